@@ -1,0 +1,23 @@
+// The power weight of each channel (BS.1770-5, tables 3 to 5).
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+namespace loudness {
+
+// Loudspeaker positions, as far as the weights tell them apart.
+enum class Speaker : std::uint8_t {
+  FrontPair,  // left and right
+  RearPair,
+  Side,  // at ear level, 90 to 110 degrees from the front
+  Wide,  // at ear level, 60 degrees from the front
+  Lfe,
+  Other,  // centres, heights, and channels without a position
+};
+
+// Writes one weight for each speaker. `dual_mono` makes a single channel count twice.
+void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
+                     std::span<double> weights) noexcept;
+
+}  // namespace loudness

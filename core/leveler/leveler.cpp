@@ -1,0 +1,164 @@
+#include "core/leveler/leveler.h"
+
+#include <algorithm>
+
+namespace loudness {
+namespace {
+
+// The limiter gets the first milliseconds of the look-ahead, and the long delay the rest.
+constexpr double kLimiterLookaheadMs = 5;
+
+LimiterDesign limiter_design(double lookahead_ms) noexcept {
+  return {.lookahead_ms = std::min(lookahead_ms, kLimiterLookaheadMs), .lookahead_is_total = true};
+}
+
+}  // namespace
+
+std::size_t Leveler::delay_frames_for(int rate, double lookahead_ms) {
+  const std::size_t limiter = StagePlan(rate, limiter_design(lookahead_ms)).delay_frames();
+  return std::max(limiter, ms_to_frames(lookahead_ms, rate));
+}
+
+Leveler::Path::Path(const AudioFormat& format, std::size_t long_delay_frames)
+    : delay(format, long_delay_frames),
+      input(format.rate, format.channels),
+      played(format.rate),
+      output(format.rate, format.channels) {}
+
+void Leveler::configure(const AudioFormat& format, double lookahead_ms) {
+  const LimiterDesign design = limiter_design(lookahead_ms);
+  const std::size_t long_delay =
+      delay_frames_for(format.rate, lookahead_ms) - StagePlan(format.rate, design).delay_frames();
+  auto path = std::make_unique<Path>(format, long_delay);
+  listener_.set_waiting_hops(long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate) +
+                             1);
+  limiter_.configure(format, design, limiter_settings());
+  path_ = std::move(path);
+  start_run();
+}
+
+LimiterSettings Leveler::limiter_settings() const noexcept {
+  return {.ceiling_dbtp = settings_.ceiling_dbtp,
+          .codec_margin_db = settings_.codec_margin_db,
+          .input_gain_db = rider_.gain_db(),
+          .bypass = settings_.bypass};
+}
+
+void Leveler::apply(const LevelerSettings& settings) noexcept {
+  settings_ = settings;
+  rider_.apply(settings.rider);
+  if (path_) limiter_.apply(limiter_settings());
+}
+
+void Leveler::set_weights(std::span<const double> weights) noexcept {
+  path_->input.set_weights(weights);
+  path_->output.set_weights(weights);
+}
+
+std::size_t Leveler::delay_frames() const noexcept {
+  return path_ ? path_->delay.frames() + limiter_.delay_frames() : 0;
+}
+
+std::size_t Leveler::filler_frames() const noexcept {
+  return delay_filler_ + limiter_.filler_frames();
+}
+
+// A hop at a time, so that the listener is never further ahead than its cues can wait.
+void Leveler::process(const AudioView& audio) noexcept {
+  for (std::size_t done = 0; done < audio.frames();) {
+    const std::size_t most = drain_ ? audio.frames() : path_->input.frames_wanted();
+    const AudioView part = audio.slice(done, std::min(audio.frames() - done, most));
+    done += part.frames();
+    if (!drain_) listen(part);
+    path_->delay.exchange(part);
+
+    const std::size_t filler = std::min(part.frames(), delay_filler_);
+    const std::size_t programme = std::min(part.frames() - filler, delay_held_);
+    delay_filler_ -= filler;
+    delay_held_ -= programme;
+    play(part.slice(filler, programme));
+    if (filler + programme == part.frames() || !drain_) continue;
+    if (!limiter_is_draining_) limiter_.begin_drain(*drain_);
+    limiter_is_draining_ = true;
+    limit(part.from(filler + programme));
+  }
+}
+
+void Leveler::listen(const AudioView& audio) noexcept {
+  const HopPower::Result hop = path_->input.push(audio);
+  invalid_samples_ += hop.invalid_samples;
+  delay_held_ += audio.frames();
+  if (hop.power) listener_.hear(*hop.power, settings_.rider.gate_lufs, rider_.patience());
+}
+
+void Leveler::play(const AudioView& audio) noexcept {
+  for (std::size_t done = 0; done < audio.frames();) {
+    const std::size_t frames = std::min(audio.frames() - done, path_->played.remaining());
+    limit(audio.slice(done, frames));
+    done += frames;
+    if (path_->played.advance(frames) == 0) continue;
+    rider_.advance(listener_.play(), limiter_.limiting_gain());
+    limiter_.set_input_gain(rider_.gain_db());
+  }
+}
+
+void Leveler::limit(const AudioView& audio) noexcept {
+  std::size_t done = std::min(audio.frames(), limiter_.filler_frames());
+  limiter_.process(audio);
+  while (done < audio.frames()) {
+    const std::size_t frames = std::min(audio.frames() - done, path_->output.frames_wanted());
+    const HopPower::Result hop = path_->output.push(audio.slice(done, frames));
+    done += frames;
+    if (!hop.power) continue;
+    output_momentary_.push(*hop.power);
+    output_shortterm_.push(*hop.power);
+    if (output_momentary_.at_block()) output_blocks_.add(output_momentary_.power());
+  }
+}
+
+void Leveler::begin_drain(Seam seam) noexcept { drain_ = seam; }
+
+void Leveler::end_drain() noexcept {
+  limiter_.end_drain();
+  start_run();
+}
+
+void Leveler::discard() noexcept {
+  limiter_.discard();
+  if (!path_) return;
+  path_->input.restart();
+  path_->played.reset();
+  listener_.drop_waiting();
+  start_run();
+}
+
+void Leveler::start_run() noexcept {
+  delay_filler_ = path_->delay.frames();
+  delay_held_ = 0;
+  drain_.reset();
+  limiter_is_draining_ = false;
+}
+
+LevelerReading Leveler::reading() const noexcept {
+  const std::optional<GatedLoudness> integrated = output_blocks_.gated_loudness();
+  return {.gain_db = rider_.gain_db(),
+          .limiter = limiter_.reading(),
+          .input_shortterm_lufs = listener_.shortterm_lufs(),
+          .output_shortterm_lufs = power_to_lufs(output_shortterm_.power()),
+          .output_integrated_lufs = integrated ? integrated->lufs : kSilence,
+          .gated = rider_.gated(),
+          .target_reachable = rider_.target_reachable()};
+}
+
+void Leveler::reset() noexcept {
+  listener_.reset();
+  rider_.reset();
+  limiter_.reset_stats();
+  if (path_) limiter_.set_input_gain(rider_.gain_db());
+  output_momentary_.reset();
+  output_shortterm_.reset();
+  output_blocks_.clear();
+  invalid_samples_ = 0;
+}
+
+}  // namespace loudness

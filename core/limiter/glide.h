@@ -1,0 +1,63 @@
+// Takes a setting to a new value in a straight line, so that changing it makes no click.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+namespace loudness {
+
+// `Scale` says what is straight: Linear for a share, Logarithmic for a gain.
+template <typename Scale>
+class Glide {
+ public:
+  Glide(double value, std::size_t ticks) noexcept : value_(value), target_(value), ticks_(ticks) {}
+
+  void aim_at(double target) noexcept {
+    if (target == target_) return;
+    target_ = target;
+    step_ = Scale::step(value_, target, static_cast<double>(ticks_));
+    remaining_ = ticks_;
+  }
+
+  void arrive() noexcept {
+    value_ = target_;
+    remaining_ = 0;
+  }
+
+  // Writes the values at the ends of the next ticks.
+  void run(float* knots, std::size_t ticks) noexcept {
+    std::size_t t = 0;
+    for (; t < ticks && remaining_ > 0; ++t) {
+      value_ = --remaining_ > 0 ? Scale::advance(value_, step_) : target_;
+      knots[t] = value();
+    }
+    std::fill(knots + t, knots + ticks, value());
+  }
+
+  [[nodiscard]] float value() const noexcept { return static_cast<float>(value_); }
+  [[nodiscard]] bool rests_at(double value) const noexcept {
+    return remaining_ == 0 && value_ == value;
+  }
+
+ private:
+  double value_;
+  double target_;
+  double step_ = 0;
+  std::size_t ticks_;
+  std::size_t remaining_ = 0;
+};
+
+struct Linear {
+  static double step(double from, double to, double ticks) noexcept { return (to - from) / ticks; }
+  static double advance(double value, double step) noexcept { return value + step; }
+};
+
+struct Logarithmic {
+  static double step(double from, double to, double ticks) noexcept {
+    return std::pow(to / from, 1 / ticks);
+  }
+  static double advance(double value, double step) noexcept { return value * step; }
+};
+
+}  // namespace loudness

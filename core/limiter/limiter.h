@@ -1,0 +1,69 @@
+// A look-ahead true-peak limiter. Only the detector is oversampled: the gain is applied to the
+// delayed original samples, which come out untouched wherever it is 1.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "core/delay_line.h"
+#include "core/delaying_processor.h"
+#include "core/limiter/limiter_settings.h"
+#include "core/limiter/limiter_stats.h"
+#include "core/limiter/side_chain.h"
+#include "core/sample_io.h"
+
+namespace loudness {
+
+class Limiter final : public DelayingProcessor {
+ public:
+  // Allocates, and discards any frames that are held. The gain and the statistics carry on.
+  // Nothing else but reading(), reset_stats(), discard() and clear() may come before it.
+  void configure(const AudioFormat& format, const LimiterDesign& design,
+                 const LimiterSettings& settings);
+
+  // Changes glide, except before the first frame.
+  void apply(const LimiterSettings& settings) noexcept;
+  void set_input_gain(double db) noexcept;
+
+  [[nodiscard]] std::size_t delay_frames() const noexcept override;
+  [[nodiscard]] std::size_t filler_frames() const noexcept override { return filler_frames_; }
+  [[nodiscard]] std::uint64_t invalid_samples() const noexcept override { return invalid_samples_; }
+  void process(const AudioView& audio) noexcept override;
+  void begin_drain(Seam seam) noexcept override;
+  void end_drain() noexcept override;
+  void discard() noexcept override;
+  void start_span() noexcept override { reduction_.start_span(); }
+
+  [[nodiscard]] LimiterReading reading() const noexcept;
+  void reset_stats() noexcept;
+  // As new, but still configured.
+  void clear() noexcept;
+
+  // The gain that limiting now asks for, without the input gain.
+  [[nodiscard]] double limiting_gain() const noexcept;
+
+ private:
+  struct Path {
+    Path(const AudioFormat& format, const LimiterDesign& design);
+
+    SideChain side_chain;
+    SideChain at_splice;  // as it was before a drain fed it zeros
+    DelayLine delay;
+    SampleIo io;
+  };
+
+  std::unique_ptr<Path> path_;
+  LimiterSettings settings_;
+  bool started_ = false;
+  bool splicing_ = false;
+  double starting_gain_ = 1;
+  std::size_t filler_frames_ = 0;
+
+  ReductionStats reduction_;
+  float input_peak_ = 0;
+  std::uint64_t processed_frames_ = 0;
+  std::uint64_t invalid_samples_ = 0;
+};
+
+}  // namespace loudness

@@ -1,0 +1,56 @@
+// Lets the gain fall at once and recover slowly.
+#pragma once
+
+#include <algorithm>
+
+namespace loudness {
+
+struct ReleaseTiming {
+  double ticks = 1;  // the time constant
+  bool automatic = false;
+  double depth_rate = 1;  // how quickly the programme's depth of limiting is learnt, per tick
+};
+
+class Release {
+ public:
+  // Never above `limit`.
+  double next(double limit, const ReleaseTiming& timing) noexcept {
+    depth_ += (1 - limit - depth_) * timing.depth_rate;
+    if (limit <= gain_) {
+      recovering_ = false;
+      return gain_ = limit;
+    }
+    if (!recovering_) rate_ = 1 / (timing.ticks * (timing.automatic ? stretch() : 1) + 1);
+    recovering_ = true;
+    // An exponential never arrives, and the audio is only untouched at exactly 1. This small
+    // constant push finishes the job without a step.
+    constexpr double kPush = 1e-4;
+    return gain_ = std::min(limit, gain_ + (limit - gain_ + kPush * limit) * rate_);
+  }
+
+  // Takes up a change of timing even in the middle of a recovery.
+  void retime() noexcept { recovering_ = false; }
+
+  void reset(double gain) noexcept {
+    gain_ = gain;
+    depth_ = 0;
+    recovering_ = false;
+  }
+
+  [[nodiscard]] double gain() const noexcept { return gain_; }
+
+ private:
+  // Half the time after light or brief limiting, and twice after a sustained 8 dB or more.
+  [[nodiscard]] double stretch() const noexcept {
+    constexpr double kLight = 0.25;  // 2.5 dB
+    constexpr double kDeep = 0.6;
+    return 0.5 + 1.5 * std::clamp((depth_ - kLight) / (kDeep - kLight), 0.0, 1.0);
+  }
+
+  double gain_ = 1;
+  double depth_ = 0;  // the recent average of 1 - limit
+  double rate_ = 1;
+  bool recovering_ = false;
+};
+
+}  // namespace loudness

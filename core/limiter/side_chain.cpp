@@ -1,0 +1,178 @@
+#include "core/limiter/side_chain.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+namespace loudness {
+namespace {
+
+using simd::kTickFrames;
+
+// Rounding moves a sample by half a step at most, and no meter's taps add up to more than 3.
+constexpr double kRoundingSteps = 1.5;
+
+constexpr double kCheckingReleaseMs = 50;
+constexpr double kDepthMemoryMs = 100;
+constexpr double kGlideMs = 20;
+
+}  // namespace
+
+SideChain::SideChain(const AudioFormat& format, const LimiterDesign& design)
+    : SideChain(format, StagePlan(format.rate, design)) {}
+
+SideChain::SideChain(const AudioFormat& format, StagePlan plan)
+    : channels_(format.channels),
+      ticks_per_second_(1.0 * format.rate / kTickFrames),
+      quantization_step_(quantization_step(format.sample)),
+      headroom_db_(plan.headroom_db),
+      shaping_(channels_, ticks_per_second_, std::move(plan.shaping), plan.shaping_fade,
+               plan.checking_delay()),
+      checking_(plan.checking.empty()
+                    ? std::nullopt
+                    : std::make_optional<Stage>(channels_, ticks_per_second_,
+                                                std::move(plan.checking), plan.checking_fade, 0)),
+      input_gain_(1, whole_ticks(kGlideMs, ticks_per_second_)),
+      bypass_(0, whole_ticks(kGlideMs, ticks_per_second_)),
+      input_(channels_, shaping_.history_frames() + kTickFrames, kMaxFrames),
+      shaped_(channels_, checking_ ? checking_->history_frames() : 0, kMaxFrames),
+      thresholds_(1, delay_ticks(), Stage::kMaxTicks),
+      input_knots_(1, delay_ticks() + 1, Stage::kMaxTicks),
+      bypass_knots_(1, 1, Stage::kMaxTicks),
+      limiting_knots_(1, 2, Stage::kMaxTicks),
+      gains_(channels_, kTickFrames, kMaxFrames) {}
+
+std::size_t SideChain::checking_ticks() const noexcept {
+  return checking_ ? checking_->delay_ticks() : 0;
+}
+
+std::size_t SideChain::delay_ticks() const noexcept {
+  return shaping_.delay_ticks() + checking_ticks();
+}
+
+std::size_t SideChain::delay_frames() const noexcept { return (delay_ticks() + 1) * kTickFrames; }
+
+void SideChain::apply(const LimiterSettings& asked) noexcept {
+  const LimiterSettings settings = asked.resolved();
+  threshold_ =
+      static_cast<float>(db_to_amplitude(settings.effective_ceiling_dbtp() - headroom_db_) -
+                         kRoundingSteps * quantization_step_);
+  set_input_gain(settings.input_gain_db);
+  bypass_.aim_at(settings.bypass ? 1 : 0);
+  fully_linked_ = settings.channel_link == 1;
+  if (!fully_linked_) share_gain(false);
+
+  const double ticks_per_ms = ticks_per_second_ / 1000;
+  const auto link = static_cast<float>(settings.channel_link);
+  const std::size_t attack =
+      std::min(whole_ticks(settings.attack_ms, ticks_per_second_), shaping_.lookahead_ticks());
+  const ReleaseTiming release{settings.release_ms * ticks_per_ms, settings.auto_release,
+                              1 / (kDepthMemoryMs * ticks_per_ms)};
+  shaping_.apply({GainLaw(settings.knee_db), link, {attack, release}});
+  if (checking_) {
+    const ReleaseTiming quick{std::min(kCheckingReleaseMs, settings.release_ms) * ticks_per_ms};
+    checking_->apply({GainLaw(), link, {checking_->lookahead_ticks(), quick}});
+  }
+}
+
+void SideChain::restart(double gain) noexcept {
+  input_gain_.arrive();
+  bypass_.arrive();
+  shaping_.reset(gain);
+  if (checking_) checking_->reset(1);
+  share_gain(fully_linked_);
+  pending_frames_ = 0;
+  resting_ticks_ = 0;
+  input_.fill(0);
+  shaped_.fill(0);
+  thresholds_.fill(threshold_);
+  input_knots_.fill(input_gain_.value());
+  bypass_knots_.fill(bypass_.value());
+  limiting_knots_.fill(1);
+  gains_.fill(1);
+}
+
+void SideChain::share_gain(bool shared) noexcept {
+  if (shared_ && !shared) gains_.spread_first_row();
+  shaping_.share_gain(shared);
+  if (checking_) checking_->share_gain(shared);
+  shared_ = shared;
+}
+
+SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
+                                     float& input_peak) noexcept {
+  // After this long at rest, every knot and gain that is still kept says so.
+  const std::size_t settled = checking_ticks() + 3;
+  if (fully_linked_ && !shared_ && resting_ticks_ >= settled) share_gain(true);
+
+  const Rows arrived = input_.append(audio.frames());
+  const std::size_t invalid_samples = io.read(audio, arrived);
+  const std::size_t first_frame = pending_frames_;
+  const Rows input = arrived.earlier(pending_frames_);
+  const std::size_t ticks = (pending_frames_ + audio.frames()) / kTickFrames;
+  pending_frames_ = (pending_frames_ + audio.frames()) % kTickFrames;
+
+  if (ticks > 0) {
+    const bool unity = input_gain_.rests_at(1);
+    float* input_knots = input_knots_.append(ticks).first;
+    input_gain_.run(input_knots, ticks);
+    for (std::size_t c = 0; c < channels_ && !unity; ++c) {
+      simd::multiply_by_ramp(input[c], input_knots, ticks, input[c]);
+    }
+
+    float* thresholds = thresholds_.append(ticks).first;
+    std::fill_n(thresholds, ticks, threshold_);
+    const auto at_rest = [&] { return shaping_.at_rest() && (!checking_ || checking_->at_rest()); };
+    const bool was_at_rest = at_rest();
+    const Rows shaping_knots = shaping_.run(input, ticks, thresholds, &input_peak);
+    std::optional<Rows> checking_knots;
+    if (checking_) checking_knots = check(input, shaping_knots, ticks, thresholds);
+    resting_ticks_ = was_at_rest && at_rest() ? resting_ticks_ + ticks : 0;
+    combine(input_knots - delay_ticks(), shaping_knots.earlier(checking_ticks()), checking_knots,
+            ticks);
+  }
+
+  // The output runs one tick behind the newest gains, since a tick must fill before it has any.
+  Rows gains = gains_.end().earlier((ticks + 1) * kTickFrames - first_frame);
+  if (shared_) gains.stride = 0;
+  return {gains, limiting_knots_.end().first - (ticks + 1), first_frame,
+          resting_ticks_ < settled + ticks, invalid_samples};
+}
+
+Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
+                      const float* thresholds) noexcept {
+  const Rows delayed = audio.earlier(shaping_.delay_ticks() * kTickFrames);
+  const Rows shaped = shaped_.append(ticks * kTickFrames);
+  for (std::size_t c = 0; c < channels_; ++c) {
+    simd::multiply_by_ramp(delayed[c], shaping_knots[c], ticks, shaped[c]);
+  }
+  // A new ceiling travels with the audio, so this stage meets it after the other has.
+  const std::size_t lag = shaping_.delay_ticks() + checking_->reach_ticks();
+  return checking_->run(shaped, ticks, thresholds - lag, nullptr);
+}
+
+void SideChain::combine(const float* input_knots, Rows shaping_knots,
+                        std::optional<Rows> checking_knots, std::size_t ticks) noexcept {
+  const Rows gains = gains_.append(ticks * kTickFrames);
+  float* limiting = limiting_knots_.append(ticks).first;
+  float* bypass = bypass_knots_.append(ticks).first;
+  const bool bypassing = !bypass_.rests_at(0);
+  bypass_.run(bypass, ticks);
+
+  std::fill_n(limiting, ticks, 1.0F);
+  for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_); ++lane) {
+    const float* shaping = shaping_knots[lane];
+    const float* checking = checking_knots ? (*checking_knots)[lane] : nullptr;
+    simd::product_of_ramps(input_knots, shaping, checking, ticks, gains[lane]);
+    if (bypassing) simd::blend_to_unity(gains[lane], bypass, ticks);
+    for (std::size_t t = 0; t < ticks; ++t) {
+      limiting[t] = std::min(limiting[t], shaping[t] * (checking != nullptr ? checking[t] : 1));
+    }
+  }
+  for (std::size_t t = 0; t < ticks && bypassing; ++t) {
+    limiting[t] = limiting[t] * (1 - bypass[t]) + bypass[t];
+  }
+}
+
+}  // namespace loudness

@@ -1,0 +1,164 @@
+#include "core/peak/interpolator.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <numeric>
+
+namespace loudness {
+namespace {
+
+using Grid = Interpolator::Grid;
+
+// The weight of a sample that lies `distance` samples before the point wanted. It is symmetric.
+using Kernel = std::function<double(double distance)>;
+
+double sinc(double x) {
+  return x == 0 ? 1 : std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
+}
+
+// libc++ has no std::cyl_bessel_i.
+double bessel_i0(double x) {
+  double sum = 1;
+  double term = 1;
+  for (int k = 1; term > 1e-17 * sum; ++k) {
+    term *= x * x / (4.0 * k * k);
+    sum += term;
+  }
+  return sum;
+}
+
+// `cutoff` is a share of the Nyquist frequency.
+Kernel kaiser_sinc(std::size_t reach, double beta, double cutoff = 1) {
+  return [=](double distance) {
+    const double along = distance / static_cast<double>(reach);
+    const double window = bessel_i0(beta * std::sqrt(std::max(0.0, 1 - along * along)));
+    return cutoff * sinc(cutoff * distance) * window / bessel_i0(beta);
+  };
+}
+
+Kernel hann_sinc(std::size_t reach) {
+  return [=](double distance) {
+    const double along = distance / static_cast<double>(reach);
+    return sinc(distance) * (1 + std::cos(std::numbers::pi * along)) / 2;
+  };
+}
+
+// The filter of BS.1770 Annex 2, whose 48 taps lie a quarter of a sample apart.
+double annex2(double distance) {
+  // From the centre outwards, in units of 1/8192.
+  constexpr std::array<double, 24> kTaps{7964, 6388, 3810, 1125, -838, -1641, -1364, -487,
+                                         390,  832,  730,  272,  -218, -477,  -424,  -161,
+                                         122,  271,  240,  90,   -68,  -155,  -239,  14};
+  return kTaps.at(static_cast<std::size_t>(std::abs(distance) * 4)) / 8192;
+}
+
+// Splits a phase into a straight line through the two nearest samples and a remainder. That is zero
+// on any straight line, so it is a filter on second differences: its taps, summed twice over.
+void widen_bound(Interpolator& interpolator, const Kernel& kernel, double phase) {
+  const std::size_t near = interpolator.reach - 1;  // the index of the interval's first sample
+  std::vector<double> taps(2 * interpolator.reach);
+  double gain = 0;
+  double moment = 0;
+  for (std::size_t j = 0; j < taps.size(); ++j) {
+    const double position = static_cast<double>(j) - static_cast<double>(near);
+    taps[j] = kernel(phase - position);
+    gain += taps[j];
+    moment += taps[j] * position;
+  }
+  taps[near] -= gain - moment;
+  taps[near + 1] -= moment;
+  std::partial_sum(taps.begin(), taps.end(), taps.begin());
+  std::partial_sum(taps.begin(), taps.end(), taps.begin());
+  double bend_gain = 0;
+  for (const double tap : taps) bend_gain += std::abs(tap);
+
+  // Slack for rounding, and for the parabolas' vertices between the phases.
+  constexpr double kChordSlack = 1.0005;
+  constexpr double kBendSlack = 1.03;
+  const double chord_gain = std::abs(gain - moment) + std::abs(moment);
+  interpolator.chord_gain =
+      std::max(interpolator.chord_gain, static_cast<float>(chord_gain * kChordSlack));
+  interpolator.bend_gain =
+      std::max(interpolator.bend_gain, static_cast<float>(bend_gain * kBendSlack));
+}
+
+// `phases` go up to 1/2. Each one below that also stands for its mirror image.
+Interpolator design(Grid grid, std::size_t reach, const Kernel& kernel,
+                    const std::vector<double>& phases) {
+  Interpolator interpolator{.grid = grid, .reach = reach, .taps = {}};
+  for (std::size_t k = 0; k < reach; ++k) {
+    for (const double phase : phases) {
+      const double before = kernel(phase + static_cast<double>(k));
+      const double after = kernel(phase - 1 - static_cast<double>(k));
+      interpolator.taps.push_back(static_cast<float>((before + after) / 2));
+      if (phase < 0.5) interpolator.taps.push_back(static_cast<float>((before - after) / 2));
+    }
+  }
+  for (const double phase : phases) widen_bound(interpolator, kernel, phase);
+  return interpolator;
+}
+
+// A kernel that passes through the samples, at 2, 3, 4, 8 or 16 times the rate.
+Interpolator oversampler(int factor, std::size_t reach, const Kernel& kernel) {
+  std::vector<double> phases;
+  for (int step = 1; step <= factor / 2; ++step) phases.push_back(1.0 * step / factor);
+  const Grid grid = factor == 2   ? Grid::Midpoint
+                    : factor == 3 ? Grid::OnePair
+                    : factor == 4 ? Grid::Quarters
+                    : factor == 8 ? Grid::Eighths
+                                  : Grid::Sixteenths;
+  return design(grid, reach, kernel, phases);
+}
+
+// Flat within 0.001 dB up to 0.46 of the rate.
+Interpolator long_interpolator(int factor) {
+  constexpr std::size_t kReach = Interpolator::kLongestMeterReach;
+  return oversampler(factor, kReach, kaiser_sinc(kReach, 8));
+}
+
+// libebur128 has a Hann-windowed sinc of 49 taps, at 4x or at 2x.
+Interpolator short_interpolator(int factor) {
+  const auto reach = static_cast<std::size_t>(24 / factor);
+  return oversampler(factor, reach, hann_sinc(reach));
+}
+
+// FFmpeg resamples to 192 kHz with a Kaiser-windowed sinc of 32 taps. From about that rate up it is
+// a longer low-pass, and taking away the top of the spectrum can raise a peak too.
+constexpr int kFfmpegRate = 192000;
+
+Interpolator ffmpeg_interpolator(int rate) {
+  const double cutoff = std::min(1.0, 0.97 * kFfmpegRate / rate);
+  const auto reach = static_cast<std::size_t>(std::ceil(16 / cutoff));
+  const Kernel kernel = kaiser_sinc(reach, 9, cutoff);
+  if (rate % kFfmpegRate == 0) return design(Grid::OnePair, reach, kernel, {0});
+  if (cutoff < 1) return design(Grid::FilteredEighths, reach, kernel, {0, 0.125, 0.25, 0.375, 0.5});
+  const bool few_phases = kFfmpegRate % rate == 0 && kFfmpegRate / rate <= 4;
+  return oversampler(few_phases ? kFfmpegRate / rate : 8, reach, kernel);
+}
+
+}  // namespace
+
+Interpolator meter_interpolator(PeakDetector detector) {
+  switch (detector) {
+    case PeakDetector::Sample: return {};
+    // A vertex lies at most an eighth of the second difference above its sample.
+    case PeakDetector::Parabolic: return {Grid::Parabola, 2, {}, 1.0005F, 0.13F};
+    case PeakDetector::X2: return short_interpolator(2);
+    case PeakDetector::X4:
+      return design(Grid::Annex2, Interpolator::kAnnex2Reach, annex2, {0.125, 0.375});
+    default: return long_interpolator(static_cast<int>(detector));
+  }
+}
+
+std::vector<Interpolator> interpolators_of_known_meters(int rate, PeakDetector precision) {
+  std::vector<Interpolator> all{meter_interpolator(PeakDetector::X4),
+                                long_interpolator(precision == PeakDetector::X16 ? 16 : 8)};
+  if (rate < 192000) all.push_back(short_interpolator(rate < 96000 ? 4 : 2));
+  if (rate != kFfmpegRate) all.push_back(ffmpeg_interpolator(rate));
+  return all;
+}
+
+}  // namespace loudness

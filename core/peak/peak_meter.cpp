@@ -1,0 +1,107 @@
+#include "core/peak/peak_meter.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/audio_view.h"
+#include "core/simd/peaks.h"
+
+namespace loudness {
+namespace {
+
+constexpr std::array kDetectors{PeakDetector::Sample, PeakDetector::Parabolic, PeakDetector::X2,
+                                PeakDetector::X4,     PeakDetector::X8,        PeakDetector::X16};
+
+void raise(Peaks& peaks, Peaks to) noexcept {
+  peaks = {std::max(peaks.sample, to.sample), std::max(peaks.true_peak, to.true_peak)};
+}
+
+}  // namespace
+
+PeakMeter::PeakMeter() {
+  for (const PeakDetector detector : kDetectors) {
+    interpolators_.push_back(meter_interpolator(detector));
+  }
+  span_.reserve(kMaxChannels);
+  programme_.reserve(kMaxChannels);
+}
+
+void PeakMeter::set_channels(std::size_t channels) noexcept {
+  span_.resize(channels);
+  programme_.resize(channels);
+}
+
+void PeakMeter::set_detector(PeakDetector detector) noexcept {
+  selected_ = static_cast<std::size_t>(std::find(kDetectors.begin(), kDetectors.end(), detector) -
+                                       kDetectors.begin());
+}
+
+void PeakMeter::scan(Rows frames, std::size_t count, std::int64_t position, bool counted) noexcept {
+  if (count == 0) return;
+  for (std::size_t c = 0; c < span_.size(); ++c) {
+    scan_channel(c, frames[c], count, position, counted);
+  }
+  if (!counted) counted_from_ = position + static_cast<std::int64_t>(count);
+}
+
+void PeakMeter::scan_channel(std::size_t channel, const float* x, std::size_t count,
+                             std::int64_t position, bool counted) noexcept {
+  const float sample = simd::largest_magnitude(x, count);
+  raise(span_[channel], {sample, sample});
+  if (counted) {
+    raise(programme_[channel], {sample, sample});
+    highest_.sample = std::max(highest_.sample, sample);
+    if (sample > 0 && sample >= highest_.true_peak) {
+      const std::size_t index = simd::find_level(interpolators_.front(), x, count, sample);
+      note_place(sample, {position + static_cast<std::int64_t>(index), channel});
+    }
+  }
+
+  const Interpolator& interpolator = interpolators_[selected_];
+  if (interpolator.grid == Interpolator::Grid::Samples) return;
+  // The intervals whose last sample is among the new ones.
+  const float* intervals = x - interpolator.reach;
+  position -= static_cast<std::int64_t>(interpolator.reach);
+  const std::int64_t first_counted = counted_from_ + static_cast<std::int64_t>(interpolator.reach);
+  const auto all = static_cast<std::int64_t>(count);
+  const auto uncounted = static_cast<std::size_t>(
+      counted ? std::clamp<std::int64_t>(first_counted - 1 - position, 0, all) : all);
+
+  float& in_span = span_[channel].true_peak;
+  if (uncounted > 0) in_span = simd::highest_level(interpolator, intervals, uncounted, in_span);
+  if (uncounted == count) return;
+  intervals += uncounted;
+  position += static_cast<std::int64_t>(uncounted);
+  count -= uncounted;
+
+  float& in_programme = programme_[channel].true_peak;
+  const float floor = std::min(in_span, in_programme);
+  const float level = simd::highest_level(interpolator, intervals, count, floor);
+  if (level == floor) return;
+  in_span = std::max(in_span, level);
+  in_programme = std::max(in_programme, level);
+  if (level >= highest_.true_peak) {
+    std::size_t index = simd::find_level(interpolator, intervals, count, level);
+    if (std::abs(intervals[index + 1]) > std::abs(intervals[index])) ++index;  // the nearer sample
+    note_place(level, {position + static_cast<std::int64_t>(index), channel});
+  }
+}
+
+// Of equal peaks the earliest wins, and then the lowest channel.
+void PeakMeter::note_place(float level, PeakPlace place) noexcept {
+  if (level > highest_.true_peak || !place_ || place < *place_) place_ = place;
+  highest_.true_peak = level;
+}
+
+void PeakMeter::start_span() noexcept { std::fill(span_.begin(), span_.end(), Peaks{}); }
+
+void PeakMeter::reset(std::int64_t position) noexcept {
+  start_span();
+  std::fill(programme_.begin(), programme_.end(), Peaks{});
+  highest_ = {};
+  place_.reset();
+  counted_from_ = position;
+}
+
+}  // namespace loudness

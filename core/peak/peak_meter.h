@@ -1,0 +1,70 @@
+// Sample peaks and true peaks: of each channel, within a span and over the whole programme.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/peak/interpolator.h"
+#include "core/planes.h"
+
+namespace loudness {
+
+// Amplitudes. The true peak is never below the sample peak.
+struct Peaks {
+  float sample = 0;
+  float true_peak = 0;
+};
+
+struct PeakPlace {
+  std::int64_t frame;
+  std::size_t channel;
+  auto operator<=>(const PeakPlace&) const = default;
+};
+
+// The results do not depend on where the stream is cut into calls of scan().
+class PeakMeter {
+ public:
+  // How many frames scan() needs before those that it is given.
+  static constexpr std::size_t kHistory = 2 * Interpolator::kLongestMeterReach;
+  // For reset(), when there is only silence before the frames to come.
+  static constexpr std::int64_t kFromTheStart = -4 * static_cast<std::int64_t>(kHistory);
+
+  PeakMeter();
+
+  void set_channels(std::size_t channels) noexcept;
+  void set_detector(PeakDetector detector) noexcept;
+
+  // Takes `count` frames, of which the first is frame `position` of the stream. They always count
+  // towards the span, and towards the programme if `counted`. An interpolator has to see ahead, so
+  // what lies between the last few samples is found by the next call.
+  void scan(Rows frames, std::size_t count, std::int64_t position, bool counted) noexcept;
+
+  void start_span() noexcept;
+
+  // Forgets every peak, and takes none from the frames before `position` or their ringing.
+  void reset(std::int64_t position) noexcept;
+
+  [[nodiscard]] std::span<const Peaks> in_span() const noexcept { return span_; }
+  [[nodiscard]] std::span<const Peaks> in_programme() const noexcept { return programme_; }
+  [[nodiscard]] Peaks highest() const noexcept { return highest_; }
+  [[nodiscard]] std::optional<PeakPlace> highest_place() const noexcept { return place_; }
+
+ private:
+  void scan_channel(std::size_t channel, const float* x, std::size_t count, std::int64_t position,
+                    bool counted) noexcept;
+  void note_place(float level, PeakPlace place) noexcept;
+
+  std::vector<Interpolator> interpolators_;  // all of them, so that a change does not allocate
+  std::size_t selected_ = 0;
+  std::vector<Peaks> span_;
+  std::vector<Peaks> programme_;
+  Peaks highest_;
+  std::optional<PeakPlace> place_;
+  // The programme takes no interpolated value that depends on a frame before this one.
+  std::int64_t counted_from_ = kFromTheStart;
+};
+
+}  // namespace loudness

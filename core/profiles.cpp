@@ -1,0 +1,23 @@
+#include "core/profiles.h"
+
+#include <cmath>
+
+namespace loudness {
+
+Delivery DeliveryChoice::in_force() const noexcept {
+  const Delivery& preset = kProfiles[profile].delivery;
+  return {target_lufs.value_or(preset.target_lufs), tolerance_lu.value_or(preset.tolerance_lu),
+          ceiling_dbtp.value_or(preset.ceiling_dbtp),
+          codec_margin_db.value_or(preset.codec_margin_db), preset.max_shortterm_lufs};
+}
+
+Verdict judge(const Delivery& delivery, double integrated_lufs, double max_shortterm_lufs,
+              double max_true_peak_dbtp) noexcept {
+  const auto tenths = [](double level) { return std::round(level * 10); };
+  const double off_target = std::abs(tenths(integrated_lufs) - tenths(delivery.target_lufs));
+  return {off_target <= tenths(delivery.tolerance_lu),
+          tenths(max_shortterm_lufs) <= tenths(delivery.max_shortterm_lufs),
+          tenths(max_true_peak_dbtp) <= tenths(delivery.ceiling_dbtp)};
+}
+
+}  // namespace loudness

@@ -1,0 +1,67 @@
+// Delivery specifications, and the verdict on a programme.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <limits>
+#include <optional>
+
+namespace loudness {
+
+struct Delivery {
+  double target_lufs;
+  double tolerance_lu;
+  double ceiling_dbtp;
+  double codec_margin_db;
+  double max_shortterm_lufs = std::numeric_limits<double>::infinity();
+};
+
+struct Profile {
+  const char* name;
+  const char* description;
+  Delivery delivery;
+};
+
+// A profile's index is its public enum value, so new ones go at the end.
+inline constexpr std::array kProfiles{
+    Profile{"ebu-r128", "EBU R 128", {-23, 0.2, -1, 0}},
+    Profile{"ebu-r128-live", "EBU R 128, live programmes", {-23, 1, -1, 0}},
+    Profile{"ebu-r128-s1", "EBU R 128 s1, short-form content", {-23, 0.2, -1, 0, -18}},
+    Profile{"atsc-a85", "ATSC A/85, full mix", {-24, 2, -2, 0}},
+    Profile{"arib-tr-b32", "ARIB TR-B32", {-24, 1, -1, 0}},
+    Profile{"op-59", "Free TV Australia OP-59", {-24, 1, -2, 0}},
+    Profile{"spotify", "Spotify", {-14, 1, -1, 0.5}},
+    Profile{"apple-music", "Apple Music", {-16, 1, -1, 0.5}},
+    Profile{"apple-podcasts", "Apple Podcasts", {-16, 1, -1, 0.5}},
+    Profile{"youtube", "YouTube", {-14, 1, -1, 0.3}},
+    Profile{"amazon-music", "Amazon Music", {-14, 1, -2, 0.5}},
+    Profile{"tidal", "Tidal", {-14, 1, -1, 0}},
+    Profile{"soundcloud", "SoundCloud", {-14, 1, -1, 0}},
+    Profile{"replaygain", "ReplayGain 2.0", {-18, 1, 0, 0}},
+};
+
+// A profile, and the values that the user has set in place of its own.
+struct DeliveryChoice {
+  std::size_t profile = 0;
+  std::optional<double> target_lufs;
+  std::optional<double> tolerance_lu;
+  std::optional<double> ceiling_dbtp;
+  std::optional<double> codec_margin_db;
+
+  [[nodiscard]] Delivery in_force() const noexcept;
+};
+
+struct Verdict {
+  bool integrated_ok;
+  bool shortterm_ok;
+  bool peak_ok;
+
+  [[nodiscard]] bool loudness_ok() const noexcept { return integrated_ok && shortterm_ok; }
+  [[nodiscard]] bool compliant() const noexcept { return loudness_ok() && peak_ok; }
+};
+
+// Readings are compared as an EBU Mode meter shows them: rounded to one decimal.
+Verdict judge(const Delivery& delivery, double integrated_lufs, double max_shortterm_lufs,
+              double max_true_peak_dbtp) noexcept;
+
+}  // namespace loudness

@@ -1,0 +1,275 @@
+#include "core/simd/peaks.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/simd/lanes.h"
+#include "core/simd/ramps.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/simd/peaks.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace loudness::simd::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, kMaxLanes>;
+using Vector = hn::Vec<Floats>;
+using Grid = Interpolator::Grid;
+constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+
+// Intervals that share one bound. Fewer would prune more, but their neighbours weigh heavier.
+constexpr std::size_t kStretch = 128;
+
+HWY_INLINE Vector at(const float* x) { return hn::LoadU(Floats(), x); }
+HWY_INLINE Vector all(float value) { return hn::Set(Floats(), value); }
+HWY_INLINE float largest(Vector values) { return hn::GetLane(hn::MaxOfLanes(Floats(), values)); }
+HWY_INLINE bool any(hn::Mask<Floats> mask) { return !hn::AllFalse(Floats(), mask); }
+
+HWY_INLINE Vector first(std::size_t count, Vector values) {
+  return count >= kLanes ? values : hn::IfThenElseZero(hn::FirstN(Floats(), count), values);
+}
+
+// The magnitude at the vertex of the parabola through three points, where that lies within `span`
+// steps of the middle one. Elsewhere it is zero.
+HWY_INLINE Vector vertex(Vector before, Vector middle, Vector after, float span) {
+  const Vector slope = (after - before) * all(0.5F);
+  const Vector bend = (before - middle) + (after - middle);
+  const auto inside = hn::Lt(hn::Abs(slope), hn::Abs(bend) * all(span));
+  const Vector offset = slope / hn::IfThenElse(inside, bend, all(1));
+  return hn::IfThenElseZero(inside, hn::Abs(hn::NegMulAdd(slope * all(0.5F), offset, middle)));
+}
+
+// Phases p and 1 - p have each other's taps in reverse. So with the sums and differences of
+// samples at equal distances from the interval, they are E + O and E - O, at half the multiplies.
+template <std::size_t kPairs, bool kMidpoint>
+struct Phases {
+  std::array<Vector, kPairs> even;
+  std::array<Vector, kPairs> odd;
+  Vector midpoint;
+};
+
+template <std::size_t kPairs, bool kMidpoint>
+HWY_INLINE Phases<kPairs, kMidpoint> interpolate(const float* taps, std::size_t reach,
+                                                 const float* x) {
+  Phases<kPairs, kMidpoint> phases;
+  phases.midpoint = all(0);
+  for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
+#pragma GCC unroll 6
+  for (std::size_t k = 0; k < reach; ++k) {
+    const Vector before = at(x - k);
+    const Vector after = at(x + 1 + k);
+    const Vector sum = before + after;
+    const Vector difference = before - after;
+#pragma GCC unroll 8
+    for (std::size_t p = 0; p != kPairs; ++p) {
+      phases.even[p] = hn::MulAdd(all(*taps++), sum, phases.even[p]);
+      phases.odd[p] = hn::MulAdd(all(*taps++), difference, phases.odd[p]);
+    }
+    if constexpr (kMidpoint) phases.midpoint = hn::MulAdd(all(*taps++), sum, phases.midpoint);
+  }
+  return phases;
+}
+
+// The largest of the phases themselves.
+template <std::size_t kPairs, bool kMidpoint>
+HWY_INLINE Vector grid_level(const Phases<kPairs, kMidpoint>& phases, const float* x) {
+  Vector level = hn::Max(hn::Abs(at(x)), hn::Abs(phases.midpoint));
+  for (std::size_t p = 0; p != kPairs; ++p) {
+    level = hn::Max(level, hn::Abs(phases.even[p]) + hn::Abs(phases.odd[p]));
+  }
+  return level;
+}
+
+template <std::size_t kPairs, bool kMidpoint>
+HWY_INLINE Vector plain_level(const float* taps, std::size_t reach, const float* x) {
+  return grid_level(interpolate<kPairs, kMidpoint>(taps, reach, x), x);
+}
+
+// Joins every three of kSteps + 1 evenly spaced points by a parabola. The two outermost are the
+// samples themselves, unless the filter has a pair of phases for them.
+template <std::size_t kSteps, bool kFiltersSamples>
+Vector refined_level(const float* taps, std::size_t reach, const float* x) {
+  constexpr std::size_t kFirst = kFiltersSamples ? 0 : 1;
+  const auto phases = interpolate<kSteps / 2 - kFirst, true>(taps, reach, x);
+  std::array<Vector, kSteps + 1> points;
+  points.front() = at(x);
+  points.back() = at(x + 1);
+  points[kSteps / 2] = phases.midpoint;
+  for (std::size_t p = kFirst; p < kSteps / 2; ++p) {
+    points[p] = phases.even[p - kFirst] + phases.odd[p - kFirst];
+    points[kSteps - p] = phases.even[p - kFirst] - phases.odd[p - kFirst];
+  }
+  Vector level = grid_level(phases, x);
+  for (std::size_t p = 1; p < kSteps; p += 2) {
+    level = hn::Max(level, vertex(points[p - 1], points[p], points[p + 1], 1));
+  }
+  return level;
+}
+
+// The levels of the intervals from x on, one a lane.
+HWY_INLINE Vector levels_at(const Interpolator& interpolator, const float* x) {
+  const float* taps = interpolator.taps.data();
+  const std::size_t reach = interpolator.reach;
+  switch (interpolator.grid) {
+    case Grid::Samples: return hn::Abs(at(x));
+    case Grid::Parabola: return hn::Max(hn::Abs(at(x)), vertex(at(x - 1), at(x), at(x + 1), 0.5F));
+    case Grid::Midpoint: return plain_level<0, true>(taps, reach, x);
+    case Grid::OnePair: return plain_level<1, false>(taps, reach, x);
+    case Grid::Quarters: return plain_level<1, true>(taps, reach, x);
+    case Grid::Annex2: return plain_level<2, false>(taps, Interpolator::kAnnex2Reach, x);
+    case Grid::Eighths: return refined_level<8, false>(taps, reach, x);
+    case Grid::FilteredEighths: return refined_level<8, true>(taps, reach, x);
+    default: return refined_level<16, false>(taps, reach, x);
+  }
+}
+
+// The two terms of the bound, over all the samples that `count` intervals depend on. Rounding the
+// range up to whole vectors can only loosen it.
+struct Extremes {
+  float magnitude;
+  float bend;
+};
+
+HWY_INLINE Extremes extremes(const float* x, std::size_t count, std::size_t reach) {
+  Vector magnitude = all(0);
+  Vector bend = all(0);
+  for (const float* p = x + 1 - reach; p < x + count + reach - 1; p += kLanes) {
+    const Vector middle = at(p + 1);
+    magnitude = hn::Max(magnitude, hn::Abs(middle));
+    bend = hn::Max(bend, hn::Abs(hn::NegMulAdd(all(2), middle, at(p) + at(p + 2))));
+  }
+  return {std::max(largest(magnitude), std::abs(x[0])), largest(bend)};
+}
+
+// An interval cannot exceed `floor` unless one of its two samples exceeds this.
+HWY_INLINE float suspect_above(const Interpolator& interpolator, float bend, float floor) {
+  return (floor - interpolator.bend_gain * bend) / interpolator.chord_gain;
+}
+
+HWY_INLINE Vector chords(const float* x) { return hn::Max(hn::Abs(at(x)), hn::Abs(at(x + 1))); }
+
+float magnitude_kernel(const float* x, std::size_t count) {
+  Vector even = all(0);
+  Vector odd = all(0);
+  std::size_t i = 0;
+  for (; i + 2 * kLanes <= count; i += 2 * kLanes) {
+    even = hn::Max(even, hn::Abs(at(x + i)));
+    odd = hn::Max(odd, hn::Abs(at(x + i + kLanes)));
+  }
+  for (; i < count; i += kLanes) even = hn::Max(even, first(count - i, hn::Abs(at(x + i))));
+  return largest(hn::Max(even, odd));
+}
+
+float smallest_kernel(const float* values, std::size_t count) {
+  const Floats d;
+  Vector least = all(values[0]);
+  for (std::size_t i = 0; i < count; i += kLanes) {
+    least = hn::Min(least, hn::IfThenElse(hn::FirstN(d, count - i), at(values + i), least));
+  }
+  return hn::GetLane(hn::MinOfLanes(d, least));
+}
+
+float highest_kernel(const Interpolator& interpolator, const float* x, std::size_t count,
+                     float floor) {
+  Vector highest = all(floor);
+  for (std::size_t start = 0; start < count; start += kStretch) {
+    const std::size_t end = std::min(start + kStretch, count);
+    const Extremes around = extremes(x + start, end - start, interpolator.reach);
+    const float suspect = suspect_above(interpolator, around.bend, floor);
+    if (around.magnitude <= suspect) continue;
+    for (std::size_t i = start; i < end; i += kLanes) {
+      if (!any(hn::Gt(chords(x + i), all(suspect)))) continue;
+      highest = hn::Max(highest, first(end - i, levels_at(interpolator, x + i)));
+    }
+  }
+  return largest(highest);
+}
+
+std::size_t find_kernel(const Interpolator& interpolator, const float* x, std::size_t count,
+                        float level) {
+  for (std::size_t i = 0; i < count; i += kLanes) {
+    const auto reached = hn::Ge(levels_at(interpolator, x + i), all(level));
+    if (any(reached)) return i + static_cast<std::size_t>(hn::FindFirstTrue(Floats(), reached));
+  }
+  return 0;
+}
+
+// Raises the entries of the ticks that the vector of levels from frame `frame` on lies in.
+template <class D>
+HWY_INLINE void raise_ticks(D d, hn::Vec<D> levels, std::size_t frame, float* ticks) {
+  if constexpr (hn::MaxLanes(D()) > kTickFrames) {
+    const hn::Half<D> half;
+    raise_ticks(half, hn::LowerHalf(half, levels), frame, ticks);
+    raise_ticks(half, hn::UpperHalf(half, levels), frame + hn::Lanes(half), ticks);
+  } else {
+    float& tick = ticks[frame / kTickFrames];
+    tick = std::max(tick, hn::GetLane(hn::MaxOfLanes(d, levels)));
+  }
+}
+
+bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, std::size_t ticks,
+                  float floor, float* levels) {
+  std::size_t reach = 0;
+  for (const Interpolator& each : interpolators) reach = std::max(reach, each.reach);
+  const std::size_t count = ticks * kTickFrames;
+  bool raised = false;
+  for (std::size_t start = 0; start < count; start += kStretch) {
+    const std::size_t end = std::min(start + kStretch, count);
+    const Extremes around = extremes(x + start, end - start, reach);
+    for (const Interpolator& interpolator : interpolators) {
+      const float suspect = suspect_above(interpolator, around.bend, floor);
+      if (around.magnitude <= suspect) continue;
+      for (std::size_t i = start; i < end; i += kLanes) {
+        if (!any(hn::Gt(chords(x + i), all(suspect)))) continue;
+        const Vector found = first(end - i, levels_at(interpolator, x + i));
+        if (!any(hn::Gt(found, all(floor)))) continue;
+        raise_ticks(Floats(), found, i, levels);
+        raised = true;
+      }
+    }
+  }
+  return raised;
+}
+
+}  // namespace
+}  // namespace loudness::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace loudness::simd {
+
+HWY_EXPORT(magnitude_kernel);
+HWY_EXPORT(smallest_kernel);
+HWY_EXPORT(highest_kernel);
+HWY_EXPORT(find_kernel);
+HWY_EXPORT(ticks_kernel);
+
+float largest_magnitude(const float* samples, std::size_t count) noexcept {
+  return HWY_DYNAMIC_DISPATCH(magnitude_kernel)(samples, count);
+}
+
+float smallest(const float* values, std::size_t count) noexcept {
+  return HWY_DYNAMIC_DISPATCH(smallest_kernel)(values, count);
+}
+
+float highest_level(const Interpolator& interpolator, const float* samples, std::size_t count,
+                    float floor) noexcept {
+  return HWY_DYNAMIC_DISPATCH(highest_kernel)(interpolator, samples, count, floor);
+}
+
+std::size_t find_level(const Interpolator& interpolator, const float* samples, std::size_t count,
+                       float level) noexcept {
+  return HWY_DYNAMIC_DISPATCH(find_kernel)(interpolator, samples, count, level);
+}
+
+bool raise_tick_levels(std::span<const Interpolator> interpolators, const float* samples,
+                       std::size_t ticks, float floor, float* levels) noexcept {
+  return HWY_DYNAMIC_DISPATCH(ticks_kernel)(interpolators, samples, ticks, floor, levels);
+}
+
+}  // namespace loudness::simd
+#endif

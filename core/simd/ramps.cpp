@@ -1,0 +1,80 @@
+#include "core/simd/ramps.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/simd/ramps.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace loudness::simd::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, kTickFrames>;
+using Vector = hn::Vec<Floats>;
+
+// The line into `knot`, from frame `first` of its tick on.
+HWY_INLINE Vector ramp(const float* knot, std::size_t first) {
+  const Floats d;
+  const Vector share = hn::Iota(d, static_cast<float>(first)) * hn::Set(d, 1.0F / kTickFrames);
+  const Vector start = hn::Set(d, knot[-1]);
+  return hn::MulAdd(hn::Set(d, knot[0]) - start, share, start);
+}
+
+void multiply_kernel(const float* from, const float* knots, std::size_t ticks, float* to) {
+  const Floats d;
+  for (std::size_t t = 0; t < ticks; ++t, from += kTickFrames, to += kTickFrames) {
+    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
+      hn::StoreU(hn::LoadU(d, from + i) * ramp(knots + t, i), d, to + i);
+    }
+  }
+}
+
+void product_kernel(const float* first, const float* second, const float* third, std::size_t ticks,
+                    float* to) {
+  const Floats d;
+  for (std::size_t t = 0; t < ticks; ++t, to += kTickFrames) {
+    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
+      const Vector two = ramp(first + t, i) * ramp(second + t, i);
+      hn::StoreU(third != nullptr ? two * ramp(third + t, i) : two, d, to + i);
+    }
+  }
+}
+
+void blend_kernel(float* gains, const float* knots, std::size_t ticks) {
+  const Floats d;
+  for (std::size_t t = 0; t < ticks; ++t, gains += kTickFrames) {
+    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
+      const Vector share = ramp(knots + t, i);
+      hn::StoreU(hn::MulAdd(hn::LoadU(d, gains + i), hn::Set(d, 1) - share, share), d, gains + i);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace loudness::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace loudness::simd {
+
+HWY_EXPORT(multiply_kernel);
+HWY_EXPORT(product_kernel);
+HWY_EXPORT(blend_kernel);
+
+void multiply_by_ramp(const float* from, const float* knots, std::size_t ticks,
+                      float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(multiply_kernel)(from, knots, ticks, to);
+}
+
+void product_of_ramps(const float* first, const float* second, const float* third,
+                      std::size_t ticks, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(product_kernel)(first, second, third, ticks, to);
+}
+
+void blend_to_unity(float* gains, const float* knots, std::size_t ticks) noexcept {
+  HWY_DYNAMIC_DISPATCH(blend_kernel)(gains, knots, ticks);
+}
+
+}  // namespace loudness::simd
+#endif

@@ -1,0 +1,27 @@
+// Kernels on runs of samples in the caller's format. They take any alignment, and touch nothing
+// outside the run.
+#pragma once
+
+#include <cstddef>
+
+#include "core/audio_view.h"
+
+namespace loudness::simd {
+
+// A sample is invalid if it is NaN or its magnitude is above this.
+inline constexpr float kLargestSample = 1e6F;
+
+// Below this (-300 dBFS) a sample is analysed as zero, which keeps denormals out of the filters.
+inline constexpr float kSmallestSample = 1e-15F;
+
+// Converts to float with a full scale of 1. Invalid samples become zero; returns how many.
+std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
+                   float* to) noexcept;
+
+// Multiplies each sample by its gain. Integers are rounded to the nearest value and saturate.
+// Invalid samples become zero.
+void scale(SampleFormat format, std::byte* samples, std::size_t count, const float* gains) noexcept;
+
+void swap_bytes(std::byte* a, std::byte* b, std::size_t count) noexcept;
+
+}  // namespace loudness::simd
