@@ -12,6 +12,7 @@ namespace loudness {
 struct Ballistics {
   std::size_t attack_ticks = 1;
   ReleaseTiming release;
+  float hold_share = 1;
 };
 
 // Every step can only lower the gain, so the result is never more than was asked for.
@@ -27,7 +28,7 @@ class GainSmoother {
         if (gains[t] == 1) continue;
         reset(1, ballistics);  // starts the same however long the rest was
       }
-      const double limit = release_.next(hold_.next(gains[t]), ballistics.release);
+      const double limit = release_.next(hold_.next(gains[t], ballistics.hold_share), ballistics.release);
       ticks_to_rest_ = limit < 1 ? fade_.memory() : ticks_to_rest_ - 1;
       gains[t] = static_cast<float>(fade_.next(limit, ballistics.attack_ticks));
     }

@@ -10,7 +10,7 @@ double LimiterSettings::effective_ceiling_dbtp() const noexcept {
 }
 
 LimiterSettings LimiterSettings::resolved() const noexcept {
-  constexpr double kAggressiveRelease = 0.25;
+  constexpr double kAggressiveRelease = 0.2;
   LimiterSettings settings = *this;
   if (algorithm == Algorithm::Aggressive) settings.release_ms *= kAggressiveRelease;
   if (algorithm == Algorithm::Broadcast) {

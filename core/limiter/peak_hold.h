@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 namespace loudness {
@@ -14,18 +15,20 @@ namespace loudness {
 // A gain that recovers between the crests of a bass note distorts it, but a hold long enough for
 // bass costs loudness on everything else. So each crest is held for as long as its own shape says
 // that the next is away: a sine that takes w ticks to rise from the threshold to its crest, where
-// it needs the gain g, has crests every pi w / acos(g) ticks.
+// it needs the gain g, has crests every pi w / acos(g) ticks. Nor is it held for longer than it came
+// after the one before, or at all if it stands alone.
 class PeakHold {
  public:
   explicit PeakHold(std::size_t longest_ticks)
       : longest_(static_cast<float>(longest_ticks)), queue_(std::bit_ceil(longest_ticks + 3)) {}
 
   // The lowest gain that is still being held, this one included.
-  float next(float gain) noexcept {
+  // No crest is held for more than `share` of the longest time.
+  float next(float gain, float share) noexcept {
     ++now_;
     if (gain < 1) {
-      ++ticks_over_;
-      enqueue(gain, gain <= previous_ ? hold_ticks(gain) : 0);
+      if (ticks_over_++ == 0) spacing_ = static_cast<float>(now_ - std::exchange(crest_, now_));
+      enqueue(gain, gain <= previous_ ? hold_ticks(gain, share) : 0);
     } else {
       ticks_over_ = 0;
     }
@@ -37,6 +40,7 @@ class PeakHold {
   void reset() noexcept {
     front_ = back_;
     ticks_over_ = 0;
+    crest_ = now_ - queue_.size();  // too long ago to count
     previous_ = 1;
   }
 
@@ -46,12 +50,14 @@ class PeakHold {
     std::uint64_t last_tick;
   };
 
-  [[nodiscard]] std::uint64_t hold_ticks(float gain) const noexcept {
-    constexpr float kSlack = 1.2F;
+  [[nodiscard]] std::uint64_t hold_ticks(float gain, float share) const noexcept {
+    constexpr float kSlack = 1.1F;
+    const auto over = static_cast<float>(ticks_over_);
     const float angle = std::sqrt(2 * (1 - gain));  // a little under acos(gain)
-    const float ticks =
-        kSlack * std::numbers::pi_v<float> * static_cast<float>(ticks_over_) / angle;
-    return static_cast<std::uint32_t>(std::min(ticks, longest_));
+    const float by_shape = std::numbers::pi_v<float> * over / angle;
+    const float by_spacing = std::max(over, spacing_ <= longest_ ? spacing_ + 1 : 0);
+    const float ticks = kSlack * std::min(by_shape, by_spacing);
+    return static_cast<std::uint32_t>(std::min(ticks, longest_ * share));
   }
 
   // Both the gains and the deadlines rise from front to back.
@@ -72,6 +78,8 @@ class PeakHold {
   std::size_t front_ = 0;
   std::size_t back_ = 0;
   std::uint64_t now_ = 0;
+  std::uint64_t crest_ = 0;  // when the latest began
+  float spacing_ = 0;        // from the one before it
   std::int64_t ticks_over_ = 0;
   float previous_ = 1;
 };

@@ -14,6 +14,7 @@ using simd::kTickFrames;
 constexpr double kRoundingSteps = 1.5;
 
 constexpr double kCheckingReleaseMs = 50;
+constexpr float kAggressiveHoldShare = 0.5F;
 constexpr double kDepthMemoryMs = 100;
 constexpr double kGlideMs = 20;
 
@@ -69,7 +70,8 @@ void SideChain::apply(const LimiterSettings& asked) noexcept {
       std::min(whole_ticks(settings.attack_ms, ticks_per_second_), shaping_.lookahead_ticks());
   const ReleaseTiming release{settings.release_ms * ticks_per_ms, settings.auto_release,
                               1 / (kDepthMemoryMs * ticks_per_ms)};
-  shaping_.apply({GainLaw(settings.knee_db), link, {attack, release}});
+  const float hold = settings.algorithm == Algorithm::Aggressive ? kAggressiveHoldShare : 1;
+  shaping_.apply({GainLaw(settings.knee_db), link, {attack, release, hold}});
   if (checking_) {
     const ReleaseTiming quick{std::min(kCheckingReleaseMs, settings.release_ms) * ticks_per_ms};
     checking_->apply({GainLaw(), link, {checking_->lookahead_ticks(), quick}});
