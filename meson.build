@@ -20,3 +20,6 @@ subdir('core')
 if gst_dep.found()
   subdir('gst')
 endif
+if not meson.is_subproject()
+  subdir('tests')
+endif

@@ -63,10 +63,12 @@ std::size_t Leveler::filler_frames() const noexcept {
   return delay_filler_ + limiter_.filler_frames();
 }
 
-// A hop at a time, so that the listener is never further ahead than its cues can wait.
+// Each piece ends where a hop does, of the input or of what is played. So the two always take turns
+// in the same order.
 void Leveler::process(const AudioView& audio) noexcept {
   for (std::size_t done = 0; done < audio.frames();) {
-    const std::size_t most = drain_ ? audio.frames() : path_->input.frames_wanted();
+    std::size_t most = delay_filler_ + path_->played.remaining();
+    if (!drain_) most = std::min(most, path_->input.frames_wanted());
     const AudioView part = audio.slice(done, std::min(audio.frames() - done, most));
     done += part.frames();
     if (!drain_) listen(part);
@@ -92,14 +94,10 @@ void Leveler::listen(const AudioView& audio) noexcept {
 }
 
 void Leveler::play(const AudioView& audio) noexcept {
-  for (std::size_t done = 0; done < audio.frames();) {
-    const std::size_t frames = std::min(audio.frames() - done, path_->played.remaining());
-    limit(audio.slice(done, frames));
-    done += frames;
-    if (path_->played.advance(frames) == 0) continue;
-    rider_.advance(listener_.play(), limiter_.limiting_gain());
-    limiter_.set_input_gain(rider_.gain_db());
-  }
+  limit(audio);
+  if (path_->played.advance(audio.frames()) == 0) return;
+  rider_.advance(listener_.play(), limiter_.limiting_gain());
+  limiter_.set_input_gain(rider_.gain_db());
 }
 
 void Leveler::limit(const AudioView& audio) noexcept {

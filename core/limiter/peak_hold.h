@@ -27,9 +27,10 @@ class PeakHold {
   float next(float gain, float share) noexcept {
     ++now_;
     if (gain < 1) {
-      if (ticks_over_++ == 0) spacing_ = static_cast<float>(now_ - std::exchange(crest_, now_));
+      follow_crest(gain);
       enqueue(gain, gain <= previous_ ? hold_ticks(gain, share) : 0);
-    } else {
+    } else if (ticks_over_ > 0) {
+      if (ended_abruptly()) front_ = back_;
       ticks_over_ = 0;
     }
     previous_ = gain;
@@ -49,6 +50,21 @@ class PeakHold {
     float gain;
     std::uint64_t last_tick;
   };
+
+  void follow_crest(float gain) noexcept {
+    if (ticks_over_++ == 0) {
+      spacing_ = static_cast<float>(now_ - std::exchange(crest_, now_));
+      deepest_ = 1;
+    }
+    deepest_ = std::min(deepest_, gain);
+    if (2 * deepest_ >= gain * (1 + deepest_)) last_high_ = now_;  // 1 / gain is past half way
+  }
+
+  // A sine spends a sixth of its time over the threshold on the lower half of its way down. What
+  // falls much faster was a burst of shorter waves, and no crest is to come.
+  [[nodiscard]] bool ended_abruptly() const noexcept {
+    return static_cast<std::int64_t>(now_ - last_high_) <= std::min<std::int64_t>(ticks_over_ / 12, 3);
+  }
 
   [[nodiscard]] std::uint64_t hold_ticks(float gain, float share) const noexcept {
     constexpr float kSlack = 1.1F;
@@ -80,6 +96,8 @@ class PeakHold {
   std::uint64_t now_ = 0;
   std::uint64_t crest_ = 0;  // when the latest began
   float spacing_ = 0;        // from the one before it
+  float deepest_ = 1;
+  std::uint64_t last_high_ = 0;
   std::int64_t ticks_over_ = 0;
   float previous_ = 1;
 };
