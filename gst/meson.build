@@ -38,8 +38,8 @@ elements_lib = static_library('loudness-elements',
   pic: true)
 elements_dep = declare_dependency(link_with: elements_lib, dependencies: glue_dep)
 
-plugin = library('gstloudness', 'plugin.cpp',
+plugins = [library('gstloudness', 'plugin.cpp',
   dependencies: elements_dep,
   gnu_symbol_visibility: 'inlineshidden',
   install: true,
-  install_dir: plugin_dir)
+  install_dir: plugin_dir)]

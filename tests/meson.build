@@ -34,3 +34,44 @@ foreach name, sources : core_tests
     suite: 'core',
     timeout: test_timeout)
 endforeach
+
+if not gst_dep.found()
+  subdir_done()
+endif
+
+rig_deps = [support_dep, gtest_dep, gst_dep, gst_base_dep, gst_audio_dep]
+foreach name : ['app', 'check', 'controller', 'video']
+  rig_deps += dependency(f'gstreamer-@name@-1.0', include_type: 'system')
+endforeach
+rig_lib = static_library('test-rig',
+  'gst/buffers.cpp',
+  'gst/main.cpp',
+  'gst/recorder.cpp',
+  'gst/rig.cpp',
+  'pipelines/pipeline.cpp',
+  dependencies: rig_deps)
+
+gst_tests = {
+  'elements': files(
+    'gst/common_test.cpp',
+    'gst/contract_test.cpp',
+    'gst/driver_test.cpp',
+    'gst/leveler_test.cpp',
+    'gst/limiter_test.cpp',
+    'gst/meter_test.cpp'),
+  'pipelines': files('pipelines/pipelines_test.cpp', 'pipelines/playbin_test.cpp'),
+  'races': files('gst/race_test.cpp'),
+}
+foreach name, sources : gst_tests
+  test(name,
+    executable(name + '-test', sources, link_with: rig_lib, dependencies: rig_deps),
+    args: ['--gtest_output=xml:' + results_dir / name + '.xml', plugins],
+    env: {'GST_REGISTRY': meson.current_build_dir() / 'registry.bin', 'G_SLICE': 'always-malloc'},
+    suite: 'gst',
+    timeout: test_timeout)
+endforeach
+
+# For scripts/soak. It reads the size of the heap from glibc.
+if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>')
+  executable('soak-test', 'pipelines/soak_test.cpp', link_with: rig_lib, dependencies: rig_deps)
+endif

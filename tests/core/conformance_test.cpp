@@ -34,7 +34,8 @@ TEST(Tech3341, Cases3To5Gates) {
 TEST(Tech3341, Case6FiveChannels) {
   using enum Speaker;
   std::array<double, 5> weights{};
-  channel_weights(std::array{FrontPair, FrontPair, Other, RearPair, RearPair}, false, false, weights);
+  channel_weights(std::array{FrontPair, FrontPair, Other, RearPair, RearPair}, false, false,
+                  weights);
   TestMeter meter;
   meter.configure(48000, 5);
   meter.set_weights(weights);

@@ -195,7 +195,8 @@ TEST_P(Kernels, RampsRunStraightBetweenKnots) {
   }
   const auto line = [&](std::size_t row, std::size_t frame) {
     const float* knot = &knots.at(row)[frame / simd::kTickFrames];
-    return std::lerp(double{knot[0]}, double{knot[1]}, static_cast<double>(frame % simd::kTickFrames) / 8);
+    return std::lerp(double{knot[0]}, double{knot[1]},
+                     static_cast<double>(frame % simd::kTickFrames) / 8);
   };
   const std::size_t frames = kTicks * simd::kTickFrames;
   std::vector<float> two(frames + simd::kMaxLanes);

@@ -3,9 +3,9 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <cstdlib>
 
 #include "tests/core/measuring.h"
+#include "tests/support/environment.h"
 #include "tests/support/libebur128.h"
 #include "tests/support/reference.h"
 
@@ -39,8 +39,7 @@ TEST(Limiter, HoldsTheCeilingTightlyOnHostileSignals) {
 
 // LOUDNESS_CASES asks for a longer run.
 TEST(Limiter, HoldsTheCeilingWhateverTheSignalSettingsRateAndBuffers) {
-  const char* asked = std::getenv("LOUDNESS_CASES");
-  const std::uint64_t cases = asked != nullptr ? std::stoull(asked) : 150;
+  const std::uint64_t cases = number_from_environment("LOUDNESS_CASES", 150);
   double worst = kSilence;
   for (std::uint64_t seed = 0; seed < cases; ++seed) {
     Random random(seed);
@@ -49,16 +48,15 @@ TEST(Limiter, HoldsTheCeilingWhateverTheSignalSettingsRateAndBuffers) {
     };
     const int rate = one_of(random, std::array{1000, 8000, 11025, 22050, 44100, 48000, 88200, 96000,
                                                192000, 352800, 768000});
-    const LimiterSettings settings{
-        .ceiling_dbtp = uniform(random, -40, 0),
-        .codec_margin_db = uniform(random, 0, 3),
-        .input_gain_db = uniform(random, -6, 40),
-        .attack_ms = logarithmic(0.1, 20),
-        .release_ms = logarithmic(10, 1000),
-        .auto_release = below(random, 2) == 0,
-        .algorithm = static_cast<Algorithm>(below(random, 4)),
-        .knee_db = std::max(0.0, uniform(random, -12, 12)),
-        .channel_link = std::clamp(uniform(random, -1, 2), 0.0, 1.0)};
+    const LimiterSettings settings{.ceiling_dbtp = uniform(random, -40, 0),
+                                   .codec_margin_db = uniform(random, 0, 3),
+                                   .input_gain_db = uniform(random, -6, 40),
+                                   .attack_ms = logarithmic(0.1, 20),
+                                   .release_ms = logarithmic(10, 1000),
+                                   .auto_release = below(random, 2) == 0,
+                                   .algorithm = static_cast<Algorithm>(below(random, 4)),
+                                   .knee_db = std::max(0.0, uniform(random, -12, 12)),
+                                   .channel_link = std::clamp(uniform(random, -1, 2), 0.0, 1.0)};
     const LimiterDesign design{
         logarithmic(0.1, 20),
         one_of(random, std::array{PeakDetector::X4, PeakDetector::X8, PeakDetector::X16})};

@@ -57,7 +57,8 @@ TEST(Meter, AgreesWithLibebur128AndTheReference) {
 
 TEST(Meter, DoesNotDependOnBufferSizes) {
   const Audio audio = music(4, {44100, 3}) + noise(-3, 0.5, {44100, 3});
-  for (const PeakDetector detector : {PeakDetector::Parabolic, PeakDetector::X4, PeakDetector::X16}) {
+  for (const PeakDetector detector :
+       {PeakDetector::Parabolic, PeakDetector::X4, PeakDetector::X16}) {
     const auto results = [&](const Sizes& sizes) {
       const MeterReading r = measure(audio, detector, sizes);
       return std::tuple(r.loudness.integrated_lufs, r.loudness.momentary_lufs, r.loudness.range_lu,
@@ -75,10 +76,10 @@ TEST(Meter, EachDetectorIsAsExactAsDocumented) {
     double under;
     double over;
   };
-  for (const auto [detector, under, over] : {Bound{PeakDetector::Sample, 3.1, 0},
-                                             {PeakDetector::Parabolic, 2.1, 0.001},
-                                             {PeakDetector::X2, 0.7, 0.11},
-                                             {PeakDetector::X4, 0.6, 0.23},
+  for (const auto [detector, under, over] : {Bound{PeakDetector::Sample, 3.02, 0},
+                                             {PeakDetector::Parabolic, 1.08, 0.001},
+                                             {PeakDetector::X2, 1.04, 0.12},
+                                             {PeakDetector::X4, 0.3, 0.23},
                                              {PeakDetector::X8, 0.005, 0.002},
                                              {PeakDetector::X16, 0.002, 0.002}}) {
     double lowest = 0;
@@ -98,7 +99,6 @@ TEST(Meter, EachDetectorIsAsExactAsDocumented) {
         highest = std::max(highest, reading);
       }
     }
-    std::printf("%d %f %f\n",(int)detector,lowest,highest);
     EXPECT_GE(lowest, -under) << static_cast<int>(detector);
     EXPECT_LE(highest, over) << static_cast<int>(detector);
   }

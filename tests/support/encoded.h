@@ -21,7 +21,8 @@ double read_sample(SampleFormat format, const std::byte* from);
 
 class Encoded {
  public:
-  explicit Encoded(const Audio& audio, SampleFormat sample = SampleFormat::F32, bool planar = false);
+  explicit Encoded(const Audio& audio, SampleFormat sample = SampleFormat::F32,
+                   bool planar = false);
   Encoded(const Encoded&) = delete;
   Encoded& operator=(const Encoded&) = delete;
 

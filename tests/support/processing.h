@@ -29,8 +29,9 @@ void feed(Processor& processor, const AudioView& audio, const Sizes& sizes = {40
 }
 
 // One whole run: the output is aligned with the input, and as long.
-inline Audio run_through(DelayingProcessor& processor, const Audio& audio, const AudioFormat& format,
-                         const Sizes& sizes = {4096}, Seam seam = Seam::Silence) {
+inline Audio run_through(DelayingProcessor& processor, const Audio& audio,
+                         const AudioFormat& format, const Sizes& sizes = {4096},
+                         Seam seam = Seam::Silence) {
   Audio padded = audio;
   padded.samples.resize(audio.samples.size() + processor.delay_frames() * audio.channels);
   const Encoded encoded(padded, format.sample, format.planar);

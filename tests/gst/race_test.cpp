@@ -1,0 +1,57 @@
+// Other threads use an element while it plays. ThreadSanitizer is the sharper judge of these.
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <cmath>
+#include <thread>
+
+#include "tests/gst/random_properties.h"
+#include "tests/gst/rig.h"
+
+namespace loudness::test {
+namespace {
+
+class Races : public testing::TestWithParam<std::string> {};
+
+INSTANTIATE_TEST_SUITE_P(, Races,
+                         testing::Values("ebur128meter", "truepeaklimiter", "loudnessleveler"),
+                         [](const auto& test) { return test.param; });
+
+TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
+  Rig rig(GetParam() + " post-messages=true");
+  rig.negotiate({});
+  const auto properties = own_properties(rig.element());
+  const bool resets = g_signal_lookup("reset", G_OBJECT_TYPE(rig.element())) != 0;
+  std::atomic<bool> playing = true;
+  std::atomic<int> rounds = 0;
+  const auto meddle = [&](std::uint64_t seed) {
+    Random random(seed);
+    for (; playing; ++rounds) {
+      set_at_random(rig.element(), one_of(random, properties), random);
+      EXPECT_EQ(rig.stats().text().find("nan"), std::string::npos);
+      EXPECT_LT(rig.latency(), 4 * GST_SECOND);
+      if (resets && below(random, 20) == 0) rig.reset();
+    }
+  };
+  std::array threads{std::thread(meddle, 1), std::thread(meddle, 2)};
+
+  const Audio audio = music(0.2).amplified(15);
+  std::size_t pushed = 0;
+  for (std::size_t turn = 0; turn < 30 || rounds < 2000; ++turn) {
+    rig.negotiate({kSampleFormats.at(turn / 3 % kSampleFormats.size())});
+    if (turn % 4 == 0) rig.start_stream(std::to_string(turn).c_str());
+    rig.push(audio, {480});
+    pushed += audio.frames();
+  }
+  rig.finish();
+  playing = false;
+  for (std::thread& thread : threads) thread.join();
+
+  const Audio output = rig.output().audio();
+  EXPECT_EQ(output.frames(), pushed);
+  EXPECT_TRUE(std::all_of(output.samples.begin(), output.samples.end(),
+                          [](double sample) { return std::isfinite(sample); }));
+}
+
+}  // namespace
+}  // namespace loudness::test
