@@ -3,6 +3,11 @@
 #include <cmath>
 
 namespace loudness {
+namespace {
+
+double tenths(double level) noexcept { return std::round(level * 10); }
+
+}  // namespace
 
 Delivery DeliveryChoice::in_force() const noexcept {
   const Delivery& preset = kProfiles[profile].delivery;
@@ -11,13 +16,14 @@ Delivery DeliveryChoice::in_force() const noexcept {
           codec_margin_db.value_or(preset.codec_margin_db), preset.max_shortterm_lufs};
 }
 
+bool reads_above(double level, double limit) noexcept { return tenths(level) > tenths(limit); }
+
 Verdict judge(const Delivery& delivery, double integrated_lufs, double max_shortterm_lufs,
               double max_true_peak_dbtp) noexcept {
-  const auto tenths = [](double level) { return std::round(level * 10); };
   const double off_target = std::abs(tenths(integrated_lufs) - tenths(delivery.target_lufs));
   return {off_target <= tenths(delivery.tolerance_lu),
-          tenths(max_shortterm_lufs) <= tenths(delivery.max_shortterm_lufs),
-          tenths(max_true_peak_dbtp) <= tenths(delivery.ceiling_dbtp)};
+          !reads_above(max_shortterm_lufs, delivery.max_shortterm_lufs),
+          !reads_above(max_true_peak_dbtp, delivery.ceiling_dbtp)};
 }
 
 }  // namespace loudness

@@ -61,6 +61,7 @@ struct Verdict {
 };
 
 // Readings are compared as an EBU Mode meter shows them: rounded to one decimal.
+bool reads_above(double level, double limit) noexcept;
 Verdict judge(const Delivery& delivery, double integrated_lufs, double max_shortterm_lufs,
               double max_true_peak_dbtp) noexcept;
 

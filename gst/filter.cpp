@@ -23,12 +23,14 @@ Filter::Access::~Access() {
   const std::vector<GstMessage*> messages = std::exchange(filter_.outbox_, {});
   filter_.mutex_.unlock();
   for (GstMessage* message : messages) {
-    gst_element_post_message(GST_ELEMENT_CAST(filter_.element_), message);
+    gst_element_post_message(filter_.element_, message);
   }
 }
 
-Filter::Filter(GstBaseTransform* element, const std::string& name, const PropertyTable& properties)
+Filter::Filter(GstElement* element, const GstSegment& segment, const std::string& name,
+               const PropertyTable& properties)
     : element_(element),
+      segment_(segment),
       periodic_name_(name),
       summary_name_(name + "-summary"),
       properties_(properties) {}
@@ -160,7 +162,7 @@ GstClockTime Filter::expected_timestamp() const {
   if (GST_CLOCK_TIME_IS_VALID(last_timestamp_)) {
     return last_timestamp_ + (stream_ ? stream_->duration_of(frames_since_timestamp_) : 0);
   }
-  return element_->segment.format == GST_FORMAT_TIME ? element_->segment.start : 0;
+  return segment_.format == GST_FORMAT_TIME ? segment_.start : 0;
 }
 
 GstClockTime Filter::timestamp_of(GstBuffer* buffer, std::size_t frames) {
@@ -182,7 +184,7 @@ void Filter::feed(const AudioView& audio, GstClockTime input_time,
     guint64 frames = audio.frames() - done;
     const GstClockTime offset = done > 0 ? stream_->duration_of(done) : 0;
     if (automated) {
-      const GstClockTime now = Moment::in(element_->segment, input_time + offset).stream_time;
+      const GstClockTime now = Moment::in(segment_, input_time + offset).stream_time;
       if (GST_CLOCK_TIME_IS_VALID(now)) gst_object_sync_values(GST_OBJECT_CAST(element_), now);
       frames = std::min(frames, stream_->frames_in(kControlInterval));
     }
@@ -201,7 +203,7 @@ void Filter::feed(const AudioView& audio, GstClockTime input_time,
 }
 
 void Filter::account(std::size_t frames, GstClockTime start) {
-  if (spans_.elapsed() == 0) span_start_ = Moment::in(element_->segment, start);
+  if (spans_.elapsed() == 0) span_start_ = Moment::in(segment_, start);
   if (!programme_start_) programme_start_ = span_start_;
   programme_frames_ += frames;
   summary_is_due_ = true;

@@ -1,7 +1,7 @@
-// What the three filters have in common: settings, negotiation, and messages.
+// What the elements have in common: settings, negotiation, and messages.
 #pragma once
 
-#include <gst/base/gstbasetransform.h>
+#include <gst/gst.h>
 
 #include <cstdint>
 #include <mutex>
@@ -16,10 +16,16 @@
 
 namespace loudness::gst {
 
-// The C++ half of an element. GstLoudnessFilter owns one and passes its virtual functions on to it.
+// Further than this from where the last buffer ended, a timestamp is a jump. Audio sinks draw the
+// same line.
+inline constexpr GstClockTimeDiff kLargestJitter = 40 * GST_MSECOND;
+
+// The C++ half of an element, which owns one and passes its virtual functions on to it.
 class Filter {
  public:
-  Filter(GstBaseTransform* element, const std::string& name, const PropertyTable& properties);
+  // The element keeps `segment` up to date, after handle_event() has seen the new one.
+  Filter(GstElement* element, const GstSegment& segment, const std::string& name,
+         const PropertyTable& properties);
   Filter(const Filter&) = delete;
   Filter& operator=(const Filter&) = delete;
   virtual ~Filter() = default;
@@ -78,7 +84,8 @@ class Filter {
   std::vector<double> channel_weights();
   GstFlowReturn fail(const std::string& cause);
 
-  [[nodiscard]] GstBaseTransform* element() const { return element_; }
+  [[nodiscard]] GstElement* element() const { return element_; }
+  [[nodiscard]] const GstSegment& segment() const { return segment_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }  // with Access
   [[nodiscard]] bool has_stream() const { return stream_.has_value(); }
   [[nodiscard]] const AudioStream& stream() const { return *stream_; }
@@ -95,7 +102,8 @@ class Filter {
   void post_warning(GQuark domain, gint code, const std::string& text);
   [[nodiscard]] GstClockTime programme_duration() const;
 
-  GstBaseTransform* element_;
+  GstElement* element_;
+  const GstSegment& segment_;
   const std::string periodic_name_;
   const std::string summary_name_;
   PropertyStore properties_;

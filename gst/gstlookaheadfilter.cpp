@@ -1,5 +1,7 @@
 #include "gst/gstlookaheadfilter.h"
 
+#include "gst/latency.h"
+
 G_DEFINE_ABSTRACT_TYPE(GstLookaheadFilter, gst_lookahead_filter, GST_TYPE_LOUDNESS_FILTER)
 
 namespace {
@@ -36,13 +38,7 @@ GstFlowReturn generate_output(GstBaseTransform* element, GstBuffer** buffer) {
 gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* query) {
   if (!parent_class()->query(element, direction, query)) return FALSE;
   if (direction == GST_PAD_SRC && GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
-    gboolean live = FALSE;
-    GstClockTime least = 0;
-    GstClockTime most = 0;
-    gst_query_parse_latency(query, &live, &least, &most);
-    const GstClockTime own = filter_of(element).latency();
-    gst_query_set_latency(query, live, least + own,
-                          GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
+    loudness::gst::add_latency(query, filter_of(element).latency());
   }
   return TRUE;
 }

@@ -9,10 +9,6 @@
 namespace loudness::gst {
 namespace {
 
-// Further than this from where the last buffer ended, a timestamp starts a new run. Audio sinks
-// draw the same line.
-constexpr GstClockTimeDiff kLargestJitter = 40 * GST_MSECOND;
-
 constexpr std::size_t kTailPieceFrames = 4096;
 constexpr guint kRunFlags = GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC;
 
@@ -56,8 +52,7 @@ void LookaheadFilter::negotiated() {
   latency_ = latency;
   if (announced_latency_.exchange(latency) != latency) {
     GST_INFO_OBJECT(element(), "latency is now %" GST_TIME_FORMAT, GST_TIME_ARGS(latency));
-    gst_element_post_message(GST_ELEMENT_CAST(element()),
-                             gst_message_new_latency(GST_OBJECT_CAST(element())));
+    gst_element_post_message(element(), gst_message_new_latency(GST_OBJECT_CAST(element())));
   }
 }
 
@@ -126,7 +121,7 @@ GstFlowReturn LookaheadFilter::admit(GstBuffer* buffer) {
     GstEvent* gap = gst_event_new_gap(stamped ? GST_BUFFER_PTS(buffer) : expected_timestamp(),
                                       GST_BUFFER_DURATION(buffer));
     Filter::handle_event(gap);
-    gst_pad_push_event(element()->srcpad, gap);
+    gst_pad_push_event(source_pad_, gap);
   }
   return flow;
 }
@@ -150,7 +145,7 @@ GstFlowReturn LookaheadFilter::transform_audio(GstBuffer* buffer) {
   transformed_frames_ = audio.frames();
   transformed_filler_ = delay(audio, timestamp);
   // Played backwards, the next buffer is earlier audio, so each buffer is a run of its own.
-  if (element()->segment.rate < 0) complete_in_place(audio, std::exchange(transformed_filler_, 0));
+  if (segment().rate < 0) complete_in_place(audio, std::exchange(transformed_filler_, 0));
   return GST_FLOW_OK;
 }
 
@@ -195,8 +190,7 @@ GstFlowReturn LookaheadFilter::drain(Seam seam) {
   const GstFlowReturn flow = drain_into(seam, [&](Owned<GstBuffer> piece, std::size_t filler) {
     const std::size_t frames =
         gst_buffer_get_size(piece.get()) / static_cast<gsize>(stream().info().bpf);
-    return gst_pad_push(element()->srcpad,
-                        trim_and_stamp(std::move(piece), filler, frames).release());
+    return gst_pad_push(source_pad_, trim_and_stamp(std::move(piece), filler, frames).release());
   });
   run_.reset();
   return flow;

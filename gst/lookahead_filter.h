@@ -5,6 +5,8 @@
 // ends by pushing the frames that the processor still holds.
 #pragma once
 
+#include <gst/base/gstbasetransform.h>
+
 #include <atomic>
 #include <cstddef>
 #include <functional>
@@ -17,7 +19,10 @@ namespace loudness::gst {
 
 class LookaheadFilter : public Filter {
  public:
-  using Filter::Filter;
+  LookaheadFilter(GstBaseTransform* element, const std::string& name,
+                  const PropertyTable& properties)
+      : Filter(GST_ELEMENT_CAST(element), element->segment, name, properties),
+        source_pad_(element->srcpad) {}
 
   void start() override;
   void handle_event(GstEvent* event) override;
@@ -64,6 +69,8 @@ class LookaheadFilter : public Filter {
   Owned<GstBuffer> trim_and_stamp(Owned<GstBuffer> buffer, std::size_t filler, std::size_t frames);
   [[nodiscard]] GstClockTime time_of(guint64 frame) const;
   [[nodiscard]] std::optional<Seam> seam_before(GstEvent* event) const;
+
+  GstPad* source_pad_;
 
   // The streaming thread's own.
   std::optional<Run> run_;

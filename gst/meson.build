@@ -18,6 +18,8 @@ glue_lib = static_library('loudness-glue',
   'audio_stream.cpp',
   'common_properties.cpp',
   'enums.cpp',
+  'filter.cpp',
+  'meter_filter.cpp',
   'property.cpp',
   dependencies: glue_deps,
   gnu_symbol_visibility: 'inlineshidden',
@@ -26,7 +28,6 @@ glue_dep = declare_dependency(link_with: glue_lib, dependencies: glue_deps,
   include_directories: include_directories('.'))
 
 elements_lib = static_library('loudness-elements',
-  'filter.cpp',
   'gstebur128meter.cpp',
   'gstlookaheadfilter.cpp',
   'gstloudnessfilter.cpp',
@@ -43,3 +44,21 @@ plugins = [library('gstloudness', 'plugin.cpp',
   gnu_symbol_visibility: 'inlineshidden',
   install: true,
   install_dir: plugin_dir)]
+
+cairo_dep = dependency('cairo', include_type: 'system', required: get_option('scope'))
+if cairo_dep.found()
+  plugins += library('gstloudnessscope',
+    'scope/canvas.cpp',
+    'scope/display.cpp',
+    'scope/gstebur128scope.cpp',
+    'scope/loudness_panel.cpp',
+    'scope/peak_panel.cpp',
+    'scope/readings.cpp',
+    'scope/scope_filter.cpp',
+    'scope/video_output.cpp',
+    dependencies: [glue_dep, cairo_dep,
+      dependency('gstreamer-video-1.0', version: gst_version, include_type: 'system')],
+    gnu_symbol_visibility: 'inlineshidden',
+    install: true,
+    install_dir: plugin_dir)
+endif

@@ -24,19 +24,6 @@ Property flag_property(PropertyText text, bool initial, bool Settings::*field) {
           [=](const Settings& from, GValue* value) { g_value_set_boolean(value, from.*field); }};
 }
 
-void install_properties(GObjectClass* object_class, const PropertyTable& table) {
-  guint id = 0;
-  for (const Property& property : table) {
-    g_object_class_install_property(object_class, ++id, property.spec);
-  }
-}
-
-void add_reset_signal(gpointer klass, void (*handler)(GstElement*)) {
-  g_signal_new_class_handler("reset", G_TYPE_FROM_CLASS(klass),
-                             static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
-                             G_CALLBACK(handler), nullptr, nullptr, nullptr, G_TYPE_NONE, 0);
-}
-
 PropertyStore::PropertyStore(const PropertyTable& table) : table_(table) {
   for (const Property& property : table) {
     if (property.starts_at_default) {

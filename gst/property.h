@@ -60,17 +60,12 @@ Property enum_property(PropertyText text, GType type, Enum initial, Enum Setting
           }};
 }
 
-// Installs the table on a class. A property's id is its index plus one.
-void install_properties(GObjectClass* object_class, const PropertyTable& table);
-
-// Adds the action signal `reset` to an element's class.
-void add_reset_signal(gpointer klass, void (*handler)(GstElement*));
-
 // One element's settings. Any thread may use it.
 class PropertyStore {
  public:
   explicit PropertyStore(const PropertyTable& table);
 
+  // A property's id is its index in the table plus one.
   void set(guint id, const GValue* value);
   void get(guint id, GValue* value) const;
 

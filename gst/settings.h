@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include <cstdint>
 #include <vector>
 
 #include "core/leveler/gain_rider.h"
@@ -11,13 +12,16 @@
 
 namespace loudness::gst {
 
+// The values are those of the `scale` property.
+enum class Scale : std::uint8_t { Plus9, Plus18 };
+
 // Defaults are in each property's description, since some differ between elements.
 struct Settings {
   DeliveryChoice delivery;
   bool post_messages{};
   guint64 interval{};
 
-  PeakDetector peak_detector{};
+  PeakDetector peak_detector = PeakDetector::X4;  // the scope has no property for it
   bool dual_mono{};
   std::vector<double> channel_weights;
   bool paused{};
@@ -42,7 +46,7 @@ struct Settings {
   double initial_gain{};
   bool freeze{};
 
-  int scale{};
+  Scale scale{};
   bool relative{};
   double history_seconds{};
   double background_alpha{};

@@ -15,8 +15,8 @@ namespace loudness::test {
 namespace {
 
 constexpr int kRate = 44100;
-constexpr std::size_t kBufferFrames = 4096;  // no whole number of nanoseconds
-constexpr std::size_t kLoopBuffers = 1292;   // two minutes
+constexpr std::size_t kBufferFrames = 4000;  // no whole number of nanoseconds
+constexpr std::size_t kLoopBuffers = 1323;   // two minutes
 constexpr guint64 kHourBuffers = guint64{3600} * kRate / kBufferFrames;
 
 std::size_t heap_in_use() {
@@ -48,7 +48,7 @@ struct Receiver {
 TEST(Soak, MemoryTimestampsAndReadingsHold) {
   const guint64 hours = 24 * number_from_environment("LOUDNESS_DAYS", 30);
   const Shape shape{kRate, 2};
-  const Audio loop = speech(60, shape).amplified(-8) + music(61, shape).amplified(6);
+  const Audio loop = speech(60, shape).amplified(-8) + music(60, shape).amplified(6);
   std::vector<Owned<GstBuffer>> buffers;
   for (std::size_t i = 0; i < kLoopBuffers; ++i) {
     buffers.push_back(buffer_of(loop.part(i * kBufferFrames, kBufferFrames), format_of(loop)));
@@ -60,12 +60,11 @@ TEST(Soak, MemoryTimestampsAndReadingsHold) {
       "async=false");
   const Owned<GstBus> bus(gst_element_get_bus(pipeline.get()));
   gst_bus_set_sync_handler(bus.get(), nullptr, nullptr, nullptr);
-  gst_bus_set_flushing(bus.get(), TRUE);  // messages are built, and dropped
   Receiver receiver;
   gst_pad_add_probe(GST_BASE_SINK_PAD(pipeline.named("out").get()), GST_PAD_PROBE_TYPE_BUFFER,
                     Receiver::probe, &receiver, nullptr);
-  g_object_set(pipeline.get(), "auto-flush-bus", FALSE, nullptr);
   pipeline.set_state(GST_STATE_PLAYING);
+  gst_bus_set_flushing(bus.get(), TRUE);  // messages are built, and dropped
 
   const Owned<GstPad> pad(gst_element_get_static_pad(pipeline.named("in").get(), "sink"));
   GstSegment segment;

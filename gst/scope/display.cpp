@@ -1,0 +1,110 @@
+#include "gst/scope/display.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace loudness::gst::scope {
+namespace {
+
+constexpr double kGap = 6;
+
+struct Readout {
+  std::string title;
+  std::string value;
+  std::string unit;
+  std::string note;
+  Colour colour;
+  const char* widest = "−00.0";
+};
+
+void draw_readout(Canvas& canvas, const Box& box, const Readout& readout) {
+  canvas.fill(box, kPanel);
+  canvas.fill(box.columns(box.left, box.left + 3), readout.colour);
+  const double left = box.left + 12;
+  canvas.text(readout.title, left, box.top + 16, {kSmallText, kLabel, Align::Left, true});
+  canvas.text(readout.note, left, box.bottom - 8, {kSmallText, kLabel});
+  // The unit keeps its place, so that the digits do too.
+  const TextStyle digits{38, readout.colour, Align::Right, true};
+  const double end = left + canvas.width_of(readout.widest, digits);
+  canvas.text(readout.value, end, box.top + 54, digits);
+  canvas.text(readout.unit, end + 6, box.top + 54, {14, kBright});
+}
+
+Readout integrated(const Scene& scene, const Verdict& verdict) {
+  const double lufs = scene.readings.loudness().integrated_lufs;
+  const Delivery& delivery = scene.delivery;
+  Colour colour = lufs > delivery.target_lufs ? kAbove : kUnder;
+  if (verdict.integrated_ok) colour = verdict.shortterm_ok ? kOnTarget : kAbove;
+  std::string note = "target " + level_text(delivery.target_lufs, false, true) + " LUFS ±" +
+                     level_text(delivery.tolerance_lu, false, true) + " LU";
+  if (!verdict.shortterm_ok) {
+    note = "short-term over " + level_text(delivery.max_shortterm_lufs, false, true) + " LUFS";
+  }
+  return {"INTEGRATED", scene.loudness_text(lufs), scene.loudness_unit(), note,
+          std::isinf(lufs) ? kLabel : colour};
+}
+
+Readout range(const Scene& scene) {
+  const LoudnessReading& loudness = scene.readings.loudness();
+  const bool known = std::isfinite(loudness.range_low_lufs);
+  const bool stable = known && scene.readings.range_is_stable();
+  const std::string bounds = scene.loudness_text(loudness.range_low_lufs) + " to " +
+                             scene.loudness_text(loudness.range_high_lufs) + " " +
+                             scene.loudness_unit();
+  return {"RANGE",
+          level_text(known ? loudness.range_lu : kSilence, false),
+          "LU",
+          stable ? bounds : "not stable yet",
+          stable ? kBright : kLabel,
+          "00.0"};
+}
+
+Readout true_peak(const Scene& scene, const Verdict& verdict) {
+  const double dbtp = scene.readings.max_true_peak_dbtp();
+  const Colour colour = verdict.peak_ok ? kOnTarget : kOver;
+  return {"MAX TRUE PEAK", level_text(dbtp, true), "dBTP",
+          "ceiling " + level_text(scene.delivery.ceiling_dbtp, false, true) + " dBTP",
+          std::isinf(dbtp) ? kLabel : colour};
+}
+
+void draw_status(Canvas& canvas, const Box& box, const Scene& scene) {
+  const Settings& settings = scene.settings;
+  std::string mode = kProfiles.at(settings.delivery.profile).description;
+  mode += settings.scale == Scale::Plus9 ? "  ·  EBU +9 scale" : "  ·  EBU +18 scale";
+  // EBU Tech 3341 asks a meter to show when it departs from the standard.
+  if (!settings.channel_weights.empty()) mode += "  ·  custom weights";
+  if (settings.dual_mono && scene.channel_names.size() == 1) mode += "  ·  dual mono";
+  canvas.text(mode, box.left + 2, box.bottom, {kSmallText, kLabel});
+
+  const double clock = canvas.text(clock_text(scene.readings.measured_seconds()), box.right - 2,
+                                   box.bottom, {kSmallText, kBright, Align::Right, true});
+  canvas.text(settings.paused ? "STAND-BY" : "measured", box.right - clock - 8, box.bottom,
+              {kSmallText, settings.paused ? kAbove : kLabel, Align::Right, settings.paused});
+}
+
+}  // namespace
+
+void draw_display(Canvas& canvas, const Scene& scene, double background_alpha) {
+  canvas.clear(kBackground.faded(background_alpha));
+  const Box whole = canvas.whole();
+  const Box inner{kGap, kGap, whole.right - kGap, whole.bottom - kGap};
+
+  const LoudnessReading& loudness = scene.readings.loudness();
+  const Verdict verdict = judge(scene.delivery, loudness.integrated_lufs,
+                                loudness.max_shortterm_lufs, scene.readings.max_true_peak_dbtp());
+  const Box top = inner.rows(inner.top, inner.top + 78);
+  const double first = top.left + top.width() * 0.36;
+  const double second = top.right - top.width() * 0.36;
+  draw_readout(canvas, top.columns(top.left, first - kGap / 2), integrated(scene, verdict));
+  draw_readout(canvas, top.columns(first + kGap / 2, second - kGap / 2), range(scene));
+  draw_readout(canvas, top.columns(second + kGap / 2, top.right), true_peak(scene, verdict));
+
+  const Box panels = inner.rows(top.bottom + kGap, inner.bottom - 14);
+  const auto channels = static_cast<double>(scene.channel_names.size());
+  const double split = panels.right - std::clamp(44 + 18 * channels, 104.0, panels.width() * 0.36);
+  draw_loudness_panel(canvas, panels.columns(panels.left, split - kGap), scene);
+  draw_peak_panel(canvas, panels.columns(split, panels.right), scene);
+  draw_status(canvas, inner, scene);
+}
+
+}  // namespace loudness::gst::scope

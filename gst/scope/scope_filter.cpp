@@ -1,0 +1,142 @@
+#include "gst/scope/scope_filter.h"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <utility>
+
+#include "gst/scope/display.h"
+
+namespace loudness::gst::scope {
+namespace {
+
+std::string channel_name(const GstAudioInfo& info, std::size_t channel) {
+  // In the order of GstAudioChannelPosition.
+  constexpr std::array kNames{"L",  "R",  "C",  "LFE", "Lr", "Rr",
+                              "Lc", "Rc", "Cr", "LFE", "Ls", "Rs"};
+  const auto position = static_cast<std::size_t>(channel < std::size(info.position)
+                                                     ? info.position[channel]
+                                                     : GST_AUDIO_CHANNEL_POSITION_NONE);
+  return position < kNames.size() ? kNames.at(position) : std::to_string(channel + 1);
+}
+
+}  // namespace
+
+// The frame rate may change, so frames are counted anew.
+GstFlowReturn ScopeFilter::negotiate_video() {
+  if (run_ && video_.is_outdated()) {
+    run_ = {run_->origin + video_.duration_of(run_->frames), run_->audio_time};
+  }
+  return video_.negotiate();
+}
+
+void ScopeFilter::start() {
+  MeterFilter::start();
+  run_.reset();
+  discont_ = true;
+  video_.forget_qos();
+}
+
+void ScopeFilter::negotiated() {
+  points_.restart(stream().format().rate,
+                  static_cast<GstClockTime>(Readings::kPointSeconds * GST_SECOND));
+  channel_names_.clear();
+  for (std::size_t c = 0; c < stream().format().channels; ++c) {
+    channel_names_.push_back(channel_name(stream().info(), c));
+  }
+}
+
+void ScopeFilter::start_afresh() {
+  MeterFilter::start_afresh();
+  was_reset_ = true;
+}
+
+void ScopeFilter::handle_event(GstEvent* event) {
+  // First, so that the last frame has the peaks at the very end.
+  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) {
+    const Access access(*this);
+    if (has_stream()) meter().finish();
+  }
+  switch (GST_EVENT_TYPE(event)) {
+    case GST_EVENT_FLUSH_STOP:
+      run_.reset();
+      discont_ = true;
+      video_.forget_qos();
+      break;
+    case GST_EVENT_EOS:
+    case GST_EVENT_GAP:
+    case GST_EVENT_SEGMENT:
+    case GST_EVENT_SEGMENT_DONE:
+      end_run();
+      break;  // a failed push fails again with the next buffer
+    default: break;
+  }
+  MeterFilter::handle_event(event);
+}
+
+GstFlowReturn ScopeFilter::measure(const TimedAudio& part) {
+  if (part.audio.frames() == 0) return GST_FLOW_OK;
+  const bool jumped =
+      run_ && std::abs(GST_CLOCK_DIFF(run_->audio_time, part.timestamp)) > kLargestJitter;
+  GstFlowReturn flow = jumped ? end_run() : GST_FLOW_OK;
+  if (flow == GST_FLOW_OK) flow = negotiate_video();
+  if (flow != GST_FLOW_OK) {
+    MeterFilter::measure(part);
+    return flow;
+  }
+  if (!run_) run_ = {part.timestamp};
+  Run& run = *run_;
+  run.audio_time = part.timestamp;
+
+  for (std::size_t done = 0; done < part.audio.frames();) {
+    const GstClockTime frame_end = run.origin + video_.duration_of(run.frames + 1);
+    const guint64 wanted = stream().frames_in(frame_end - std::min(frame_end, run.audio_time));
+    const guint64 count =
+        std::min({wanted, points_.remaining(), guint64{part.audio.frames() - done}});
+    MeterFilter::measure({part.audio.slice(done, count), run.audio_time});
+    done += count;
+    run.audio_time = part.timestamp + stream().duration_of(done);
+    take_reading(count);
+    if (count < wanted) continue;
+    const GstClockTime frame_start = run.origin + video_.duration_of(run.frames++);
+    if (flow == GST_FLOW_OK) flow = push_frame(frame_start, frame_end);
+  }
+  return flow;
+}
+
+void ScopeFilter::take_reading(guint64 audio_frames) {
+  const Access access(*this);
+  look_ = settings();
+  if (std::exchange(was_reset_, false)) readings_ = {};
+  readings_.update(meter().reading(), static_cast<double>(audio_frames) / stream().format().rate,
+                   look_.delivery.in_force().ceiling_dbtp);
+  meter().start_span();
+  points_.advance(audio_frames);
+  if (points_.remaining() > 0) return;
+  points_.next_span();
+  readings_.add_point(look_.history_seconds);
+}
+
+GstFlowReturn ScopeFilter::push_frame(GstClockTime start, GstClockTime end) {
+  if (video_.is_late(Moment::in(segment(), end).running_time)) return GST_FLOW_OK;
+  return video_.push(start, end, std::exchange(discont_, false), [&](GstVideoFrame& frame) {
+    Canvas canvas(static_cast<unsigned char*>(frame.data[0]), frame.info.width, frame.info.height,
+                  frame.info.stride[0]);
+    const double alpha = GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
+    draw_display(canvas, {readings_, look_, channel_names_}, alpha);
+    if (alpha < 1) canvas.straighten_alpha();
+  });
+}
+
+// What is left of the audio gets a shorter frame.
+GstFlowReturn ScopeFilter::end_run() {
+  const std::optional<Run> run = std::exchange(run_, std::nullopt);
+  if (!run || !has_stream()) return GST_FLOW_OK;
+  const GstClockTime start = run->origin + video_.duration_of(run->frames);
+  if (run->audio_time <= start || stream().frames_in(run->audio_time - start) == 0)
+    return GST_FLOW_OK;
+  take_reading(0);
+  return push_frame(start, run->audio_time);
+}
+
+}  // namespace loudness::gst::scope

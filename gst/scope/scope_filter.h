@@ -1,0 +1,57 @@
+// The meter, with a video frame for every frame's time of audio.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gst/meter_filter.h"
+#include "gst/scope/readings.h"
+#include "gst/scope/video_output.h"
+#include "gst/span_clock.h"
+
+namespace loudness::gst::scope {
+
+// A frame is stamped with the start of its audio, and shows the readings at its end. Every sample
+// is measured once, whether or not its frame is drawn.
+class ScopeFilter final : public MeterFilter {
+ public:
+  ScopeFilter(GstElement* element, const GstSegment& segment, const PropertyTable& properties,
+              GstPad* source_pad)
+      : MeterFilter(element, segment, "ebur128scope", properties), video_(source_pad) {}
+
+  VideoOutput& video() { return video_; }
+
+  GstFlowReturn negotiate_video();
+  void start() override;
+  void handle_event(GstEvent* event) override;
+
+ private:
+  // Frames are evenly spaced from the start of a stretch of continuous audio.
+  struct Run {
+    GstClockTime origin;
+    GstClockTime audio_time = origin;
+    guint64 frames = 0;
+  };
+
+  GstFlowReturn measure(const TimedAudio& part) override;
+  void negotiated() override;
+  void start_afresh() override;
+
+  void take_reading(guint64 audio_frames);
+  GstFlowReturn push_frame(GstClockTime start, GstClockTime end);
+  GstFlowReturn end_run();
+
+  // The streaming thread's own, so that drawing holds no lock.
+  VideoOutput video_;
+  std::optional<Run> run_;
+  bool discont_ = true;
+  SpanClock points_;
+  Readings readings_;
+  Settings look_;
+  std::vector<std::string> channel_names_;
+
+  bool was_reset_ = false;  // with Access
+};
+
+}  // namespace loudness::gst::scope

@@ -1,0 +1,92 @@
+#include "gst/scope/video_output.h"
+
+#include <algorithm>
+
+namespace loudness::gst::scope {
+namespace {
+
+// 640 by 360, or that shape if only one side is given.
+void fixate_size(GstStructure* format) {
+  gint width = 640;
+  gint height = 0;
+  if (gst_structure_get_int(format, "height", &height)) width = height * 16 / 9;
+  gst_structure_fixate_field_nearest_int(format, "width", width);
+  gst_structure_get_int(format, "width", &width);
+  gst_structure_fixate_field_nearest_int(format, "height", width * 9 / 16);
+}
+
+}  // namespace
+
+Owned<GstCaps> supported_video_caps() {
+  return Owned<GstCaps>(
+      gst_caps_from_string("video/x-raw, format = (string) { BGRA, BGRx }, "
+                           "width = (int) [ 16, 8192 ], height = (int) [ 16, 8192 ], "
+                           "framerate = (fraction) [ 1/3600, 1000/1 ]"));
+}
+
+GstFlowReturn VideoOutput::negotiate() {
+  if (!gst_pad_check_reconfigure(pad_) && pool_) return GST_FLOW_OK;
+  Owned<GstCaps> caps(gst_pad_peer_query_caps(pad_, supported_video_caps().get()));
+  if (!gst_caps_is_empty(caps.get())) {
+    caps.reset(gst_caps_make_writable(gst_caps_truncate(caps.release())));
+    GstStructure* format = gst_caps_get_structure(caps.get(), 0);
+    fixate_size(format);
+    gst_structure_fixate_field_nearest_fraction(format, "framerate", kUsualFrameRate, 1);
+    if (gst_structure_has_field(format, "pixel-aspect-ratio")) {
+      gst_structure_fixate_field_nearest_fraction(format, "pixel-aspect-ratio", 1, 1);
+    }
+    caps.reset(gst_caps_fixate(caps.release()));
+  }
+  if (gst_caps_is_empty(caps.get()) || !gst_video_info_from_caps(&info_, caps.get()) ||
+      !gst_pad_set_caps(pad_, caps.get())) {
+    release();
+    return GST_PAD_IS_FLUSHING(pad_) ? GST_FLOW_FLUSHING : GST_FLOW_NOT_NEGOTIATED;
+  }
+
+  release();
+  pool_.reset(gst_video_buffer_pool_new());
+  GstStructure* config = gst_buffer_pool_get_config(pool_.get());
+  gst_buffer_pool_config_set_params(config, caps.get(), static_cast<guint>(info_.size), 0, 0);
+  gst_buffer_pool_set_config(pool_.get(), config);
+  gst_buffer_pool_set_active(pool_.get(), TRUE);
+  if (frame_duration_.exchange(duration_of(1)) != duration_of(1)) {
+    GstElement* element = GST_PAD_PARENT(pad_);
+    gst_element_post_message(element, gst_message_new_latency(GST_OBJECT_CAST(element)));
+  }
+  return GST_FLOW_OK;
+}
+
+void VideoOutput::release() {
+  if (pool_) gst_buffer_pool_set_active(pool_.get(), FALSE);
+  pool_.reset();
+}
+
+GstFlowReturn VideoOutput::push(GstClockTime start, GstClockTime end, bool discont,
+                                const std::function<void(GstVideoFrame&)>& draw) {
+  if (!pool_) return GST_FLOW_NOT_NEGOTIATED;
+  GstBuffer* acquired = nullptr;
+  const GstFlowReturn flow = gst_buffer_pool_acquire_buffer(pool_.get(), &acquired, nullptr);
+  if (flow != GST_FLOW_OK) return flow;
+  Owned<GstBuffer> buffer(acquired);
+  GstVideoFrame frame;
+  if (!gst_video_frame_map(&frame, &info_, buffer.get(), GST_MAP_READWRITE)) return GST_FLOW_ERROR;
+  draw(frame);
+  gst_video_frame_unmap(&frame);
+
+  buffer->pts = start;
+  buffer->duration = end - start;
+  if (discont) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
+  return gst_pad_push(pad_, buffer.release());
+}
+
+void VideoOutput::note_qos(GstEvent* event) {
+  GstClockTimeDiff lateness = 0;
+  GstClockTime running_time = 0;
+  gst_event_parse_qos(event, nullptr, nullptr, &lateness, &running_time);
+  if (!GST_CLOCK_TIME_IS_VALID(running_time)) return;
+  // Skipping twice what is missing catches up, and a second is enough for any stall.
+  const auto skip = std::clamp<GstClockTimeDiff>(2 * lateness, 0, GST_SECOND);
+  earliest_ = running_time + static_cast<GstClockTime>(skip);
+}
+
+}  // namespace loudness::gst::scope
