@@ -16,19 +16,17 @@ struct Pace {
   double db_per_second;
 };
 
-constexpr Pace kSettledBoost{0.17, 0.9};
-constexpr Pace kSettledCut{0.44, 1.2};
+constexpr Pace kSettledBoost{0.43, 0.41};
+constexpr Pace kSettledCut{1.4, 2.2};
 // These come on top while an item is new.
-constexpr Pace kAcquiringBoost{1.6, 5.4};
-constexpr Pace kAcquiringCut{5, 30};
-constexpr double kAcquiringSeconds = 11.4;
-// A quieter item is only noticed when some of it has been heard.
-constexpr double kQuieterHeadStartSeconds = 1.7;
+constexpr Pace kAcquiringBoost{1.1, 3.7};
+constexpr Pace kAcquiringCut{14, 100};
+constexpr double kAcquiringSeconds = 20;
 
 // A gain that has left the dead zone moves until it is this far in.
-constexpr double kRestingShare = 0.4;
+constexpr double kRestingShare = 0.2;
 // The first item may well be on target. The more it fluctuates, the more it takes to doubt that.
-constexpr double kDoubtLuPerSpread = 2.2;
+constexpr double kDoubtLuPerSpread = 1.2;
 
 constexpr double kGlideDbPerSecond = 6;
 
@@ -54,8 +52,7 @@ void GainRider::advance(const Cue& cue, double limiting_gain) noexcept {
   started_ = true;
   gated_ = cue.gated;
   if (cue.item && (!item_ || cue.item->number != item_->number)) {
-    const bool is_quieter = cue.item->began_by == ItemLevel::Change::Quieter;
-    item_seconds_ = is_quieter ? kQuieterHeadStartSeconds : 0;
+    item_seconds_ = cue.item->age_seconds;
   }
   if (cue.item) item_ = cue.item;
 

@@ -4,30 +4,39 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 namespace loudness {
 
 // The level is the gated mean of the item's latest blocks, and a new item discards the earlier
-// ones. A crescendo and a louder item both rise above that mean. What tells them apart is that the
-// item is also well above everything in the seconds just before it.
+// ones. A crescendo and a louder item both rise above that mean. An item does it at once, and the
+// mean has time to follow a crescendo; and the longer an item has run, the more it takes to believe
+// that it is over. The figures were fitted on programmes of speech and of popular and orchestral
+// music.
 class ItemLevel {
  public:
   static constexpr std::size_t kCapacity = 600;
 
-  enum class Change : std::uint8_t { None, Louder, Quieter };
+  struct Change {
+    bool is_louder;
+    double age_seconds;  // how far into the new item the gain should take itself to be
+  };
 
   // Takes the power of a 400 ms block; they come every 100 ms. `patience` stretches the memory, and
   // the time for which a quieter passage counts as a break.
-  Change add(double power, double patience) noexcept;
+  std::optional<Change> add(double power, double patience) noexcept;
 
   [[nodiscard]] double lufs() const noexcept;
   // The number of blocks that the level rests on.
   [[nodiscard]] std::size_t blocks() const noexcept { return end_ - start_; }
   // The standard deviation of their powers, as a share of the mean.
-  [[nodiscard]] double spread() const noexcept;
+  [[nodiscard]] double spread() const noexcept { return spread_; }
 
-  void reset() noexcept { start_ = end_; }
+  void reset() noexcept {
+    start_ = end_;
+    age_seconds_ = 0;
+  }
 
  private:
   struct Rise;
@@ -42,6 +51,8 @@ class ItemLevel {
   std::size_t start_ = 0;
   std::size_t end_ = 0;
   double level_ = 0;  // as a power
+  double spread_ = 0;
+  double age_seconds_ = 0;
 };
 
 }  // namespace loudness

@@ -22,13 +22,13 @@ void Listener::hear(double hop_power, double gate_lufs, double patience) noexcep
 }
 
 void Listener::learn(double block_power, double patience) noexcept {
-  const ItemLevel::Change change = level_.add(block_power, patience);
+  const std::optional<ItemLevel::Change> change = level_.add(block_power, patience);
   Cue::Item item = item_.value_or(Cue::Item{});
-  if (change != ItemLevel::Change::None) {
+  if (change) {
     ++item.number;
-    item.began_by = change;
+    item.age_seconds = change->age_seconds;
     // A cut has to be over when a louder item begins, and a boost must not reach back into one.
-    const std::size_t lead = change == ItemLevel::Change::Louder ? kMomentaryHops : 0;
+    const std::size_t lead = change->is_louder ? kMomentaryHops : 0;
     item_start_ = heard_ - std::min<std::uint64_t>(heard_, level_.blocks() * kHopsPerBlock + lead);
   }
   item.lufs = level_.lufs();

@@ -16,7 +16,7 @@ struct Cue {
     double lufs;
     double spread;         // see ItemLevel
     std::uint64_t number;  // 0 for the first
-    ItemLevel::Change began_by;
+    double age_seconds;    // when it was noticed
   };
 
   double power = 0;  // of the hop itself

@@ -28,7 +28,8 @@ class GainSmoother {
         if (gains[t] == 1) continue;
         reset(1, ballistics);  // starts the same however long the rest was
       }
-      const double limit = release_.next(hold_.next(gains[t], ballistics.hold_share), ballistics.release);
+      const double limit =
+          release_.next(hold_.next(gains[t], ballistics.hold_share), ballistics.release);
       ticks_to_rest_ = limit < 1 ? fade_.memory() : ticks_to_rest_ - 1;
       gains[t] = static_cast<float>(fade_.next(limit, ballistics.attack_ticks));
     }

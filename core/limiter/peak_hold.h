@@ -15,8 +15,8 @@ namespace loudness {
 // A gain that recovers between the crests of a bass note distorts it, but a hold long enough for
 // bass costs loudness on everything else. So each crest is held for as long as its own shape says
 // that the next is away: a sine that takes w ticks to rise from the threshold to its crest, where
-// it needs the gain g, has crests every pi w / acos(g) ticks. Nor is it held for longer than it came
-// after the one before, or at all if it stands alone.
+// it needs the gain g, has crests every pi w / acos(g) ticks. Nor is it held for longer than it
+// came after the one before, or at all if it stands alone.
 class PeakHold {
  public:
   explicit PeakHold(std::size_t longest_ticks)
@@ -63,7 +63,8 @@ class PeakHold {
   // A sine spends a sixth of its time over the threshold on the lower half of its way down. What
   // falls much faster was a burst of shorter waves, and no crest is to come.
   [[nodiscard]] bool ended_abruptly() const noexcept {
-    return static_cast<std::int64_t>(now_ - last_high_) <= std::min<std::int64_t>(ticks_over_ / 12, 3);
+    return static_cast<std::int64_t>(now_ - last_high_) <=
+           std::min<std::int64_t>(ticks_over_ / 12, 3);
   }
 
   [[nodiscard]] std::uint64_t hold_ticks(float gain, float share) const noexcept {
