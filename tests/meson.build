@@ -62,6 +62,9 @@ gst_tests = {
   'pipelines': files('pipelines/pipelines_test.cpp', 'pipelines/playbin_test.cpp'),
   'races': files('gst/race_test.cpp'),
 }
+if cairo_dep.found()
+  gst_tests += {'scope': files('gst/scope_test.cpp')}
+endif
 foreach name, sources : gst_tests
   test(name,
     executable(name + '-test', sources, link_with: rig_lib, dependencies: rig_deps),

@@ -33,13 +33,14 @@ GstSegment time_segment(GstClockTime start) {
   return segment;
 }
 
-Rig::Rig(const std::string& description)
+Rig::Rig(const std::string& description, Output output)
     : element_(make_element(description)),
       name_(description.substr(0, description.find(' '))),
       bus_(gst_bus_new()),
       mail_(bus_.get(), GST_BUS_DROP),
       harness_(gst_harness_new_with_element(element(), "sink", "src")) {
   gst_element_set_bus(element(), bus_.get());
+  if (output == Output::Kept) return;
   gst_harness_set_drop_buffers(harness_, TRUE);
   output_.emplace(Owned<GstPad>(gst_element_get_static_pad(element(), "src")).get());
 }
@@ -57,7 +58,7 @@ void Rig::negotiate(const AudioFormat& format, std::optional<guint64> mask) {
   send(gst_event_new_caps(caps_of(format, mask).get()));
   if (!is_first) return;
   start_segment(time_segment());
-  output_->clear();
+  if (output_) output_->clear();
 }
 
 void Rig::start_segment(const GstSegment& segment) {

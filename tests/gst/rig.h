@@ -22,7 +22,10 @@ GstSegment time_segment(GstClockTime start = 0);
 
 class Rig {
  public:
-  explicit Rig(const std::string& description);
+  // Audio is recorded for output(). Anything else is kept in the harness.
+  enum class Output : std::uint8_t { Recorded, Kept };
+
+  explicit Rig(const std::string& description, Output output = Output::Recorded);
   Rig(const Rig&) = delete;
   Rig& operator=(const Rig&) = delete;
   ~Rig();
