@@ -19,6 +19,7 @@ gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'syste
 subdir('core')
 if gst_dep.found()
   subdir('gst')
+  subdir('tools')
 endif
 if not meson.is_subproject()
   subdir('tests')
