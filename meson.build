@@ -22,5 +22,6 @@ if gst_dep.found()
   subdir('tools')
 endif
 if not meson.is_subproject()
+  subdir('examples', if_found: gst_dep)
   subdir('tests')
 endif

@@ -7,8 +7,15 @@ configure_file(output: 'config.h', configuration: {
   'PACKAGE_ORIGIN': '"Unknown package origin"',
 })
 
+# GStreamer looks neither in /usr/local nor in ~/.local/lib.
 plugin_dir = get_option('plugin_dir')
-if plugin_dir == ''
+if plugin_dir != ''
+  # as given
+elif get_option('prefix') == '/usr/local'
+  plugin_dir = gst_dep.get_variable('pluginsdir', default_value: get_option('libdir') / 'gstreamer-1.0')
+elif get_option('prefix') == import('fs').expanduser('~/.local')
+  plugin_dir = get_option('datadir') / 'gstreamer-1.0' / 'plugins'
+else
   plugin_dir = get_option('libdir') / 'gstreamer-1.0'
 endif
 
@@ -62,3 +69,21 @@ if cairo_dep.found()
     install: true,
     install_dir: plugin_dir)
 endif
+
+# For an application that links a plugin and registers it.
+foreach plugin : plugins
+  meson.override_dependency(plugin.name(),
+    declare_dependency(link_with: plugin, dependencies: gst_dep))
+  if get_option('default_library') != 'shared'
+    import('pkgconfig').generate(plugin,
+      requires: 'gstreamer-1.0',
+      libraries_private: [cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') == '' ? '-lstdc++' : '-lc++', '-lm'])
+  endif
+endforeach
+
+# With a registry of its own, so that the user's is not rewritten each time.
+plugin_env = environment({'GST_REGISTRY': meson.project_build_root() / 'registry.bin'})
+plugin_env.prepend('GST_PLUGIN_PATH', meson.current_build_dir())
+meson.add_devenv(plugin_env)
+
+summary({'Plugins': plugin_dir, 'Scope': cairo_dep.found()}, bool_yn: true)

@@ -35,6 +35,9 @@ foreach name, sources : core_tests
     timeout: test_timeout)
 endforeach
 
+benchmark_dep = dependency('benchmark', include_type: 'system', required: get_option('benchmarks'))
+subdir('bench', if_found: benchmark_dep)
+
 if not gst_dep.found()
   subdir_done()
 endif
@@ -77,4 +80,18 @@ endforeach
 # For scripts/soak. It reads the size of the heap from glibc.
 if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>')
   executable('soak-test', 'pipelines/soak_test.cpp', link_with: rig_lib, dependencies: rig_deps)
+endif
+
+# As users meet it: the command, the examples, the manual's pipelines, and installing.
+pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
+if pytest.found() and json_dep.found() and cairo_dep.found()
+  foreach name : ['measure', 'normalize', 'ceiling', 'manual', 'install']
+    test(name, pytest,
+      args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
+        '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],
+      env: plugin_env,
+      depends: [plugins, tool, example],
+      suite: 'product',
+      timeout: test_timeout)
+  endforeach
 endif

@@ -40,7 +40,8 @@ bool ogg_is_cut(File& file) {
   constexpr int kEndOfStream = 4;
   const std::uint64_t count = std::min(file.size, kLongerThanAnyPage);
   const std::string tail = file.at(file.size - count, count);
-  for (std::size_t at = tail.find("OggS"); at != std::string::npos; at = tail.find("OggS", at + 1)) {
+  for (std::size_t at = tail.find("OggS"); at != std::string::npos;
+       at = tail.find("OggS", at + 1)) {
     const std::string_view page = std::string_view(tail).substr(at);
     if (page.size() < kHeaderBytes || page[4] != 0 || (page[5] & kEndOfStream) == 0) continue;
     const auto segments = static_cast<unsigned char>(page[kHeaderBytes - 1]);

@@ -40,9 +40,12 @@ std::optional<std::string> truncation_of(const std::string& uri, const Source& s
 void add_warnings(Source& source) {
   if (source.is_lossy && source.format.finfo != nullptr &&
       GST_AUDIO_INFO_IS_INTEGER(&source.format)) {
-    source.warnings.emplace_back(
-        "only an integer decoder is installed, which clips peaks over full scale; "
-        "install gst-libav");
+    const bool has_libav =
+        gst_registry_check_feature_version(gst_registry_get(), "avdec_mp3float", 1, 0, 0);
+    source.warnings.push_back(
+        std::string(
+            "only an integer decoder is installed for it, which clips peaks over full scale") +
+        (has_libav ? "" : "; install gst-libav"));
   }
   if (source.audio_streams > 1) {
     source.warnings.push_back("only the first of its " + std::to_string(source.audio_streams) +

@@ -93,16 +93,14 @@ class Normalizer {
     auto file = std::make_unique<TemporaryFile>(output_);
     Playback playback(uri_of(input_));
     // Resampling and mixing move the peaks, so they come before the limiter.
-    playback.append_filter(
-        Owned<GstCaps>(gst_caps_from_string("audio/x-raw, format=" GST_AUDIO_NE(F64))).get());
-    g_object_set(playback.append("audioresample"), "quality", 10, nullptr);
-    playback.append_filter(format_.working_caps(source).get());
+    format_.append_conversion(playback, source);
     GstElement* limiter = playback.append("truepeaklimiter");
     g_object_set(limiter, "input-gain", settings.gain_db, "ceiling", settings.ceiling_dbtp,
                  "lookahead-ms", 5.0, nullptr);
     format_.append_encoder(playback, source);
     g_object_set(playback.append("filesink"), "location", file->path().c_str(), nullptr);
     playback.run(progress_of(pass + ": writing"));
+    format_.finish(file->path(), source);
 
     try {
       Measurement decoded = measure(file->path(), options_.delivery, {.exact_peak = true},

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
+#include <sstream>
 #include <string_view>
 
 #include "tools/failure.h"
+#include "tools/speakers.h"
 #include "tools/tags.h"
 #include "tools/text.h"
 
@@ -28,8 +30,8 @@ using Kind = OutputFormat::Kind;
 constexpr std::array kKinds{
     Kind{".wav", "audio/x-wav", "audio/x-raw", {}, 256},
     Kind{".flac", nullptr, "audio/x-flac", {"flacenc"}, 8},
-    Kind{".ogg", "audio/ogg", "audio/x-vorbis", {"vorbisenc"}, 255},
-    Kind{".oga", "audio/ogg", "audio/x-vorbis", {"vorbisenc"}, 255},
+    Kind{".ogg", "audio/ogg", "audio/x-vorbis", {"vorbisenc"}, 8},
+    Kind{".oga", "audio/ogg", "audio/x-vorbis", {"vorbisenc"}, 8},
     Kind{".opus", "audio/ogg", "audio/x-opus", {"opusenc"}, 8},
     Kind{".mp3", "application/x-id3", "audio/mpeg, mpegversion=1, layer=3", {"lamemp3enc"}, 2},
     Kind{".m4a",
@@ -111,33 +113,63 @@ OutputFormat::OutputFormat(const std::string& path) : kind_(kind_of(path)) {
                 true);
 }
 
-OutputFormat::Shape OutputFormat::shape_for(const Source& source) const {
-  const auto accepts = [&](const char* field, int value) {
-    const Owned<GstCaps> caps(
-        gst_caps_new_simple("audio/x-raw", field, G_TYPE_INT, value, nullptr));
-    return !accepted_ || gst_caps_can_intersect(accepted_.get(), caps.get());
-  };
-  Shape shape{source.format.rate, source.format.channels};
-  if (shape.channels > kind_->most_channels || !accepts("channels", shape.channels))
-    shape.channels = 2;
-  // Opus is always decoded at 48 kHz.
-  if (kind_->extension == ".opus") return {48000, shape.channels};
-  if (accepts("rate", shape.rate)) return shape;
-  // The next higher rate keeps all of the sound, and otherwise the highest keeps most.
-  for (const int rate : {8000, 16000, 22050, 32000, 44100, 48000, 96000, 192000}) {
-    if (!accepts("rate", rate)) continue;
-    shape.rate = rate;
-    if (rate > source.format.rate) break;
+Owned<GstCaps> OutputFormat::Shape::caps(const char* sample_format) const {
+  Owned<GstCaps> raw(gst_caps_new_simple("audio/x-raw", "layout", G_TYPE_STRING, "interleaved",
+                                         "rate", G_TYPE_INT, rate, "channels", G_TYPE_INT, channels,
+                                         nullptr));
+  if (channels > 2) gst_caps_set_simple(raw.get(), "channel-mask", GST_TYPE_BITMASK, mask, nullptr);
+  if (sample_format != nullptr) {
+    gst_caps_set_simple(raw.get(), "format", G_TYPE_STRING, sample_format, nullptr);
   }
-  return shape;
+  return raw;
 }
 
-Owned<GstCaps> OutputFormat::working_caps(const Source& source) const {
+bool OutputFormat::accepts(const std::string& fields) const {
+  const Owned<GstCaps> caps(gst_caps_from_string(("audio/x-raw, " + fields).c_str()));
+  return !accepted_ || gst_caps_can_intersect(accepted_.get(), caps.get());
+}
+
+int OutputFormat::rate_for(int source_rate) const {
+  if (kind_->extension == ".opus") return 48000;  // at which it is always decoded
+  if (accepts("rate=" + std::to_string(source_rate))) return source_rate;
+  // The next higher rate keeps all of the sound, and otherwise the highest keeps most.
+  int nearest = source_rate;
+  for (const int rate : {8000, 16000, 22050, 32000, 44100, 48000, 96000, 192000}) {
+    if (!accepts("rate=" + std::to_string(rate))) continue;
+    nearest = rate;
+    if (rate > source_rate) break;
+  }
+  return nearest;
+}
+
+OutputFormat::Shape OutputFormat::shape_for(const Source& source) const {
+  const int rate = rate_for(source.format.rate);
+  const int channels = source.format.channels;
+  const guint64 mask = mask_of(source.format);
+  if (channels <= 2 || encoder_.empty()) return {rate, channels, mask};
+  for (const guint64 named : {with_surrounds_at_rear(mask), mask}) {
+    std::ostringstream layout;
+    layout << "channels=" << channels << ", channel-mask=(bitmask)0x" << std::hex << named;
+    if (channels <= kind_->most_channels && accepts(layout.str())) return {rate, channels, named};
+  }
+  if (mask == 0) {
+    throw Failure("the codec does not take " + std::to_string(channels) +
+                      " channels without positions; WAV does",
+                  true);
+  }
+  constexpr guint64 kFivePointOne = 0x3f;
+  return channels > 6 && accepts("channels=6") ? Shape{rate, 6, kFivePointOne} : Shape{rate, 2, 0};
+}
+
+void OutputFormat::append_conversion(Playback& playback, const Source& source) const {
   const Shape shape = shape_for(source);
-  return Owned<GstCaps>(gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING,
-                                            GST_AUDIO_NE(F64), "layout", G_TYPE_STRING,
-                                            "interleaved", "rate", G_TYPE_INT, shape.rate,
-                                            "channels", G_TYPE_INT, shape.channels, nullptr));
+  if (shape.channels == source.format.channels && shape.mask != mask_of(source.format)) {
+    move_surrounds_to_rear(playback.converter(), source.format);
+  }
+  playback.append_filter(
+      Owned<GstCaps>(gst_caps_from_string("audio/x-raw, format=" GST_AUDIO_NE(F64))).get());
+  g_object_set(playback.append("audioresample"), "quality", 10, nullptr);
+  playback.append_filter(shape.caps(GST_AUDIO_NE(F64)).get());
 }
 
 std::vector<std::string> OutputFormat::changes(const Source& source) const {
@@ -148,19 +180,19 @@ std::vector<std::string> OutputFormat::changes(const Source& source) const {
                   " Hz, so the audio is resampled to " + std::to_string(shape.rate));
   }
   if (shape.channels != source.format.channels) {
-    all.push_back("the codec does not take " + std::to_string(source.format.channels) +
-                  " channels, so they are mixed to stereo");
+    all.push_back("the codec does not take these " + std::to_string(source.format.channels) +
+                  " channels, so they are mixed to " + (shape.channels == 2 ? "stereo" : "5.1"));
   }
   return all;
 }
 
+void OutputFormat::finish(const std::string& path, const Source& source) const {
+  if (kind_->extension == ".wav") restore_wav_mask(path, mask_of(source.format));
+}
+
 void OutputFormat::append_encoder(Playback& playback, const Source& source) const {
   const Shape shape = shape_for(source);
-  const Owned<GstCaps> raw(gst_caps_new_simple("audio/x-raw", "rate", G_TYPE_INT, shape.rate,
-                                               "channels", G_TYPE_INT, shape.channels, nullptr));
-  if (const char* format = sample_format(*kind_, source)) {
-    gst_caps_set_simple(raw.get(), "format", G_TYPE_STRING, format, nullptr);
-  }
+  const Owned<GstCaps> raw = shape.caps(sample_format(*kind_, source));
   playback.append("audioconvert");
   playback.append_filter(raw.get());
 
@@ -176,7 +208,8 @@ void OutputFormat::append_encoder(Playback& playback, const Source& source) cons
   const Owned<GstTagList> tags = lasting_tags(source.tags.get());
   for (const GList* child = GST_BIN_CHILDREN(bin); child != nullptr; child = child->next) {
     GstElement* element = GST_ELEMENT(child->data);
-    if (encoder_ == GST_OBJECT_NAME(gst_element_get_factory(element))) {
+    const GstElementFactory* factory = gst_element_get_factory(element);
+    if (factory != nullptr && encoder_ == GST_OBJECT_NAME(factory)) {
       set_quality(element, encoder_, shape.rate, shape.channels);
     }
     if (GST_IS_TAG_SETTER(element)) {

@@ -15,20 +15,28 @@ class OutputFormat {
   // By the extension. Throws Failure if that is unknown, or its encoder is not installed.
   explicit OutputFormat(const std::string& path);
 
-  // The source's rate and channels, or the nearest that the codec allows, in floats.
-  [[nodiscard]] gst::Owned<GstCaps> working_caps(const Source& source) const;
-  // One sentence for each of those that had to change.
+  // Appends what makes floats with the source's rate and channels, or the nearest that the codec
+  // allows.
+  void append_conversion(Playback& playback, const Source& source) const;
+  // One sentence for each of those that has to change. Throws Failure if there is no way to.
   [[nodiscard]] std::vector<std::string> changes(const Source& source) const;
 
-  // Appends what turns audio in the working caps into the file's bytes.
+  // Appends what turns those floats into the file's bytes.
   void append_encoder(Playback& playback, const Source& source) const;
+  // Mends what the encoder is known to get wrong.
+  void finish(const std::string& path, const Source& source) const;
 
  private:
   struct Shape {
     int rate;
     int channels;
+    guint64 mask;
+
+    [[nodiscard]] gst::Owned<GstCaps> caps(const char* sample_format) const;
   };
 
+  [[nodiscard]] bool accepts(const std::string& fields) const;
+  [[nodiscard]] int rate_for(int source_rate) const;
   [[nodiscard]] Shape shape_for(const Source& source) const;
 
   const Kind* kind_;

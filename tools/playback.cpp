@@ -195,7 +195,8 @@ void Playback::fail(GstMessage* error) {
   if (rate != 0 && (rate < 1000 || rate > 768000)) {
     throw Failure("its rate of " + std::to_string(rate) + " Hz is not supported");
   }
-  const bool is_unknown = g_error_matches(parsed, GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND);
+  const bool is_unknown =
+      g_error_matches(parsed, GST_STREAM_ERROR, GST_STREAM_ERROR_TYPE_NOT_FOUND);
   throw Failure(is_unknown ? kUndecodable : cause->message);
 }
 

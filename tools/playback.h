@@ -35,6 +35,8 @@ class Playback {
   Playback& operator=(const Playback&) = delete;
   ~Playback();
 
+  // The audioconvert that the chain begins with.
+  [[nodiscard]] GstElement* converter() const { return chain_.front(); }
   // Makes an element for the end of the chain, where it is linked when run() begins.
   GstElement* append(const char* factory);
   void append_filter(const GstCaps* caps);

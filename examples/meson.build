@@ -1,0 +1,1 @@
+example = executable('live-target', 'live_target.c', dependencies: gst_dep)

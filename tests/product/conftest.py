@@ -1,0 +1,40 @@
+"""Fixtures for the tests that use the product from outside."""
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--build-dir", type=Path, default=Path("build"))
+
+
+@pytest.fixture(scope="session")
+def build_dir(pytestconfig):
+    return pytestconfig.getoption("--build-dir").resolve()
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch, build_dir):
+    monkeypatch.chdir(tmp_path)
+
+
+class Tool:
+    def __init__(self, path):
+        self.path = path
+
+    def __call__(self, *arguments, status=0, **options):
+        done = subprocess.run([self.path, *arguments], capture_output=True, text=True,
+                              errors="replace", timeout=120, **options)
+        assert done.returncode == status, done.stderr
+        return done
+
+    def json(self, command, *arguments, **options):
+        lines = self(command, "--json", *arguments, **options).stdout.splitlines()
+        return [json.loads(line, parse_constant=pytest.fail) for line in lines]
+
+
+@pytest.fixture
+def tool(build_dir):
+    return Tool(build_dir / "tools" / "gst-loudness")

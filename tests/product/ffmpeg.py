@@ -1,0 +1,56 @@
+"""FFmpeg makes the test files, and is the independent judge of what comes out."""
+import json
+import re
+import subprocess
+
+# A chord with a sharp attack twice a second, over noise: a crest factor like that of music.
+MUSIC = ("(0.1*(sin(2*PI*110*t)+sin(2*PI*277*t)+sin(2*PI*1319*t))+0.2*(random(0)-0.5))"
+         "*(0.2+exp(-12*mod(t,0.5)))")
+
+
+def run(*arguments):
+    return subprocess.run(["ffmpeg", "-nostdin", "-hide_banner", "-y", *arguments], check=True,
+                          capture_output=True, text=True).stderr
+
+
+def tone(dbfs, hertz=1000):
+    """At 1 kHz in stereo, it reads `dbfs` LUFS."""
+    return f"{10 ** (dbfs / 20)}*sin(2*PI*{hertz}*t)"
+
+
+def make(name, wave, *options, seconds=4, rate=48000, layout="stereo"):
+    """`wave` is an expression of t, or one for each channel with | between."""
+    run("-f", "lavfi", "-i", f"aevalsrc='{wave}':d={seconds}:s={rate}:c={layout}", *options,
+        f"file:{name}")
+    return name
+
+
+def make_video(name, *options):
+    run("-f", "lavfi", "-i", "testsrc=d=4:s=64x48:r=5", "-f", "lavfi", "-i",
+        f"aevalsrc='{tone(-20)}':d=4:s=48000:c=stereo", "-c:v", "mjpeg", "-c:a", "flac", *options,
+        name)
+    return name
+
+
+def measure(name):
+    """Integrated loudness in LUFS and true peak in dBTP."""
+    log = run("-i", name, "-vn", "-af", "ebur128=metadata=1,ametadata=print:key=lavfi.r128.I",
+              "-f", "null", "-")
+    return float(re.findall(r"r128\.I=(\S+)", log)[-1]), true_peak(name)
+
+
+def true_peak(name):
+    """As the ebur128 filter finds it, at 192 kHz, but with all the digits."""
+    log = run("-i", name, "-vn", "-af", "apad=pad_len=64,aresample=192000:osf=dbl,astats",
+              "-f", "null", "-")
+    return float(re.findall(r"Peak level dB: (\S+)", log)[-1])
+
+
+def probe(name):
+    """The first audio stream's properties, with all of the file's tags in lower case."""
+    command = ["ffprobe", "-v", "error", "-of", "json", "-show_format", "-show_streams",
+               "-select_streams", "a", name]
+    found = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    stream = found["streams"][0]
+    tags = found["format"].get("tags", {}) | stream.get("tags", {})
+    return stream | {"tags": {key.lower(): value for key, value in tags.items()}}

@@ -1,0 +1,130 @@
+"""gst-loudness normalize, judged by FFmpeg."""
+import os
+import resource
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import ffmpeg
+from ffmpeg import MUSIC, make, tone
+
+FORMATS = ["wav", "flac", "ogg", "opus", "mp3", "m4a"]
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_reaches_the_target_under_the_ceiling(tool, extension):
+    output = f"out.{extension}"
+    [result] = tool.json("normalize", "--target=-12", "--ceiling=-2", make("in.wav", MUSIC), output)
+    lufs, peak = ffmpeg.measure(output)
+    assert result["max-gain-reduction"] > 1
+    assert result["integrated-loudness"] == approx(-12, abs=0.1)
+    assert lufs == approx(result["integrated-loudness"], abs=0.1)
+    assert peak <= -2
+    assert sorted(os.listdir()) == ["in.wav", output]
+
+
+def test_uses_one_fixed_gain(tool):
+    make("in.wav", f"{tone(-40)}*(1+gte(t,4))", seconds=8)
+    [result] = tool.json("normalize", "in.wav", "out.wav")
+    for start, level in ((0, -40), (4, -33.98)):
+        ffmpeg.run("-ss", str(start), "-t", "4", "-i", "out.wav", "part.wav")
+        assert ffmpeg.measure("part.wav")[0] == approx(level + result["gain"], abs=0.1)
+
+
+@pytest.mark.parametrize("codec, rate, layout, extension", [
+    ("pcm_u8", 8000, "mono", "wav"), ("pcm_s16le", 44100, "stereo", "wav"),
+    ("pcm_s24le", 96000, "5.1(side)", "wav"), ("pcm_s32le", 48000, "7.1", "wav"),
+    ("pcm_f32le", 192000, "3.1", "wav"), ("flac", 88200, "5.1(side)", "flac")])
+def test_keeps_the_format(tool, codec, rate, layout, extension):
+    before = make(f"in.{extension}", MUSIC, "-c:a", codec, rate=rate, layout=layout, seconds=1)
+    after = f"out.{extension}"
+    tool("normalize", before, after)
+    keys = ["codec_name", "sample_rate", "channels", "bits_per_raw_sample", "duration_ts"]
+    if layout not in ("mono", "stereo"):
+        keys.append("channel_layout")
+    assert [ffmpeg.probe(after).get(key) for key in keys] == [
+        ffmpeg.probe(before).get(key) for key in keys]
+
+
+@pytest.mark.parametrize("extension", ["flac", "ogg", "opus", "m4a"])
+def test_does_not_mix_side_surrounds(tool, extension):
+    waves = [tone(-28), tone(-28), tone(-24), "0", tone(-30, 900), tone(-30, 1100)]
+    make("in.wav", "|".join(waves), layout="5.1(side)")
+    [result] = tool.json("normalize", "in.wav", f"out.{extension}")
+    assert result["gain"] == approx(0, abs=0.3)
+    assert len(result["channel-true-peaks"]) == 6
+
+
+def test_says_what_the_codec_forces(tool):
+    done = tool("normalize", make("in.wav", MUSIC, rate=96000, layout="5.1"), "out.mp3")
+    assert "resampled to 48000" in done.stderr
+    assert "mixed to stereo" in done.stderr
+
+
+@pytest.mark.parametrize("source, extension", [("flac", each) for each in FORMATS]
+                         + [(each, each) for each in FORMATS if each != "flac"])
+def test_keeps_tags_but_not_gains(tool, source, extension):
+    tags = ["title=Étude ♪", "artist=Tone", "REPLAYGAIN_TRACK_GAIN=-3.00 dB", "R128_TRACK_GAIN=-512"]
+    make(f"in.{source}", tone(-30), *[word for tag in tags for word in ("-metadata", tag)])
+    tool("normalize", f"in.{source}", f"out.{extension}")
+    kept = ffmpeg.probe(f"out.{extension}")["tags"]
+    assert (kept["title"], kept["artist"]) == ("Étude ♪", "Tone")
+    assert "gain" not in str(kept).lower()
+
+
+def test_says_when_the_target_is_out_of_reach(tool):
+    done = tool("normalize", "--target=-5", "--ceiling=-12", make("in.wav", MUSIC), "out.wav",
+                status=1)
+    assert "cannot be reached" in done.stderr
+    assert ffmpeg.true_peak("out.wav") <= -12
+
+
+def test_overwrites_only_with_force(tool):
+    before = Path(make("a.wav", tone(-30))).read_bytes()
+    assert "--force" in tool("normalize", "a.wav", "a.wav", status=2).stderr
+    assert Path("a.wav").read_bytes() == before
+    tool("normalize", "--force", "a.wav", "a.wav")
+    assert ffmpeg.measure("a.wav")[0] == approx(-23, abs=0.1)
+
+
+def test_refuses_to_drop_video_silently(tool):
+    ffmpeg.make_video("in.mkv")
+    assert "it has video" in tool("normalize", "in.mkv", "out.wav", status=2).stderr
+    assert os.listdir() == ["in.mkv"]
+    tool("normalize", "--audio-only", "in.mkv", "out.wav")
+    assert ffmpeg.measure("out.wav")[0] == approx(-23, abs=0.1)
+
+
+def test_refuses_silence_and_truncation(tool):
+    assert "silent" in tool("normalize", make("in.wav", "0"), "out.wav", status=2).stderr
+    os.truncate(make("in.wav", MUSIC), 400000)
+    assert "truncated" in tool("normalize", "in.wav", "out.wav", status=2).stderr
+    assert os.listdir() == ["in.wav"]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_leaves_nothing_when_interrupted(tool, number):
+    make("in.wav", tone(-30), seconds=120)
+    with subprocess.Popen([tool.path, "normalize", "in.wav", "out.mp3"],
+                          preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)) as process:
+        while len(os.listdir()) == 1 and process.poll() is None:
+            time.sleep(0.005)
+        process.send_signal(number)
+    assert process.returncode == -number
+    assert os.listdir() == ["in.wav"]
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_loses_nothing_when_it_runs_out_of_room(tool, extension):
+    output = Path(f"out.{extension}")
+    output.write_text("earlier")
+    tool("measure", make("in.wav", MUSIC))  # so that GStreamer's registry is written already
+    done = tool("normalize", "--force", "in.wav", output, status=2,
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)))
+    assert f"{output}: cannot write it" in done.stderr
+    assert output.read_text() == "earlier"
+    assert sorted(os.listdir()) == ["in.wav", output.name]
