@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <numbers>
 
 namespace loudness {
 
@@ -24,12 +25,17 @@ inline double amplitude_to_db(double amplitude) noexcept {
 }
 
 inline double lufs_to_power(double lufs) noexcept {
-  return std::pow(10.0, (lufs - kLufsOffset) / 10);
+  return std::exp((lufs - kLufsOffset) * (std::numbers::ln10 / 10));
+}
+
+// The natural logarithm takes half the time of std::log10.
+inline double power_ratio_to_db(double ratio) noexcept {
+  return 10 * std::numbers::log10e * std::log(ratio);
 }
 
 // Under -200 LUFS there is only a filter's dying tail, which reads as silence.
 inline double power_to_lufs(double power) noexcept {
-  return power > 1e-20 ? kLufsOffset + 10 * std::log10(power) : kSilence;
+  return power > 1e-20 ? kLufsOffset + power_ratio_to_db(power) : kSilence;
 }
 
 inline std::size_t ms_to_frames(double ms, int rate) noexcept {

@@ -37,9 +37,10 @@ Summary Album::summary(const Delivery& delivery) const {
                 std::isinf(range.low_lufs) ? 0 : range.high_lufs - range.low_lufs);
   report.number("loudness-range-low", range.low_lufs);
   report.number("loudness-range-high", range.high_lufs);
-  for (const char* field :
-       {"max-momentary-loudness", "max-shortterm-loudness", "max-true-peak", "max-sample-peak"}) {
-    report.number(field, highest(field));
+  for (const gst::Field field :
+       std::initializer_list<gst::Field>{"max-momentary-loudness", "max-shortterm-loudness",
+                                         "max-true-peak", "max-sample-peak"}) {
+    report.number(field, highest(field.name));
   }
   const Verdict verdict =
       judge(delivery, gated.lufs, highest("max-shortterm-loudness"), highest("max-true-peak"));

@@ -108,10 +108,9 @@ bool GainRider::limiter_works_hard() const noexcept {
 bool GainRider::target_reachable() const noexcept {
   constexpr double kCloseEnoughLu = 0.5;
   if (!item_) return true;
-  const double out_of_bounds = std::abs(wanted_db() - bounded(wanted_db()));
-  const double shortfall = wanted_db() - gain_db_;
-  const bool held_back = limiter_works_hard() && shortfall > -kCloseEnoughLu;
-  return out_of_bounds <= kCloseEnoughLu && !held_back;
+  const double wanted = wanted_db();
+  const bool held_back = limiter_works_hard() && wanted - gain_db_ > -kCloseEnoughLu;
+  return std::abs(wanted - bounded(wanted)) <= kCloseEnoughLu && !held_back;
 }
 
 double GainRider::patience() const noexcept {

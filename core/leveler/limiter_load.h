@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/meter/hop_clock.h"
+#include "core/units.h"
 
 namespace loudness {
 
@@ -23,7 +23,7 @@ class LimiterLoad {
     passed_ += (share * limiting_gain * limiting_gain - passed_) * rate_;
   }
 
-  [[nodiscard]] double loss_lu() const noexcept { return 10 * std::log10(offered_ / passed_); }
+  [[nodiscard]] double loss_lu() const noexcept { return power_ratio_to_db(offered_ / passed_); }
 
  private:
   double rate_;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <span>
 
 #include "core/units.h"
 
@@ -22,9 +24,17 @@ std::optional<std::size_t> bin_of(double power) noexcept {
   return static_cast<std::size_t>(std::min(above_gate * kBinsPerLu, kBins - 1.0));
 }
 
+// In any order, so that the additions need not wait for each other.
+template <typename Values, typename Sum>
+Sum sum(Values values, Sum zero) noexcept {
+  return std::transform_reduce(values.begin(), values.end(), zero, std::plus(),
+                               [](Sum each) { return each; });
+}
+
 }  // namespace
 
-GatingHistogram::GatingHistogram() : power_(kBins), blocks_(kBins), groups_(kGroups) {}
+GatingHistogram::GatingHistogram()
+    : power_(kBins), blocks_(kBins), groups_(kGroups), first_group_(kGroups) {}
 
 void GatingHistogram::add(double power) noexcept {
   const auto index = bin_of(power);
@@ -32,6 +42,7 @@ void GatingHistogram::add(double power) noexcept {
   power_[*index] += power;
   ++blocks_[*index];
   groups_[*index / kGroupBins] += {power, 1};
+  first_group_ = std::min(first_group_, *index / kGroupBins);
   groups_used_ = std::max(groups_used_, *index / kGroupBins + 1);
 }
 
@@ -48,6 +59,7 @@ void GatingHistogram::clear() noexcept {
   std::fill_n(power_.begin(), groups_used_ * kGroupBins, 0);
   std::fill_n(blocks_.begin(), groups_used_ * kGroupBins, 0);
   std::fill_n(groups_.begin(), groups_used_, Total{});
+  first_group_ = kGroups;
   groups_used_ = 0;
 }
 
@@ -57,9 +69,12 @@ GatingHistogram::Total GatingHistogram::above(double threshold_power) const noex
   if (const auto edge = bin_of(threshold_power)) {
     if (blocks_[*edge] > 0 && bin(*edge).mean() > threshold_power) total = bin(*edge);
     group = *edge / kGroupBins + 1;
-    for (std::size_t i = *edge + 1; i < group * kGroupBins; ++i) total += bin(i);
+    const std::size_t rest = group * kGroupBins - (*edge + 1);
+    total += {sum(std::span(power_).subspan(*edge + 1, rest), 0.0),
+              sum(std::span(blocks_).subspan(*edge + 1, rest), std::uint64_t{0})};
   }
-  for (; group < groups_used_; ++group) total += groups_[group];
+  for (group = std::max(group, first_group_); group < groups_used_; ++group)
+    total += groups_[group];
   return total;
 }
 

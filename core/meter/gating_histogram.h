@@ -61,6 +61,7 @@ class GatingHistogram {
   std::vector<std::uint32_t> blocks_;
   // Sums over runs of bins, so that a reading visits a hundred entries and not twenty thousand.
   std::vector<Total> groups_;
+  std::size_t first_group_;  // that has been used
   std::size_t groups_used_ = 0;
 };
 

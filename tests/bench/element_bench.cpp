@@ -52,12 +52,13 @@ class Instance {
 
   // Each buffer makes one message.
   void push(const AudioView& audio) {
-    for (std::size_t first = 0; first + kBufferFrames <= audio.frames(); first += kBufferFrames) {
-      const AudioView part = audio.slice(first, kBufferFrames);
+    for (std::size_t first = 0; first < audio.frames(); first += kBufferFrames) {
+      const AudioView part = audio.slice(first, std::min(kBufferFrames, audio.frames() - first));
       gst_pad_chain(pad_.get(), gst_buffer_new_memdup(part.plane(0), part.plane_bytes()));
     }
   }
 
+  [[nodiscard]] bool has_posted() const { return last_ && last_->type == GST_MESSAGE_ELEMENT; }
   [[nodiscard]] GstElement* element() const { return element_.get(); }
   [[nodiscard]] const GstStructure* last_report() const {
     return gst_message_get_structure(last_.get());
@@ -90,33 +91,46 @@ class Constants {
   std::vector<std::pair<const char*, const GValue*>> fields_;
 };
 
-template <typename Work>
-double seconds_for(Work work) {
-  const auto start = std::chrono::steady_clock::now();
-  work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
+struct BestTime {
+  double seconds = std::numeric_limits<double>::infinity();
 
-// A message's cost is all that posting adds, the taking of the readings included.
-void message(benchmark::State& state, const char* factory) {
-  const Encoded audio(bench_music());
+  template <typename Work>
+  void time(Work work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+    seconds = std::min(seconds, taken.count());
+  }
+};
+
+// A message's cost is all that posting adds, the taking of the readings included. That is a small
+// difference, so each side counts with its best time. A span that ends inside a buffer also has
+// that processed in two parts.
+void message(benchmark::State& state, const char* factory, bool inside_buffers) {
+  const Encoded audio(bench_music().between(0, 2));
   const std::size_t count = audio.view().frames() / kBufferFrames;
   Instance posting(factory, true);
   Instance quiet(factory, false);
-  posting.push(audio.view());
+  const Encoded earlier(bench_music());
+  const auto push_both = [&](const AudioView& part) {
+    for (Instance* each : {&posting, &quiet}) each->push(part);
+  };
+  while (!posting.has_posted()) push_both(earlier.view().slice(0, 1));
+  if (inside_buffers) push_both(earlier.view().slice(0, 100));
+  push_both(earlier.view().slice(0, earlier.view().frames() / kBufferFrames * kBufferFrames));
   const Constants constants(posting.last_report());
-  double ours = 0;
-  double peer = 0;
+  BestTime with;
+  BestTime without;
+  BestTime peer;
   while (state.KeepRunning()) {
-    ours += seconds_for([&] { posting.push(audio.view()); }) -
-            seconds_for([&] { quiet.push(audio.view()); });
-    peer += seconds_for([&] {
+    with.time([&] { posting.push(audio.view()); });
+    without.time([&] { quiet.push(audio.view()); });
+    peer.time([&] {
       for (std::size_t i = 0; i < count; ++i) constants.post(posting.element());
     });
   }
-  state.counters["message"] = {ours / static_cast<double>(count),
-                               benchmark::Counter::kAvgIterations};
-  state.counters["over constants"] = ours / peer;
+  state.counters["message"] = (with.seconds - without.seconds) / static_cast<double>(count);
+  state.counters["over constants"] = (with.seconds - without.seconds) / peer.seconds;
 }
 
 void memory(benchmark::State& state, const char* factory) {
@@ -141,9 +155,10 @@ int main(int argc, char** argv) {
   GST_ELEMENT_REGISTER(loudnessleveler, nullptr);
   for (const char* factory : {"ebur128meter", "truepeaklimiter", "loudnessleveler"}) {
     using namespace loudness::test;
-    benchmark::RegisterBenchmark((std::string("message/") + factory).c_str(), message, factory);
-    benchmark::RegisterBenchmark((std::string("memory/") + factory).c_str(), memory, factory)
-        ->Iterations(2);
+    const auto name = [&](const char* what) { return std::string(factory) + what; };
+    benchmark::RegisterBenchmark(name("/message").c_str(), message, factory, false);
+    benchmark::RegisterBenchmark(name("/message inside a buffer").c_str(), message, factory, true);
+    benchmark::RegisterBenchmark(name("/memory").c_str(), memory, factory)->Iterations(2);
   }
   benchmark::RunSpecifiedBenchmarks();
 }
