@@ -1,0 +1,64 @@
+# shellcheck shell=bash
+# What the scripts share: the packages that they need, and configuring a build.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Debian's names, by purpose.
+declare -A packages=(
+  [build]="g++ meson ninja-build pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
+    libhwy-dev libcairo2-dev libjson-glib-dev"
+  [play]="gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav"
+  [test]="libgtest-dev libebur128-dev libbenchmark-dev ffmpeg python3-pytest python3-gst-1.0 locales
+    fonts-dejavu-core gstreamer1.0-plugins-bad"
+  [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
+  [deb]="build-essential debhelper git"
+  [aarch64]="g++-aarch64-linux-gnu qemu-user"
+  [plot]="python3-matplotlib"
+)
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Installs what is missing for the purposes given. Without apt, it can only say what that is.
+need() {
+  local wanted=() missing=() purpose package
+  for purpose in "$@"; do
+    read -r -d '' -a group <<<"${packages[$purpose]}" || true
+    wanted+=("${group[@]}")
+  done
+  if ! command -v apt-get >/dev/null; then
+    echo "This needs what Debian calls: ${wanted[*]}" >&2
+    return
+  fi
+  for package in "${wanted[@]}"; do
+    dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -x installed >/dev/null ||
+      missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing: ${missing[*]}" >&2
+  as_root apt-get update -qq >&2
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+    "${missing[@]}" >/dev/null
+}
+
+# configure FOLDER [MESON OPTION...]. It shows its output only if it fails.
+configure() {
+  local folder=$1 again=() output
+  shift
+  [[ -e $folder/build.ninja ]] && again=(--reconfigure)
+  output=$(meson setup "${again[@]}" "$@" "$folder" "$root" 2>&1) || {
+    echo "$output" >&2
+    return 1
+  }
+}
+
+# run_tests FOLDER [MESON TEST OPTION...]. It ends with the count of test cases.
+run_tests() {
+  local folder=$1
+  shift
+  rm -rf "$folder/results" "$folder/meson-logs/testlog.json"
+  meson test -C "$folder" --print-errorlogs "$@" || true
+  "$root/scripts/count-results" "$folder"
+}
