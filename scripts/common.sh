@@ -14,7 +14,6 @@ declare -A packages=(
   [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
-  [plot]="python3-matplotlib"
 )
 
 as_root() {

@@ -10,3 +10,5 @@ if gst_dep.found() and cpp.has_function('mallinfo2', prefix: '#include <malloc.h
       dependencies: [elements_dep, support_dep, benchmark_dep]),
     timeout: 0)
 endif
+
+executable('limiter-figures', 'limiter_figures.cpp', dependencies: support_dep)
