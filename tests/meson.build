@@ -30,7 +30,7 @@ foreach name, sources : core_tests
     executable(name + '-test', sources,
       cpp_args: hwy_args,
       dependencies: [support_dep, gtest_dep, gtest_main_dep]),
-    args: '--gtest_output=xml:' + results_dir / name + '.xml',
+    args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml'],
     suite: 'core',
     timeout: test_timeout)
 endforeach
@@ -71,7 +71,7 @@ endif
 foreach name, sources : gst_tests
   test(name,
     executable(name + '-test', sources, link_with: rig_lib, dependencies: rig_deps),
-    args: ['--gtest_output=xml:' + results_dir / name + '.xml', plugins],
+    args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml', plugins],
     env: {'GST_REGISTRY': meson.current_build_dir() / 'registry.bin', 'G_SLICE': 'always-malloc'},
     suite: 'gst',
     timeout: test_timeout)

@@ -55,8 +55,7 @@ struct Phases {
 template <std::size_t kPairs, bool kMidpoint>
 HWY_INLINE Phases<kPairs, kMidpoint> interpolate(const float* taps, std::size_t reach,
                                                  const float* x) {
-  Phases<kPairs, kMidpoint> phases;
-  phases.midpoint = all(0);
+  Phases<kPairs, kMidpoint> phases{{}, {}, all(0)};
   for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
 #pragma GCC unroll 6
   for (std::size_t k = 0; k < reach; ++k) {
@@ -95,7 +94,7 @@ template <std::size_t kSteps, bool kFiltersSamples>
 Vector refined_level(const float* taps, std::size_t reach, const float* x) {
   constexpr std::size_t kFirst = kFiltersSamples ? 0 : 1;
   const auto phases = interpolate<kSteps / 2 - kFirst, true>(taps, reach, x);
-  std::array<Vector, kSteps + 1> points;
+  std::array<Vector, kSteps + 1> points{};
   points.front() = at(x);
   points.back() = at(x + 1);
   points[kSteps / 2] = phases.midpoint;

@@ -4,7 +4,18 @@
 
 #include <span>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+// GLib leaks its first table of quarks on purpose. It allocates that before main(), with a stack
+// that no suppression could tell from a real leak's.
+[[gnu::used, gnu::section(".preinit_array")]] static void (*before_libraries)() = __lsan_disable;
+#endif
+
 int main(int argc, char** argv) {
+#ifdef __SANITIZE_ADDRESS__
+  __lsan_enable();
+#endif
   testing::InitGoogleTest(&argc, argv);
   gst_init(nullptr, nullptr);
   g_log_set_always_fatal(static_cast<GLogLevelFlags>(G_LOG_LEVEL_CRITICAL | G_LOG_LEVEL_WARNING));

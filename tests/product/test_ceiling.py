@@ -18,7 +18,8 @@ WAVES = {
 @pytest.mark.parametrize("wave", WAVES)
 def test_holds(element, rate, wave):
     # FFmpeg mirrors a stream's first samples, so they are silent.
-    ffmpeg.make("in.wav", f"({WAVES[wave]})*gt(t,0.02)", "-c:a", "pcm_f32le", rate=rate, seconds=0.5)
+    ffmpeg.make("in.wav", f"({WAVES[wave]})*gt(t,0.02)", "-c:a", "pcm_f32le", rate=rate,
+                seconds=0.5)
     subprocess.run(f"gst-launch-1.0 -q filesrc location=in.wav ! wavparse ! {element} ! wavenc ! "
                    "filesink location=out.wav".split(), check=True)
     assert -3 < ffmpeg.true_peak("out.wav") <= -1

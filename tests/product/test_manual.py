@@ -59,7 +59,8 @@ def test_every_property_and_field_is_documented(element):
     inspected = subprocess.check_output(["gst-inspect-1.0", element], text=True)
     names = set(re.findall(r"(?m)^  ([a-z-]+) *: ", inspected.split("Element Properties")[1]))
     if "post-messages" in names:
-        launch = f"gst-launch-1.0 -m audiotestsrc num-buffers=1 ! {element} post-messages=1 ! fakesink"
+        launch = (f"gst-launch-1.0 -m audiotestsrc num-buffers=1 ! {element} post-messages=true ! "
+                  "fakesink")
         summary = re.search("-summary, .*", subprocess.check_output(launch.split(), text=True))
         names |= set(re.findall(r", ([a-z-]+)=", summary[0]))
     manual = (ROOT / f"docs/{element}.md").read_text() + (ROOT / "docs/common.md").read_text()

@@ -142,7 +142,7 @@ def test_a_name_that_is_not_utf8_gives_valid_output(tool):
 
 
 def test_a_decimal_comma_changes_nothing(tool, tmp_path):
-    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8"], check=True)
+    subprocess.run(["localedef", "-i", "de_DE", "-f", "UTF-8", "./de_DE.UTF-8"], check=True)
     german = os.environ | {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8"}
     assert subprocess.check_output(["locale", "decimal_point"], env=german) == b",\n"
     name = make("a.wav", ffmpeg.MUSIC)

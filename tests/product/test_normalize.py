@@ -68,7 +68,7 @@ def test_says_what_the_codec_forces(tool):
 @pytest.mark.parametrize("source, extension", [("flac", each) for each in FORMATS]
                          + [(each, each) for each in FORMATS if each != "flac"])
 def test_keeps_tags_but_not_gains(tool, source, extension):
-    tags = ["title=Étude ♪", "artist=Tone", "REPLAYGAIN_TRACK_GAIN=-3.00 dB", "R128_TRACK_GAIN=-512"]
+    tags = ["title=Étude ♪", "artist=Tone", "REPLAYGAIN_TRACK_GAIN=-3 dB", "R128_TRACK_GAIN=-512"]
     make(f"in.{source}", tone(-30), *[word for tag in tags for word in ("-metadata", tag)])
     tool("normalize", f"in.{source}", f"out.{extension}")
     kept = ffmpeg.probe(f"out.{extension}")["tags"]
