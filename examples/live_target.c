@@ -5,7 +5,7 @@
 #include <gst/gst.h>
 
 static const char* const kPipeline =
-    "audiotestsrc is-live=true wave=pink-noise volume=0.1 num-buffers=120 samplesperbuffer=4800 ! "
+    "audiotestsrc is-live=true wave=pink-noise volume=0.3 num-buffers=120 samplesperbuffer=4800 ! "
     "audio/x-raw, rate=48000, channels=2 ! loudnessleveler name=leveler target=-23 ! "
     "ebur128meter interval=1000000000 ! fakesink sync=true";
 

@@ -11,7 +11,7 @@ gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # noqa: E402
 
 PIPELINE = """
-    audiotestsrc is-live=true wave=pink-noise volume=0.1 num-buffers=120 samplesperbuffer=4800 !
+    audiotestsrc is-live=true wave=pink-noise volume=0.3 num-buffers=120 samplesperbuffer=4800 !
     audio/x-raw, rate=48000, channels=2 ! loudnessleveler name=leveler target=-23 !
     ebur128meter interval=1000000000 ! fakesink sync=true
 """

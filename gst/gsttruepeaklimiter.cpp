@@ -100,8 +100,9 @@ class LimiterFilter final : public LookaheadFilter {
     limiter_.apply(limiter_settings(settings()));
     std::vector<std::string> current = current_advisories();
     if (current == logged_advisories_) return;
-    for (const std::string& advisory : current)
+    for (const std::string& advisory : current) {
       GST_WARNING_OBJECT(element(), "%s", advisory.c_str());
+    }
     logged_advisories_ = std::move(current);
   }
 

@@ -133,7 +133,7 @@ GstFlowReturn LookaheadFilter::transform_audio(GstBuffer* buffer) {
   const bool is_gap = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
   if (is_gap) fill_with_silence(audio);
 
-  if (!run_) run_.emplace();
+  if (!run_) run_ = Run{};
   const GstClockTime timestamp = timestamp_of(buffer, audio.frames());
   run_->origin = GST_CLOCK_DIFF(stream().duration_of(run_->frames_in), timestamp);
   run_->frames_in += audio.frames();
@@ -155,8 +155,9 @@ std::size_t LookaheadFilter::delay(const AudioView& audio, GstClockTime input_ti
   const std::size_t filler = std::min(audio.frames(), processor().filler_frames());
   if (filler > 0) feed(audio.slice(0, filler), input_time, std::nullopt);
   if (filler < audio.frames()) {
-    if (filler > 0 && GST_CLOCK_TIME_IS_VALID(input_time))
+    if (filler > 0 && GST_CLOCK_TIME_IS_VALID(input_time)) {
       input_time += stream().duration_of(filler);
+    }
     feed(audio.from(filler), input_time, time_of(run_->frames_out));
   }
   return filler;
@@ -186,7 +187,7 @@ Owned<GstBuffer> LookaheadFilter::finish(Owned<GstBuffer> buffer) {
 GstFlowReturn LookaheadFilter::drain(Seam seam) {
   // If silence follows a splice after all, the processor has to hear of it.
   if (!run_ && (!awaiting_splice_ || seam == Seam::Splice)) return GST_FLOW_OK;
-  if (!run_) run_.emplace();
+  if (!run_) run_ = Run{};
   const GstFlowReturn flow = drain_into(seam, [&](Owned<GstBuffer> piece, std::size_t filler) {
     const std::size_t frames =
         gst_buffer_get_size(piece.get()) / static_cast<gsize>(stream().info().bpf);

@@ -40,8 +40,9 @@ void JsonLine::text(const char* name, const std::string& value) {
 
 void JsonLine::texts(const char* name, const std::vector<std::string>& values) {
   JsonArray* entries = json_array_new();
-  for (const std::string& value : values)
+  for (const std::string& value : values) {
     json_array_add_string_element(entries, valid_utf8(value).c_str());
+  }
   json_object_set_array_member(object_, name, entries);
 }
 
@@ -62,8 +63,9 @@ void JsonLine::print() const {
   json_node_unref(root);
   // json-glib 1.6 lets this one control character through, which no parser accepts.
   std::string line;
-  for (const char* at = compact.get(); *at != 0; ++at)
+  for (const char* at = compact.get(); *at != 0; ++at) {
     line += *at == '\x1f' ? "\\u001f" : std::string(1, *at);
+  }
   print_line(line);
 }
 

@@ -29,8 +29,9 @@ class Batch {
     }
     for (std::size_t job = 0; job < options.jobs; ++job) {
       workers_.push_back(std::async(std::launch::async, [this] {
-        for (std::size_t i = next_++; i < tasks_.size(); i = next_++)
+        for (std::size_t i = next_++; i < tasks_.size(); i = next_++) {
           std::exchange(tasks_[i], {})();
+        }
       }));
     }
   }

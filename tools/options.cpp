@@ -13,8 +13,9 @@ namespace {
 
 std::string profile_names() {
   std::string names;
-  for (const Profile& profile : kProfiles)
+  for (const Profile& profile : kProfiles) {
     names.append(names.empty() ? "" : ", ").append(profile.name);
+  }
   return names;
 }
 

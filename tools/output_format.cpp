@@ -58,8 +58,9 @@ const char* sample_format(const Kind& kind, const Source& source) {
     return depth <= 16 ? GST_AUDIO_NE(S16) : GST_AUDIO_NE(S24_32);
   }
   if (kind.extension != ".wav") return nullptr;
-  if (!source.is_lossy && GST_AUDIO_INFO_IS_FLOAT(&source.format))
+  if (!source.is_lossy && GST_AUDIO_INFO_IS_FLOAT(&source.format)) {
     return depth == 64 ? "F64LE" : "F32LE";
+  }
   return std::array{"U8", "S16LE", "S24LE", "S32LE"}.at(static_cast<std::size_t>(depth - 1) / 8);
 }
 

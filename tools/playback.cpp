@@ -70,8 +70,9 @@ Playback::~Playback() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); 
 
 GstElement* Playback::add(const char* factory) {
   GstElement* element = gst_element_factory_make(factory, nullptr);
-  if (element == nullptr)
+  if (element == nullptr) {
     throw Failure(std::string("GStreamer's ") + factory + " is not installed");
+  }
   gst_bin_add(GST_BIN(pipeline_.get()), element);
   return element;
 }

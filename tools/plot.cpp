@@ -128,8 +128,9 @@ class Panel {
     std::string points;
     bool joined = false;
     for_each_column(value, [&](double at, double lufs) {
-      if (std::isfinite(lufs))
+      if (std::isfinite(lufs)) {
         points += (joined ? 'L' : 'M') + decimal(at) + ' ' + decimal(y(lufs));
+      }
       joined = std::isfinite(lufs);
     });
     return points;
@@ -138,8 +139,9 @@ class Panel {
   [[nodiscard]] std::string overs() const {
     std::string marks;
     for_each_column(&Step::true_peak_dbtp, [&](double at, double dbtp) {
-      if (reads_above(dbtp, delivery_.ceiling_dbtp))
+      if (reads_above(dbtp, delivery_.ceiling_dbtp)) {
         marks += rectangle("over", at - 2, kTop - 12, 2, 10);
+      }
     });
     return marks;
   }

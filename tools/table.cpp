@@ -33,8 +33,9 @@ std::string row(const std::string& name, std::size_t name_width,
   constexpr std::array<std::size_t, 5> kWidths{10, 12, 9, 12, 12};
   std::string line = name;
   line += width_of(name) > name_width ? '\n' + padding("", name_width) : padding(name, name_width);
-  for (std::size_t i = 0; i < cells.size(); ++i)
+  for (std::size_t i = 0; i < cells.size(); ++i) {
     line += padding(cells.at(i), kWidths.at(i)) + cells.at(i);
+  }
   return line + "  " + verdict;
 }
 
@@ -61,10 +62,12 @@ std::string verdict_text(const Summary& summary, const Delivery& delivery) {
     add(lack_of_loudness(summary).value_or(level(std::abs(excess)) +
                                            (excess > 0 ? " LU too loud" : " LU too quiet")));
   }
-  if (!verdict.shortterm_ok)
+  if (!verdict.shortterm_ok) {
     add("short-term " + level(shortterm - delivery.max_shortterm_lufs) + " LU over");
-  if (!verdict.peak_ok)
+  }
+  if (!verdict.peak_ok) {
     add("peak " + level(summary.true_peak() - delivery.ceiling_dbtp) + " dB over");
+  }
   return text;
 }
 

@@ -49,8 +49,9 @@ Owned<GstTagList> lasting_tags(const GstTagList* tags) {
     const char* tag = gst_tag_list_nth_tag_name(tags, static_cast<guint>(i));
     for (guint n = 0; n < gst_tag_list_get_tag_size(tags, tag) && !is_stale_tag(tag); ++n) {
       const GValue* value = gst_tag_list_get_value_index(tags, tag, n);
-      if (!is_stale_value(tag, value))
+      if (!is_stale_value(tag, value)) {
         gst_tag_list_add_value(kept.get(), GST_TAG_MERGE_APPEND, tag, value);
+      }
     }
   }
   return kept;

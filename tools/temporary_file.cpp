@@ -43,8 +43,9 @@ void TemporaryFile::commit(bool may_overwrite) {
   check_destination(destination_, may_overwrite);
   struct stat replaced {};
   if (stat(destination_.c_str(), &replaced) == 0) fchmod(descriptor_, replaced.st_mode & 0777);
-  if (fsync(descriptor_) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0)
+  if (fsync(descriptor_) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0) {
     fail_to_write();
+  }
   path_.clear();
 }
 

@@ -42,7 +42,7 @@ class SideChain {
 
   [[nodiscard]] std::size_t delay_frames() const noexcept;
 
-  void apply(const LimiterSettings& settings) noexcept;
+  void apply(const LimiterSettings& asked) noexcept;
   void set_input_gain(double db) noexcept { input_gain_.aim_at(db_to_amplitude(db)); }
 
   // Forgets all audio, ends any glide, and starts from the given limiting gain.

@@ -73,8 +73,9 @@ GatingHistogram::Total GatingHistogram::above(double threshold_power) const noex
     total += {sum(std::span(power_).subspan(*edge + 1, rest), 0.0),
               sum(std::span(blocks_).subspan(*edge + 1, rest), std::uint64_t{0})};
   }
-  for (group = std::max(group, first_group_); group < groups_used_; ++group)
+  for (group = std::max(group, first_group_); group < groups_used_; ++group) {
     total += groups_[group];
+  }
   return total;
 }
 

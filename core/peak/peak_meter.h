@@ -21,6 +21,7 @@ struct Peaks {
 struct PeakPlace {
   std::int64_t frame;
   std::size_t channel;
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the comparison with 0 for a null pointer
   auto operator<=>(const PeakPlace&) const = default;
 };
 

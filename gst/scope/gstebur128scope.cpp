@@ -106,8 +106,9 @@ gboolean source_event(GstPad* pad, GstObject* element, GstEvent* event) {
 
 gboolean source_query(GstPad* pad, GstObject* element, GstQuery* query) {
   if (!gst_pad_query_default(pad, element, query)) return FALSE;
-  if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY)
+  if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
     add_latency(query, video_of(element).frame_duration());
+  }
   return TRUE;
 }
 

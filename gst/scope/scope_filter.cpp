@@ -133,8 +133,9 @@ GstFlowReturn ScopeFilter::end_run() {
   const std::optional<Run> run = std::exchange(run_, std::nullopt);
   if (!run || !has_stream()) return GST_FLOW_OK;
   const GstClockTime start = run->origin + video_.duration_of(run->frames);
-  if (run->audio_time <= start || stream().frames_in(run->audio_time - start) == 0)
+  if (run->audio_time <= start || stream().frames_in(run->audio_time - start) == 0) {
     return GST_FLOW_OK;
+  }
   take_reading(0);
   return push_frame(start, run->audio_time);
 }

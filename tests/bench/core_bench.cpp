@@ -125,8 +125,9 @@ void run(benchmark::State& state, const Subject& subject, const Case& each) {
                 Clock::time_point last = Clock::now();
                 in_pieces(count, {each.frames}, [&](std::size_t start, std::size_t frames) {
                   process(buffers.view().slice(start, frames));
-                  if (each.frames < 480 && start + frames < count)
+                  if (each.frames < 480 && start + frames < count) {
                     return;  // the clock would cost too much
+                  }
                   const Clock::time_point now = Clock::now();
                   total += times.emplace_back(std::chrono::duration<double>(now - last).count());
                   last = now;

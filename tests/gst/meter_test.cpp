@@ -264,8 +264,8 @@ TEST(MeterWeights, FollowThePositions) {
   };
   const auto with_heights = [](std::vector<double> ear_level,
                                const std::vector<double>& rest = {}) {
-    ear_level.insert(ear_level.end(), 12, 1);
-    ear_level.insert(ear_level.end(), rest.begin(), rest.end());
+    std::fill_n(std::back_inserter(ear_level), 12, 1);
+    std::copy(rest.begin(), rest.end(), std::back_inserter(ear_level));
     return ear_level;
   };
   for (const auto& [mask, weights] :

@@ -110,7 +110,7 @@ void Rig::push(const Audio& audio, const Sizes& sizes) {
   });
 }
 
-Fields Rig::finish() {
+Fields Rig::finish() const {
   send(gst_event_new_eos());
   return stats();
 }

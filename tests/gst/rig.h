@@ -62,7 +62,7 @@ class Rig {
   // Fails the test unless all of it is taken.
   void push(const Audio& audio, const Sizes& sizes = {1024});
   // Sends EOS, and returns the stats after it.
-  Fields finish();
+  Fields finish() const;
 
  private:
   Owned<GstElement> element_;

@@ -33,7 +33,7 @@ def commands():
 
 @pytest.mark.parametrize("command", commands())
 def test_command_runs(command, build_dir):
-    for name in set(re.findall(r"\bin\d?\.\w+", command)):
+    for name in set(re.findall(r"\bin\d?\.[a-z3]+\b", command)):
         if name.endswith(".mkv"):
             ffmpeg.make_video(name)
         else:
