@@ -51,9 +51,13 @@ plugins = [library('gstloudness', 'plugin.cpp',
   gnu_symbol_visibility: 'inlineshidden',
   install: true,
   install_dir: plugin_dir)]
+plugin_needs = {'gstloudness': [hwy_dep, gst_dep, gst_base_dep, gst_audio_dep]}
 
 cairo_dep = dependency('cairo', include_type: 'system', required: get_option('scope'))
 if cairo_dep.found()
+  scope_deps = [cairo_dep,
+    dependency('gstreamer-video-1.0', version: gst_version, include_type: 'system')]
+  plugin_needs += {'gstloudnessscope': plugin_needs['gstloudness'] + scope_deps}
   plugins += library('gstloudnessscope',
     'scope/canvas.cpp',
     'scope/display.cpp',
@@ -63,21 +67,20 @@ if cairo_dep.found()
     'scope/readings.cpp',
     'scope/scope_filter.cpp',
     'scope/video_output.cpp',
-    dependencies: [glue_dep, cairo_dep,
-      dependency('gstreamer-video-1.0', version: gst_version, include_type: 'system')],
+    dependencies: [glue_dep, scope_deps],
     gnu_symbol_visibility: 'inlineshidden',
     install: true,
     install_dir: plugin_dir)
 endif
 
 # For an application that links a plugin and registers it.
+cpp_runtime = cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') == '' ? '-lstdc++' : '-lc++'
 foreach plugin : plugins
   meson.override_dependency(plugin.name(),
     declare_dependency(link_with: plugin, dependencies: gst_dep))
   if get_option('default_library') != 'shared'
-    import('pkgconfig').generate(plugin,
-      requires: 'gstreamer-1.0',
-      libraries_private: [cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') == '' ? '-lstdc++' : '-lc++', '-lm'])
+    # Public, so that it links without --static, against a shared GStreamer.
+    import('pkgconfig').generate(plugin, libraries: [plugin_needs[plugin.name()], cpp_runtime, '-lm'])
   endif
 endforeach
 

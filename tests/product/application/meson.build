@@ -1,4 +1,5 @@
 project('application', 'c', 'cpp', default_options: ['cpp_std=c++20'])
 
-loudness_dep = dependency('gstloudness', static: true, fallback: 'gst-loudness')
+loudness_dep = dependency('gstloudness', fallback: 'gst-loudness',
+  default_options: ['default_library=static'])
 executable('application', 'application.c', dependencies: loudness_dep)
