@@ -10,6 +10,9 @@
 // GLib leaks its first table of quarks on purpose. It allocates that before main(), with a stack
 // that no suppression could tell from a real leak's.
 [[gnu::used, gnu::section(".preinit_array")]] static void (*before_libraries)() = __lsan_disable;
+
+// fontconfig links its configuration by offsets, which LeakSanitizer cannot follow.
+extern "C" const char* __lsan_default_suppressions() { return "leak:libfontconfig"; }
 #endif
 
 int main(int argc, char** argv) {
