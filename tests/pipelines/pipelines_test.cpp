@@ -21,7 +21,7 @@ TEST(Pipelines, AudioMuxedBesideVideoStaysInSync) {
         "videotestsrc num-buffers=30 ! video/x-raw,format=I420,width=32,height=32 ! queue ! "
         "matroskamux name=mux ! filesink location=" +
         folder.file("av.mkv") +
-        " audiotestsrc wave=ticks tick-interval=250000000 volume=0.3 num-buffers=100 "
+        " audiotestsrc freq=441.3 volume=0.3 num-buffers=100 "
         "samplesperbuffer=480 timestamp-offset=40000000 ! " +
         kStereo + " ! " + filter + " ! queue ! mux.")
         .play_to_end();
