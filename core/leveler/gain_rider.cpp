@@ -16,17 +16,22 @@ struct Pace {
   double db_per_second;
 };
 
-constexpr Pace kSettledBoost{0.43, 0.41};
-constexpr Pace kSettledCut{1.4, 2.2};
+constexpr Pace kSettledBoost{0.4, 0.4};
+constexpr Pace kSettledCut{1.5, 2};
 // These come on top while an item is new.
-constexpr Pace kAcquiringBoost{1.1, 3.7};
+constexpr Pace kAcquiringBoost{2, 6.5};
 constexpr Pace kAcquiringCut{14, 100};
 constexpr double kAcquiringSeconds = 20;
 
 // A gain that has left the dead zone moves until it is this far in.
 constexpr double kRestingShare = 0.2;
-// The first item may well be on target. The more it fluctuates, the more it takes to doubt that.
-constexpr double kDoubtLuPerSpread = 1.2;
+
+// Music that is far quieter than what this stream usually brings may be an introduction, and
+// whatever it is given would be taken back at the tutti. So it gets this much over the usual boost
+// at once, and the rest as it goes on.
+constexpr double kReadyBoostDb = 8;
+constexpr double kIntroductionSeconds = 20;
+constexpr double kUsualGainSeconds = 300;
 
 constexpr double kGlideDbPerSecond = 6;
 
@@ -42,18 +47,17 @@ double glide_step(double db) noexcept {
 }  // namespace
 
 void GainRider::apply(const RiderSettings& settings) noexcept {
-  const double before = item_ ? bounded(wanted_db()) : 0;
+  const double before = item_ ? aim_db() : 0;
+  if (item_) usual_gain_db_ += settings.target_lufs - settings_.target_lufs;
   settings_ = settings;
-  if (item_) owed_db_ += bounded(wanted_db()) - before;
-  if (!started_) gain_db_ = bounded(settings.initial_gain_db);
+  if (item_) owed_db_ += aim_db() - before;
+  if (!started_) usual_gain_db_ = gain_db_ = bounded(settings.initial_gain_db);
 }
 
 void GainRider::advance(const Cue& cue, double limiting_gain) noexcept {
   started_ = true;
   gated_ = cue.gated;
-  if (cue.item && (!item_ || cue.item->number != item_->number)) {
-    item_seconds_ = cue.item->age_seconds;
-  }
+  if (cue.item && (!item_ || cue.item->number != item_->number)) item_seconds_ = 0;
   if (cue.item) item_ = cue.item;
 
   if (const double excess = gain_db_ - bounded(gain_db_); excess != 0) {
@@ -69,8 +73,9 @@ void GainRider::advance(const Cue& cue, double limiting_gain) noexcept {
   if (settings_.freeze) return;
 
   item_seconds_ += kHopSeconds;
+  usual_gain_db_ += (gain_db_ - usual_gain_db_) * (kHopSeconds / kUsualGainSeconds);
   const double paid = glide_step(owed_db_);
-  double step = paid + ride_db(bounded(wanted_db()) - gain_db_ - owed_db_);
+  double step = paid + ride_db(aim_db() - gain_db_ - owed_db_);
   owed_db_ -= paid;
   if (step > 0 && limiter_works_hard()) step = 0;
   gain_db_ = bounded(gain_db_ + step);
@@ -80,11 +85,12 @@ double GainRider::ride_db(double error_db) noexcept {
   const double age = item_seconds_ / kAcquiringSeconds;
   const double newness = age < 3 ? std::exp(-age * age * age) : 0;
 
-  double zone = settings_.dead_zone_lu * (1 - newness);
-  if (item_->number == 0) zone = std::max(zone, newness * kDoubtLuPerSpread * item_->spread);
+  const double zone = untouched_ ? std::max(settings_.dead_zone_lu, doubt_lu())
+                                 : settings_.dead_zone_lu * (1 - newness);
   const double distance = std::abs(error_db);
   moving_ = distance > (moving_ ? zone * kRestingShare : zone);
   if (!moving_) return 0;
+  untouched_ = false;
 
   const Pace settled = error_db > 0 ? kSettledBoost : kSettledCut;
   const Pace acquiring = error_db > 0 ? kAcquiringBoost : kAcquiringCut;
@@ -93,12 +99,30 @@ double GainRider::ride_db(double error_db) noexcept {
   return std::copysign(std::min(share * distance, most) * kHopSeconds, error_db);
 }
 
+// A stream may well be on target as it is, so the first move waits for an error of two standard
+// errors of the level. A syllable or two do not show their spread, and are given that of speech.
+double GainRider::doubt_lu() const noexcept {
+  constexpr double kLuPerSpreadAfterASecond = 5.5;
+  constexpr double kSpeechSpread = 0.6;
+  constexpr double kTellingSeconds = 2;
+  const double spread =
+      std::max(item_->spread, item_seconds_ < kTellingSeconds ? kSpeechSpread : 0);
+  return kLuPerSpreadAfterASecond * spread / std::sqrt(item_seconds_);
+}
+
 double GainRider::bounded(double gain_db) const noexcept {
   return std::clamp(gain_db, -settings_.max_cut_db, settings_.max_boost_db);
 }
 
 double GainRider::wanted_db() const noexcept {
   return settings_.target_lufs - item_->lufs + std::min(lasting_load_.loss_lu(), kMostMakeUpLu);
+}
+
+double GainRider::aim_db() const noexcept {
+  const double wanted = bounded(wanted_db());
+  const double unusual = wanted - std::max(0.0, usual_gain_db_) - kReadyBoostDb;
+  if (unusual <= 0) return wanted;
+  return wanted - unusual * item_->phrasing * std::exp(-item_seconds_ / kIntroductionSeconds);
 }
 
 bool GainRider::limiter_works_hard() const noexcept {

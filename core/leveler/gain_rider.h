@@ -41,15 +41,19 @@ class GainRider {
  private:
   [[nodiscard]] double bounded(double gain_db) const noexcept;
   [[nodiscard]] double wanted_db() const noexcept;
+  [[nodiscard]] double aim_db() const noexcept;
   [[nodiscard]] bool limiter_works_hard() const noexcept;
   [[nodiscard]] double ride_db(double error_db) noexcept;
+  [[nodiscard]] double doubt_lu() const noexcept;
 
   RiderSettings settings_;
   bool started_ = false;
   double gain_db_ = 0;
+  double usual_gain_db_ = 0;
   double owed_db_ = 0;  // of a change of settings, which is followed even inside the dead zone
   bool gated_ = true;
   bool moving_ = false;
+  bool untouched_ = true;  // has never been ridden
   std::optional<Cue::Item> item_;
   double item_seconds_ = 0;  // played since the item was noticed
   LimiterLoad recent_load_{1.5};

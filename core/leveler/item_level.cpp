@@ -8,15 +8,6 @@
 #include "core/units.h"
 
 namespace loudness {
-
-// The latest `blocks` are a louder item if their mean is this far above the level, and compares
-// like this with the loudest block of the seconds before them.
-struct ItemLevel::Rise {
-  std::size_t blocks;
-  double over_level_lu;
-  double over_loudest_lu;
-};
-
 namespace {
 
 using Blocks = std::span<const float>;
@@ -24,30 +15,31 @@ using Blocks = std::span<const float>;
 constexpr double kBlockSeconds = 0.1;
 // Blocks overlap, so this many before a change already have a part of it in them.
 constexpr std::size_t kOverlap = 2;
-constexpr double kMemoryBlocks = 226;
+constexpr double kMemoryBlocks = 180;
 
-// A jump is plain from one block. A step is small, and only shows over seconds.
-constexpr double kJumpOverLevelLu = 4.2;
-constexpr double kJumpOverLoudestLu = -5.5;
-constexpr std::size_t kStepBlocks = 19;
-constexpr double kStepOverLevelLu = 0.49;
-constexpr double kStepOverLoudestLu = -3.6;
-constexpr std::size_t kStepKeptBlocks = 51;
-constexpr double kStepAgeSeconds = 4.3;
-constexpr std::size_t kRiseContextBlocks = 39;
-
-// What either needs over the level on top of that, once an item has run for this long.
-constexpr double kMatureSeconds = 17;
-constexpr double kMatureOverLevelLu = 4.4;
+// A jump over the level is plain from one block. A step is smaller and has to last, and it takes
+// more the longer the item has run. It may be a crescendo, so the seconds before it are kept.
+constexpr double kJumpLu = 8;
+constexpr std::size_t kStepBlocks = 7;
+constexpr double kYoungStepLu = 3;
+constexpr double kMatureStepLu = 5;
+constexpr double kMatureSeconds = 24;
+constexpr std::size_t kStepKeptBlocks = 35;
 
 // A quieter item lasts longer than a break and never comes near the level. It either starts with a
 // drop, or lies further down than music fades.
-constexpr double kBreakBlocks = 55;
-constexpr double kFallLoudestLu = -4.3;
-constexpr double kFallMeanLu = -4.8;
-constexpr double kFallDropLu = -6;
-constexpr std::size_t kDropBlocks = 10;
-constexpr double kFallFarLu = -12;
+constexpr double kBreakBlocks = 67;
+constexpr double kFallLoudestLu = -2;
+constexpr double kFallMeanLu = -4;
+constexpr double kFallDropLu = -4;
+constexpr std::size_t kDropBlocks = 35;
+constexpr double kFallFarLu = -10;
+constexpr std::size_t kShortestItemBlocks = 10;
+
+// The spread of speech is about twice its change from one block to the next, and that of orchestral
+// music three to nine times. What is left over this many changes is put down to phrases.
+constexpr double kSyllableSpreadPerChange = 2.6;
+constexpr double kSurePhraseSpread = 0.1;
 
 double ratio(double lu) noexcept { return std::pow(10.0, lu / 10); }
 
@@ -66,17 +58,23 @@ double gated_mean(Blocks blocks) noexcept {
   return sum / static_cast<double>(std::count_if(blocks.begin(), blocks.end(), passes));
 }
 
-double relative_deviation(Blocks blocks) noexcept {
-  const double average = mean(blocks);
+double deviation(Blocks blocks, double average) noexcept {
   const double squares =
       std::transform_reduce(blocks.begin(), blocks.end(), 0.0, std::plus(),
                             [=](float power) { return (power - average) * (power - average); });
-  return std::sqrt(squares / static_cast<double>(blocks.size())) / average;
+  return std::sqrt(squares / static_cast<double>(blocks.size()));
+}
+
+double mean_change(Blocks blocks) noexcept {
+  const double changes =
+      std::transform_reduce(blocks.begin() + 1, blocks.end(), blocks.begin(), 0.0, std::plus(),
+                            [](float power, float before) { return std::abs(power - before); });
+  return changes / static_cast<double>(blocks.size());
 }
 
 }  // namespace
 
-std::optional<ItemLevel::Change> ItemLevel::add(double power, double patience) noexcept {
+ItemLevel::Change ItemLevel::add(double power, double patience) noexcept {
   if (end_ == powers_.size()) {
     std::ranges::copy(latest(kCapacity), powers_.begin());
     end_ = blocks();
@@ -88,21 +86,27 @@ std::optional<ItemLevel::Change> ItemLevel::add(double power, double patience) n
   // Even the fastest speed sits out a break of five seconds.
   const auto longest_break = static_cast<std::size_t>(kBreakBlocks * std::max(1.0, patience));
   std::size_t kept = std::min(kCapacity, static_cast<std::size_t>(kMemoryBlocks * patience));
-  std::optional<Change> change;
-  if (has_risen({1, kJumpOverLevelLu, kJumpOverLoudestLu})) {
+  const double maturity = std::min(1.0, age_seconds_ / kMatureSeconds);
+  Change change = Change::Louder;
+  if (has_risen(1, kJumpLu)) {
     kept = 1;
-    change = {true, 0};
-  } else if (has_risen({kStepBlocks, kStepOverLevelLu, kStepOverLoudestLu})) {
+  } else if (has_risen(kStepBlocks, std::lerp(kYoungStepLu, kMatureStepLu, maturity))) {
     kept = kStepKeptBlocks;
-    change = {true, std::min(age_seconds_, kStepAgeSeconds)};
   } else if (has_fallen(longest_break)) {
     kept = longest_break;
-    change = {false, 0};
+    change = Change::Quieter;
+  } else {
+    change = Change::None;
   }
-  if (change) age_seconds_ = change->age_seconds;
+  if (change != Change::None) age_seconds_ = 0;
   start_ = end_ - std::min(kept, blocks());
-  level_ = gated_mean(latest(kept));
-  spread_ = relative_deviation(latest(kept));
+
+  const Blocks item = latest(kept);
+  const double average = mean(item);
+  level_ = gated_mean(item);
+  spread_ = deviation(item, average) / average;
+  const double phrase_spread = spread_ - kSyllableSpreadPerChange * mean_change(item) / average;
+  phrasing_ = std::clamp(phrase_spread / kSurePhraseSpread, 0.0, 1.0);
   return change;
 }
 
@@ -111,24 +115,19 @@ Blocks ItemLevel::latest(std::size_t count, std::size_t skipped) const noexcept 
   return item.last(std::min(count, item.size()));
 }
 
-bool ItemLevel::has_risen(const Rise& rise) const noexcept {
-  const Blocks before = latest(kRiseContextBlocks, rise.blocks + kOverlap);
-  if (before.empty()) return false;
-  const double maturity = std::min(1.0, age_seconds_ / kMatureSeconds);
-  const double now = mean(latest(rise.blocks));
-  return now > loudest(before) * ratio(rise.over_loudest_lu) &&
-         now > gated_mean(latest(kCapacity, rise.blocks)) *
-                   ratio(rise.over_level_lu + maturity * kMatureOverLevelLu);
+bool ItemLevel::has_risen(std::size_t blocks, double lu) const noexcept {
+  const Blocks before = latest(kCapacity, blocks);
+  return before.size() > kOverlap && mean(latest(blocks)) > gated_mean(before) * ratio(lu);
 }
 
 bool ItemLevel::has_fallen(std::size_t blocks) const noexcept {
   const Blocks before = latest(kCapacity, blocks);
-  if (before.size() < kDropBlocks) return false;
+  if (before.size() < kShortestItemBlocks) return false;
   const double level = gated_mean(before);
+  if (loudest(latest(blocks)) >= level * ratio(kFallLoudestLu)) return false;
   const double now = gated_mean(latest(blocks));
-  const bool dropped = now < mean(before.last(kDropBlocks)) * ratio(kFallDropLu);
-  return loudest(latest(blocks)) < level * ratio(kFallLoudestLu) &&
-         now < level * ratio(dropped ? kFallMeanLu : kFallFarLu);
+  const bool dropped = now < mean(latest(kDropBlocks, blocks)) * ratio(kFallDropLu);
+  return now < level * ratio(dropped ? kFallMeanLu : kFallFarLu);
 }
 
 double ItemLevel::lufs() const noexcept { return power_to_lufs(level_); }

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <optional>
 #include <span>
 
 namespace loudness {
@@ -16,22 +15,21 @@ namespace loudness {
 // music.
 class ItemLevel {
  public:
-  static constexpr std::size_t kCapacity = 600;
+  static constexpr std::size_t kCapacity = 450;
 
-  struct Change {
-    bool is_louder;
-    double age_seconds;  // how far into the new item the gain should take itself to be
-  };
+  enum class Change : std::uint8_t { None, Louder, Quieter };
 
   // Takes the power of a 400 ms block; they come every 100 ms. `patience` stretches the memory, and
   // the time for which a quieter passage counts as a break.
-  std::optional<Change> add(double power, double patience) noexcept;
+  Change add(double power, double patience) noexcept;
 
   [[nodiscard]] double lufs() const noexcept;
   // The number of blocks that the level rests on.
   [[nodiscard]] std::size_t blocks() const noexcept { return end_ - start_; }
   // The standard deviation of their powers, as a share of the mean.
   [[nodiscard]] double spread() const noexcept { return spread_; }
+  // From 0 to 1: how surely they move in phrases, as music does, not in syllables or not at all.
+  [[nodiscard]] double phrasing() const noexcept { return phrasing_; }
 
   void reset() noexcept {
     start_ = end_;
@@ -39,12 +37,10 @@ class ItemLevel {
   }
 
  private:
-  struct Rise;
-
   // Up to `count` blocks of the item, without the `skipped` latest.
   [[nodiscard]] std::span<const float> latest(std::size_t count,
                                               std::size_t skipped = 0) const noexcept;
-  [[nodiscard]] bool has_risen(const Rise& rise) const noexcept;
+  [[nodiscard]] bool has_risen(std::size_t blocks, double lu) const noexcept;
   [[nodiscard]] bool has_fallen(std::size_t blocks) const noexcept;
 
   std::array<float, 2 * kCapacity> powers_{};  // moved back when it is full, so never split in two
@@ -52,6 +48,7 @@ class ItemLevel {
   std::size_t end_ = 0;
   double level_ = 0;  // as a power
   double spread_ = 0;
+  double phrasing_ = 0;
   double age_seconds_ = 0;
 };
 

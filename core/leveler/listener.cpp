@@ -22,17 +22,17 @@ void Listener::hear(double hop_power, double gate_lufs, double patience) noexcep
 }
 
 void Listener::learn(double block_power, double patience) noexcept {
-  const std::optional<ItemLevel::Change> change = level_.add(block_power, patience);
+  const ItemLevel::Change change = level_.add(block_power, patience);
   Cue::Item item = item_.value_or(Cue::Item{});
-  if (change) {
+  if (change != ItemLevel::Change::None) {
     ++item.number;
-    item.age_seconds = change->age_seconds;
     // A cut has to be over when a louder item begins, and a boost must not reach back into one.
-    const std::size_t lead = change->is_louder ? kMomentaryHops : 0;
+    const std::size_t lead = change == ItemLevel::Change::Louder ? kMomentaryHops : 0;
     item_start_ = heard_ - std::min<std::uint64_t>(heard_, level_.blocks() * kHopsPerBlock + lead);
   }
   item.lufs = level_.lufs();
   item.spread = level_.spread();
+  item.phrasing = level_.phrasing();
   item_ = item;
   for (std::uint64_t hop = std::max(item_start_, played_); hop < heard_; ++hop) {
     cues_[hop % cues_.size()].item = item;

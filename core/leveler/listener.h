@@ -14,9 +14,9 @@ namespace loudness {
 struct Cue {
   struct Item {
     double lufs;
-    double spread;         // see ItemLevel
-    std::uint64_t number;  // 0 for the first
-    double age_seconds;    // when it was noticed
+    double spread;  // this and the next are ItemLevel's
+    double phrasing;
+    std::uint64_t number;
   };
 
   double power = 0;  // of the hop itself

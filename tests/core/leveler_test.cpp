@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <stdexcept>
 
@@ -12,6 +13,8 @@
 
 namespace loudness::test {
 namespace {
+
+constexpr Shape kNarrow{8000, 2};
 
 Audio leveled(const Audio& audio, const RiderSettings& rider = {}, double lookahead_ms = 5,
               const Sizes& sizes = {4096}) {
@@ -83,6 +86,35 @@ TEST(Leveler, ACrescendoStaysOne) {
   EXPECT_GT(extremes_from(leveled(audio), 30).second, 5);
 }
 
+// 3 LU up and down every four seconds.
+Audio phrases(double lufs, double seconds) {
+  const auto phrase = [](double frame) {
+    const double turns = 2 * std::numbers::pi * frame / kNarrow.rate;
+    return std::pow(10.0, 3 * std::sin(turns / 4) / 20) * std::sin(1000 * turns);
+  };
+  return at_loudness(wave(seconds, kNarrow, phrase), lufs);
+}
+
+TEST(Leveler, AQuietIntroductionIsNotRaisedAllTheWay) {
+  const Audio audio = phrases(-38, 100);
+  const Audio output = leveled(audio);
+  EXPECT_LT(libebur128_loudness(output.between(4, 12)), -23 - 3);
+  EXPECT_NEAR(libebur128_loudness(output.between(80, 100)), -23, 1);
+}
+
+TEST(Leveler, AQuietSpeakerIsRaisedAtOnce) {
+  const Audio output = leveled(at_loudness(speech(20, kNarrow), -37));
+  EXPECT_NEAR(libebur128_loudness(output.between(5, 20)), -23, 1);
+}
+
+TEST(Leveler, MusicIsRaisedAtOnceByAsMuchAsItsStreamUsuallyNeeds) {
+  const Audio before = at_loudness(speech(20, kNarrow), -35);
+  Audio audio;
+  for (int i = 0; i < 15; ++i) audio += before;
+  audio += before.amplified(15) + phrases(-37, 20);
+  EXPECT_NEAR(libebur128_loudness(leveled(audio).between(332, 340)), -23, 1);
+}
+
 TEST(Leveler, FindsALateQuietStart) {
   expect_on_target_from(leveled(silence(4) + tone(-33, 12)), 9, 1);
 }
@@ -111,7 +143,10 @@ TEST(Leveler, SitsOutABreakAtEverySpeed) {
 
 TEST(Leveler, LeavesWhatIsOnTargetAlone) {
   expect_on_target_from(leveled(tone(-23, 20)), 0, 0.1);
-  for (const Audio& item : {music(30), speech(30)}) {
+  const Audio in_dead_zone = rounded(tone(-23.7, 10, kNarrow));
+  EXPECT_TRUE(leveled(in_dead_zone) == in_dead_zone);
+  for (const Audio& item :
+       {music(30), speech(30), speech(30, kNarrow, 2), speech(30, kNarrow, 3)}) {
     const Audio audio = at_loudness(item, -23);
     EXPECT_LT(movement_db(audio, leveled(audio)), 0.3);
   }
