@@ -11,7 +11,7 @@ declare -A packages=(
   [play]="gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav"
   [test]="libgtest-dev libebur128-dev libbenchmark-dev ffmpeg python3-pytest python3-gst-1.0 locales
     fonts-dejavu-core gstreamer1.0-plugins-bad"
-  [lint]="git clang-format clang-tidy shellcheck flake8 mypy"
+  [lint]="git clang-format clang-tidy shellcheck flake8 mypy python3-numpy"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
 )
