@@ -26,10 +26,7 @@ HopPower::Result HopPower::push(const AudioView& audio) noexcept {
   if (frames == 0) return result;
 
   const Rows hop = samples_.end().earlier(frames);
-  double energy = 0;
-  for (std::size_t c = 0; c < states_.size(); ++c) {
-    energy += weights_[c] * simd::filtered_energy(filter_, states_[c], hop[c], frames);
-  }
+  const double energy = simd::filtered_energy(filter_, states_, weights_, hop, frames);
   result.power = energy / static_cast<double>(frames);
   return result;
 }

@@ -89,8 +89,8 @@ double step(const Biquad& q, double x, double& level, double& slope) {
 
 using State = std::array<double, simd::BlockFilter::kOrder>;
 
-float step(const KWeighting& filter, double x, State& s) {
-  return static_cast<float>(step(filter.high_pass, step(filter.shelf, x, s[0], s[1]), s[2], s[3]));
+double step(const KWeighting& filter, double x, State& s) {
+  return step(filter.high_pass, step(filter.shelf, x, s[0], s[1]), s[2], s[3]);
 }
 
 // At low rates the shelf forgets so fast that its entries would be denormal, or make products so.
@@ -116,24 +116,18 @@ KWeighting design_k_weighting(int rate) noexcept {
   return filter;
 }
 
-// The filter is linear, so the matrices are its responses to one input, or one state, at a time.
+// The filter is linear, so each column is its response to one input, or one state, alone.
 simd::BlockFilter to_block_filter(const KWeighting& filter) noexcept {
-  constexpr std::size_t kOrder = simd::BlockFilter::kOrder;
+  constexpr std::size_t kInputs = simd::BlockFilter::kInputs;
   simd::BlockFilter block{};
-  for (std::size_t input = 0; input < simd::kMaxLanes; ++input) {
+  for (std::size_t source = 0; source < simd::kMaxLanes; ++source) {
     State state{};
-    for (std::size_t i = input; i < simd::kMaxLanes; ++i) {
-      block.impulse[input][i] = step(filter, i == input ? 1 : 0, state);
-      float* group = &block.steps[i].from_input[input % kOrder][input / kOrder * kOrder];
-      std::transform(state.begin(), state.end(), group, significant);
-    }
-  }
-  for (std::size_t k = 0; k < kOrder; ++k) {
-    State state{};
-    state[k] = 1;
-    for (std::size_t i = 0; i < simd::kMaxLanes; ++i) {
-      block.ringing[k][i] = step(filter, 0, state);
-      std::transform(state.begin(), state.end(), block.steps[i].from_state[k].begin(), significant);
+    if (source >= kInputs) state[source - kInputs] = 1;
+    simd::BlockFilter::Column column{};
+    for (std::size_t i = 0; i < kInputs; ++i) {
+      column[i] = significant(step(filter, i == source ? 1 : 0, state));
+      std::transform(state.begin(), state.end(), &column[kInputs], significant);
+      block.matrices[i][source] = column;
     }
   }
   return block;

@@ -1,5 +1,6 @@
 #include "core/simd/block_filter.h"
 
+#include <algorithm>
 #include <cstdint>
 
 #undef HWY_TARGET_INCLUDE
@@ -15,80 +16,100 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
 constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+constexpr std::size_t kInputs = BlockFilter::kInputs;
+constexpr std::size_t kOrder = BlockFilter::kOrder;
 
-HWY_INLINE Vector row(const BlockFilter::Row& values) { return hn::Load(Floats(), values.data()); }
+// A column of the matrix takes one vector or several. The state is the end of the last.
+constexpr std::size_t kVectors = kMaxLanes / kLanes;
+constexpr std::size_t kStateLane = kLanes - kOrder;
 
-HWY_INLINE Vector in_every_group(const BlockFilter::State& values) {
-  return hn::LoadDup128(Floats(), values.data());
+// One channel on its way through the blocks.
+struct Channel {
+  Vector last;  // of the latest product
+  Vector energy;
+};
+
+HWY_INLINE Channel resume(const BlockFilter::State& saved) {
+  return {hn::LoadDup128(Floats(), saved.data()), hn::Zero(Floats())};
 }
 
-// Adds up the groups of four lanes, and leaves the total in each.
-template <std::size_t kDistance = BlockFilter::kOrder>
-HWY_INLINE Vector sum_of_groups(Vector groups) {
-  if constexpr (kDistance == kLanes) {
-    return groups;
-  } else {
-    const hn::RebindToSigned<Floats> ints;
-    const auto partner = hn::IndicesFromVec(Floats(), hn::Iota(ints, 0) ^ hn::Set(ints, kDistance));
-    return sum_of_groups<2 * kDistance>(groups + hn::TableLookupLanes(groups, partner));
-  }
-}
-
-// Returns the block's outputs and advances the state.
-HWY_INLINE Vector filter_block(const BlockFilter& filter, const BlockFilter::Step& step,
-                               const float* x, Vector& state) {
-  const Floats d;
-  const Vector s0 = hn::Broadcast<0>(state);
-  const Vector s1 = hn::Broadcast<1>(state);
-  const Vector s2 = hn::Broadcast<2>(state);
-  const Vector s3 = hn::Broadcast<3>(state);
-
-  const Vector inputs = hn::LoadU(d, x);
-  Vector driven = row(step.from_input[0]) * hn::Broadcast<0>(inputs);
-  driven = hn::MulAdd(row(step.from_input[1]), hn::Broadcast<1>(inputs), driven);
-  driven = hn::MulAdd(row(step.from_input[2]), hn::Broadcast<2>(inputs), driven);
-  driven = hn::MulAdd(row(step.from_input[3]), hn::Broadcast<3>(inputs), driven);
-  const auto& a = step.from_state;
-  state = hn::MulAdd(in_every_group(a[0]), s0,
-                     hn::MulAdd(in_every_group(a[1]), s1, sum_of_groups(driven))) +
-          hn::MulAdd(in_every_group(a[2]), s2, in_every_group(a[3]) * s3);
-
-  // Two sums, to halve the chain of dependent operations.
-  Vector even = row(filter.impulse[0]) * hn::Set(d, x[0]);
-  Vector odd = row(filter.impulse[1]) * hn::Set(d, x[1]);
-#pragma GCC unroll 8
-  for (std::size_t j = 2; j < kLanes; j += 2) {
-    even = hn::MulAdd(row(filter.impulse[j]), hn::Set(d, x[j]), even);
-    odd = hn::MulAdd(row(filter.impulse[j + 1]), hn::Set(d, x[j + 1]), odd);
-  }
-  even = hn::MulAdd(row(filter.ringing[2]), s2, hn::MulAdd(row(filter.ringing[0]), s0, even));
-  odd = hn::MulAdd(row(filter.ringing[3]), s3, hn::MulAdd(row(filter.ringing[1]), s1, odd));
-  return even + odd;
-}
-
-float energy_kernel(const BlockFilter& filter, BlockFilter::State& saved, const float* x,
-                    std::size_t count) {
-  const Floats d;
-  Vector state = in_every_group(saved);
-  Vector energy = hn::Zero(d);
-  for (; count >= kLanes; count -= kLanes, x += kLanes) {
-    const Vector y = filter_block(filter, filter.steps[kLanes - 1], x, state);
-    energy = hn::MulAdd(y, y, energy);
-  }
-  if (count > 0) {
-    // T is triangular and B is zero from there on, so what lies past the end has no effect.
-    const Vector y = hn::IfThenElseZero(hn::FirstN(d, count),
-                                        filter_block(filter, filter.steps[count - 1], x, state));
-    energy = hn::MulAdd(y, y, energy);
-  }
-
+HWY_INLINE void save(const Channel& channel, BlockFilter::State& saved) {
   // In silence the state would decay into denormals, which many CPUs handle very slowly.
   constexpr float kNegligible = 1e-17F;
-  state = hn::IfThenZeroElse(hn::Lt(hn::Abs(state), hn::Set(d, kNegligible)), state);
-  alignas(64) BlockFilter::Row lanes;
-  hn::Store(state, d, lanes.data());
-  hwy::CopyBytes<sizeof(saved)>(lanes.data(), saved.data());
-  return hn::GetLane(hn::SumOfLanes(d, energy));
+  const Floats d;
+  const auto negligible = hn::Lt(hn::Abs(channel.last), hn::Set(d, kNegligible));
+  alignas(64) BlockFilter::Column lanes;
+  hn::Store(hn::IfThenZeroElse(negligible, channel.last), d, lanes.data());
+  std::copy_n(&lanes[kStateLane], kOrder, saved.begin());
+}
+
+// What column j is multiplied by, in every lane: an input, or past those a state.
+HWY_INLINE Vector factor(std::size_t j, const float* x, const Channel& channel) {
+  if (j < kInputs) return hn::Set(Floats(), x[j]);
+  const auto lane = static_cast<std::int32_t>(kStateLane + j - kInputs);
+  const auto lanes = hn::Set(hn::RebindToSigned<Floats>(), lane);
+  return hn::TableLookupLanes(channel.last, hn::IndicesFromVec(Floats(), lanes));
+}
+
+template <std::size_t kChannels>
+HWY_INLINE void filter_block(const BlockFilter::Matrix& matrix, Rows x,
+                             std::array<Channel, kChannels>& channels) {
+  const Floats d;
+  // Even and odd columns are summed apart, to halve the chain of dependent operations.
+  std::array<std::array<std::array<Vector, 2>, kVectors>, kChannels> sums;
+#pragma GCC unroll 16
+  for (std::size_t j = 0; j < kMaxLanes; ++j) {
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < kVectors; ++v) {
+      if (j < kInputs && j >= (v + 1) * kLanes) continue;  // T is zero above its diagonal
+      const Vector entries = hn::Load(d, &matrix[j][v * kLanes]);
+#pragma GCC unroll 2
+      for (std::size_t c = 0; c < kChannels; ++c) {
+        Vector& sum = sums[c][v][j % 2];
+        const Vector by = factor(j, x[c], channels[c]);
+        sum = j < 2 ? entries * by : hn::MulAdd(entries, by, sum);
+      }
+    }
+  }
+#pragma GCC unroll 2
+  for (std::size_t c = 0; c < kChannels; ++c) {
+    Channel& channel = channels[c];
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < kVectors; ++v) {
+      channel.last = sums[c][v][0] + sums[c][v][1];
+      Vector y = channel.last;
+      if (v + 1 == kVectors) y = hn::IfThenElseZero(hn::FirstN(d, kStateLane), y);
+      channel.energy = hn::MulAdd(y, y, channel.energy);
+    }
+  }
+}
+
+template <std::size_t kChannels>
+HWY_INLINE double side_by_side(const BlockFilter& filter, BlockFilter::State* states,
+                               const double* weights, Rows x, std::size_t count) {
+  std::array<Channel, kChannels> channels;
+  for (std::size_t c = 0; c < kChannels; ++c) channels[c] = resume(states[c]);
+  for (; count >= kInputs; count -= kInputs, x = x.later(kInputs)) {
+    filter_block(filter.matrices.back(), x, channels);
+  }
+  if (count > 0) filter_block(filter.matrices[count - 1], x, channels);
+  double energy = 0;
+  for (std::size_t c = 0; c < kChannels; ++c) {
+    save(channels[c], states[c]);
+    energy += weights[c] * hn::GetLane(hn::SumOfLanes(Floats(), channels[c].energy));
+  }
+  return energy;
+}
+
+double energy_kernel(const BlockFilter& filter, std::span<BlockFilter::State> states,
+                     std::span<const double> weights, Rows x, std::size_t count) {
+  double energy = 0;
+  for (std::size_t c = 0; c < states.size(); c += 2) {
+    const Rows rows{x[c], x.stride};
+    energy += c + 1 < states.size() ? side_by_side<2>(filter, &states[c], &weights[c], rows, count)
+                                    : side_by_side<1>(filter, &states[c], &weights[c], rows, count);
+  }
+  return energy;
 }
 
 }  // namespace
@@ -100,9 +121,9 @@ namespace loudness::simd {
 
 HWY_EXPORT(energy_kernel);
 
-float filtered_energy(const BlockFilter& filter, BlockFilter::State& state, const float* samples,
-                      std::size_t count) noexcept {
-  return HWY_DYNAMIC_DISPATCH(energy_kernel)(filter, state, samples, count);
+double filtered_energy(const BlockFilter& filter, std::span<BlockFilter::State> states,
+                       std::span<const double> weights, Rows samples, std::size_t count) noexcept {
+  return HWY_DYNAMIC_DISPATCH(energy_kernel)(filter, states, weights, samples, count);
 }
 
 }  // namespace loudness::simd

@@ -38,9 +38,12 @@ void clock_cycle(benchmark::State& state) {
 
 void k_weighting(benchmark::State& state) {
   const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
-  simd::BlockFilter::State memory{};
-  const AlignedFloats row = noise_row();
-  time_kernel(state, [&] { simd::filtered_energy(filter, memory, row.data(), kSamples); });
+  std::array<simd::BlockFilter::State, 2> memory{};
+  const std::array weights{1.0, 1.0};
+  AlignedFloats rows = noise_row();
+  time_kernel(state, [&] {
+    simd::filtered_energy(filter, memory, weights, {rows.data(), kSamples / 2}, kSamples / 2);
+  });
 }
 
 // With a floor of zero, nothing is pruned.

@@ -2,11 +2,13 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
 
 #include "core/meter/k_weighting.h"
+#include "core/planes.h"
 #include "core/sample_io.h"
 #include "core/simd/peaks.h"
 #include "core/simd/ramps.h"
@@ -26,14 +28,18 @@ class Kernels : public testing::TestWithParam<std::int64_t> {
 INSTANTIATE_TEST_SUITE_P(Target, Kernels, testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
                          [](const auto& each) { return hwy::TargetName(each.param); });
 
+void to_floats(const Audio& audio, float* to) {
+  std::transform(audio.samples.begin(), audio.samples.end(), to,
+                 [](double sample) { return static_cast<float>(sample); });
+}
+
 // Mono audio as floats, with silence on both sides for the kernels to read.
 class Padded {
  public:
   static constexpr std::size_t kMargin = 160;
 
   explicit Padded(const Audio& audio) : values_(audio.frames() + 4 * kMargin) {
-    std::transform(audio.samples.begin(), audio.samples.end(), values_.begin() + 2 * kMargin,
-                   [](double sample) { return static_cast<float>(sample); });
+    to_floats(audio, &values_[2 * kMargin]);
   }
   [[nodiscard]] const float* samples() const { return &values_[2 * kMargin]; }
   // These take in the ringing at both ends.
@@ -56,32 +62,46 @@ TEST_P(Kernels, KWeightingMatchesTheRecursion) {
     Audio offset = tone(-30, 0.3, {rate, 1}, 200);
     for (double& sample : offset.samples) sample += 0.5;
 
-    for (const Audio& audio : {noise(-6, 0.3, {rate, 1}), tone(0, 0.3, {rate, 1}, 20), offset}) {
-      const auto y = filtered(std::array{section(design.shelf), section(design.high_pass)},
-                              rounded(audio).samples);
-      const Padded x(audio);
-      simd::BlockFilter::State state{};
-      double energy = 0;
-      for (std::size_t done = 0, size = 1; done < y.size(); done += size, size = size % 97 + 1) {
-        energy += simd::filtered_energy(filter, state, x.samples() + done,
-                                        std::min(size, y.size() - done));
+    // Three rows are a pair and a single one. Each signal takes its turn in each row.
+    std::array signals{noise(-6, 0.3, {rate, 1}), tone(0, 0.3, {rate, 1}, 20), offset};
+    const std::size_t frames = offset.frames();
+    for (std::size_t turn = 0; turn < signals.size(); ++turn) {
+      std::rotate(signals.begin(), signals.begin() + 1, signals.end());
+      Planes planes(signals.size(), 0, frames);
+      const Rows x = planes.append(frames);
+      for (std::size_t c = 0; c < signals.size(); ++c) to_floats(signals[c], x[c]);
+      for (std::size_t c = 0; c < signals.size(); ++c) {
+        std::array<double, signals.size()> weights{};
+        weights[c] = 1.41;
+        std::array<simd::BlockFilter::State, signals.size()> states{};
+        double energy = 0;
+        for (std::size_t done = 0, size = 1; done < frames; done += size, size = size % 97 + 1) {
+          energy += simd::filtered_energy(filter, states, weights, x.later(done),
+                                          std::min(size, frames - done));
+        }
+        const auto y = filtered(std::array{section(design.shelf), section(design.high_pass)},
+                                rounded(signals[c]).samples);
+        const double expected = 1.41 * std::inner_product(y.begin(), y.end(), y.begin(), 0.0);
+        EXPECT_NEAR(10 * std::log10(energy / expected), 0, 0.005) << rate << " Hz, row " << c;
       }
-      const double expected = std::inner_product(y.begin(), y.end(), y.begin(), 0.0);
-      EXPECT_NEAR(10 * std::log10(energy / expected), 0, 0.005) << rate;
     }
   }
 }
 
 TEST_P(Kernels, KWeightingStateReachesZeroAndNoDenormal) {
   const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
-  simd::BlockFilter::State state{};
-  simd::filtered_energy(filter, state, Padded(noise(0, 0.01, {48000, 1})).samples(), 480);
-  const Padded zeros(silence(0.01, {48000, 1}));
+  std::array<simd::BlockFilter::State, 1> states{};
+  const std::array weights{1.0};
+  Planes planes(1, 0, 480);
+  const Rows x = planes.append(480);
+  to_floats(noise(0, 0.01, {48000, 1}), x[0]);
+  ASSERT_GT(simd::filtered_energy(filter, states, weights, x, 480), 0);
+  std::fill_n(x[0], 480, 0.0F);
   for (int hop = 0; hop < 100; ++hop) {
-    simd::filtered_energy(filter, state, zeros.samples(), 480);
-    for (const float value : state) ASSERT_NE(std::fpclassify(value), FP_SUBNORMAL);
+    simd::filtered_energy(filter, states, weights, x, 480);
+    for (const float value : states[0]) ASSERT_NE(std::fpclassify(value), FP_SUBNORMAL);
   }
-  EXPECT_EQ(state, simd::BlockFilter::State{});
+  EXPECT_EQ(states[0], simd::BlockFilter::State{});
 }
 
 TEST_P(Kernels, PeaksMatchConvolution) {
