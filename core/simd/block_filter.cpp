@@ -23,7 +23,8 @@ constexpr std::size_t kOrder = BlockFilter::kOrder;
 constexpr std::size_t kVectors = kMaxLanes / kLanes;
 constexpr std::size_t kStateLane = kLanes - kOrder;
 
-// One channel on its way through the blocks.
+// One channel on its way through the blocks. Aggregates of vectors need braces: an implicit
+// constructor is compiled for the baseline CPU, and GCC cannot inline NEON's own into that.
 struct Channel {
   Vector last;  // of the latest product
   Vector energy;
@@ -56,7 +57,7 @@ HWY_INLINE void filter_block(const BlockFilter::Matrix& matrix, Rows x,
                              std::array<Channel, kChannels>& channels) {
   const Floats d;
   // Even and odd columns are summed apart, to halve the chain of dependent operations.
-  std::array<std::array<std::array<Vector, 2>, kVectors>, kChannels> sums;
+  std::array<std::array<std::array<Vector, 2>, kVectors>, kChannels> sums{};
 #pragma GCC unroll 16
   for (std::size_t j = 0; j < kMaxLanes; ++j) {
 #pragma GCC unroll 4
@@ -87,7 +88,7 @@ HWY_INLINE void filter_block(const BlockFilter::Matrix& matrix, Rows x,
 template <std::size_t kChannels>
 HWY_INLINE double side_by_side(const BlockFilter& filter, BlockFilter::State* states,
                                const double* weights, Rows x, std::size_t count) {
-  std::array<Channel, kChannels> channels;
+  std::array<Channel, kChannels> channels{};
   for (std::size_t c = 0; c < kChannels; ++c) channels[c] = resume(states[c]);
   for (; count >= kInputs; count -= kInputs, x = x.later(kInputs)) {
     filter_block(filter.matrices.back(), x, channels);
