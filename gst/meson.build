@@ -22,12 +22,12 @@ endif
 # What both plugins are made from.
 glue_deps = [core_dep, gst_dep, gst_base_dep, gst_audio_dep]
 glue_lib = static_library('loudness-glue',
-  'audio_stream.cpp',
-  'common_properties.cpp',
-  'enums.cpp',
-  'filter.cpp',
-  'meter_filter.cpp',
-  'property.cpp',
+  'common/audio_stream.cpp',
+  'common/common_properties.cpp',
+  'common/enums.cpp',
+  'common/filter.cpp',
+  'common/property.cpp',
+  'meter/meter_filter.cpp',
   dependencies: glue_deps,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true)
@@ -35,12 +35,12 @@ glue_dep = declare_dependency(link_with: glue_lib, dependencies: glue_deps,
   include_directories: include_directories('.'))
 
 elements_lib = static_library('loudness-elements',
-  'gstebur128meter.cpp',
-  'gstlookaheadfilter.cpp',
-  'gstloudnessfilter.cpp',
-  'gstloudnessleveler.cpp',
-  'gsttruepeaklimiter.cpp',
-  'lookahead_filter.cpp',
+  'common/gstloudnessfilter.cpp',
+  'leveler/gstloudnessleveler.cpp',
+  'limiter/gsttruepeaklimiter.cpp',
+  'lookahead/gstlookaheadfilter.cpp',
+  'lookahead/lookahead_filter.cpp',
+  'meter/gstebur128meter.cpp',
   dependencies: glue_dep,
   gnu_symbol_visibility: 'inlineshidden',
   pic: true)

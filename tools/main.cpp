@@ -7,11 +7,11 @@
 
 #include "config.h"
 #include "gst/elements.h"
-#include "tools/commands.h"
-#include "tools/console.h"
-#include "tools/decoders.h"
+#include "tools/commands/commands.h"
 #include "tools/failure.h"
+#include "tools/input/decoders.h"
 #include "tools/interruption.h"
+#include "tools/report/console.h"
 
 namespace loudness::tool {
 namespace {

@@ -10,14 +10,14 @@
 #include <optional>
 #include <span>
 
-#include "core/delay_line.h"
-#include "core/delaying_processor.h"
+#include "core/analysis/gating_histogram.h"
+#include "core/analysis/hop_power.h"
+#include "core/analysis/hop_window.h"
+#include "core/audio/delay_line.h"
+#include "core/audio/delaying_processor.h"
 #include "core/leveler/gain_rider.h"
 #include "core/leveler/listener.h"
 #include "core/limiter/limiter.h"
-#include "core/meter/gating_histogram.h"
-#include "core/meter/hop_power.h"
-#include "core/meter/hop_window.h"
 
 namespace loudness {
 

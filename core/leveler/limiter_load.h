@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/meter/hop_clock.h"
+#include "core/analysis/hop_clock.h"
 #include "core/units.h"
 
 namespace loudness {

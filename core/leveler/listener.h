@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
+#include "core/analysis/hop_window.h"
 #include "core/leveler/item_level.h"
-#include "core/meter/hop_window.h"
 
 namespace loudness {
 

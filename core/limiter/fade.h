@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/sliding_window.h"
+#include "core/analysis/sliding_window.h"
 
 namespace loudness {
 

@@ -6,12 +6,12 @@
 #include <cstdint>
 #include <memory>
 
-#include "core/delay_line.h"
-#include "core/delaying_processor.h"
+#include "core/audio/delay_line.h"
+#include "core/audio/delaying_processor.h"
+#include "core/audio/sample_io.h"
 #include "core/limiter/limiter_settings.h"
 #include "core/limiter/limiter_stats.h"
 #include "core/limiter/side_chain.h"
-#include "core/sample_io.h"
 
 namespace loudness {
 

@@ -10,13 +10,13 @@
 #include <cstddef>
 #include <optional>
 
-#include "core/audio_view.h"
+#include "core/audio/audio_view.h"
+#include "core/audio/planes.h"
+#include "core/audio/sample_io.h"
 #include "core/limiter/glide.h"
 #include "core/limiter/limiter_settings.h"
 #include "core/limiter/stage.h"
 #include "core/limiter/stage_plan.h"
-#include "core/planes.h"
-#include "core/sample_io.h"
 #include "core/simd/ramps.h"
 
 namespace loudness {

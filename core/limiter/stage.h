@@ -4,10 +4,10 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/audio/planes.h"
 #include "core/limiter/gain_law.h"
 #include "core/limiter/gain_smoother.h"
 #include "core/peak/interpolator.h"
-#include "core/planes.h"
 
 namespace loudness {
 

@@ -7,8 +7,8 @@
 #include <optional>
 #include <span>
 
-#include "core/audio_view.h"
-#include "core/meter/hop_power.h"
+#include "core/analysis/hop_power.h"
+#include "core/audio/audio_view.h"
 #include "core/meter/programme_loudness.h"
 #include "core/peak/peak_meter.h"
 

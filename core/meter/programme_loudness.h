@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "core/meter/gating_histogram.h"
-#include "core/meter/hop_window.h"
+#include "core/analysis/gating_histogram.h"
+#include "core/analysis/hop_window.h"
 #include "core/meter/recent_loudness.h"
 #include "core/units.h"
 

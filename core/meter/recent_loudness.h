@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/meter/gating_histogram.h"
+#include "core/analysis/gating_histogram.h"
 #include "core/units.h"
 
 namespace loudness {

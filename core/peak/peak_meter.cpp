@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/audio_view.h"
+#include "core/audio/audio_view.h"
 #include "core/simd/peaks.h"
 
 namespace loudness {

@@ -7,8 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "core/audio/planes.h"
 #include "core/peak/interpolator.h"
-#include "core/planes.h"
 
 namespace loudness {
 

@@ -13,7 +13,7 @@
 #include <cstddef>
 #include <span>
 
-#include "core/planes.h"
+#include "core/audio/planes.h"
 #include "core/simd/lanes.h"
 
 namespace loudness::simd {

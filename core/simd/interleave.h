@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "core/planes.h"
+#include "core/audio/planes.h"
 
 namespace loudness::simd {
 

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "core/audio_view.h"
+#include "core/audio/audio_view.h"
 
 namespace loudness::simd {
 

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "gst/common/settings.h"
 #include "gst/scope/canvas.h"
 #include "gst/scope/readings.h"
 #include "gst/scope/style.h"
-#include "gst/settings.h"
 
 namespace loudness::gst::scope {
 

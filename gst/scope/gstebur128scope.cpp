@@ -15,10 +15,10 @@
 #include <utility>
 
 #include "config.h"
-#include "gst/common_properties.h"
-#include "gst/enums.h"
-#include "gst/filter_class.h"
-#include "gst/latency.h"
+#include "gst/common/common_properties.h"
+#include "gst/common/enums.h"
+#include "gst/common/filter_class.h"
+#include "gst/common/latency.h"
 #include "gst/scope/scope_filter.h"
 
 struct GstEbuR128Scope {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/profiles.h"
+#include "core/report/profiles.h"
 
 namespace loudness::gst::scope {
 

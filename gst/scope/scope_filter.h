@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "gst/meter_filter.h"
+#include "gst/common/span_clock.h"
+#include "gst/meter/meter_filter.h"
 #include "gst/scope/readings.h"
 #include "gst/scope/video_output.h"
-#include "gst/span_clock.h"
 
 namespace loudness::gst::scope {
 

@@ -6,7 +6,7 @@
 #include <atomic>
 #include <functional>
 
-#include "gst/handles.h"
+#include "gst/common/handles.h"
 
 namespace loudness::gst::scope {
 

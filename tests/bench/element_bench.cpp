@@ -4,8 +4,8 @@
 
 #include <chrono>
 
+#include "gst/common/handles.h"
 #include "gst/elements.h"
-#include "gst/handles.h"
 #include "tests/bench/material.h"
 #include "tests/support/encoded.h"
 

@@ -1,9 +1,9 @@
 // The kernels alone, on data in the first-level cache, and the clock to set them against.
 #include "tests/bench/kernel_bench.h"
 
-#include "core/meter/k_weighting.h"
-#include "core/planes.h"
-#include "core/sample_io.h"
+#include "core/analysis/k_weighting.h"
+#include "core/audio/planes.h"
+#include "core/audio/sample_io.h"
 #include "core/simd/peaks.h"
 #include "tests/bench/material.h"
 #include "tests/support/encoded.h"

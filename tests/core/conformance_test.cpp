@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/channel_weights.h"
+#include "core/audio/channel_weights.h"
 #include "tests/core/measuring.h"
 
 namespace loudness::test {

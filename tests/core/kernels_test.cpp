@@ -7,9 +7,9 @@
 #include <limits>
 #include <numeric>
 
-#include "core/meter/k_weighting.h"
-#include "core/planes.h"
-#include "core/sample_io.h"
+#include "core/analysis/k_weighting.h"
+#include "core/audio/planes.h"
+#include "core/audio/sample_io.h"
 #include "core/simd/peaks.h"
 #include "core/simd/ramps.h"
 #include "core/simd/samples.h"

@@ -3,8 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/meter/k_weighting.h"
-#include "core/profiles.h"
+#include "core/analysis/k_weighting.h"
+#include "core/report/profiles.h"
 #include "tests/core/measuring.h"
 #include "tests/support/libebur128.h"
 #include "tests/support/reference.h"

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "core/audio_view.h"
+#include "core/audio/audio_view.h"
 #include "tests/gst/fields.h"
 #include "tests/support/audio.h"
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "gst/handles.h"
+#include "gst/common/handles.h"
 
 namespace loudness::test {
 

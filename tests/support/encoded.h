@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "core/audio_view.h"
+#include "core/audio/audio_view.h"
 #include "tests/support/audio.h"
 
 namespace loudness::test {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/delaying_processor.h"
+#include "core/audio/delaying_processor.h"
 #include "tests/support/encoded.h"
 
 namespace loudness::test {

@@ -1,0 +1,39 @@
+#include "core/analysis/hop_power.h"
+
+#include <algorithm>
+
+#include "core/analysis/k_weighting.h"
+
+namespace loudness {
+
+HopPower::HopPower(int rate, std::size_t channels, std::size_t history)
+    : filter_(to_block_filter(design_k_weighting(rate))),
+      clock_(rate),
+      io_(channels),
+      samples_(channels, history, clock_.longest_hop()),
+      states_(channels),
+      weights_(channels, 1.0) {}
+
+void HopPower::set_weights(std::span<const double> weights) noexcept {
+  std::copy_n(weights.begin(), std::min(weights.size(), weights_.size()), weights_.begin());
+}
+
+HopPower::Result HopPower::push(const AudioView& audio) noexcept {
+  if (clock_.elapsed() == 0) samples_.reserve(clock_.remaining());
+  Result result;
+  result.invalid_samples = io_.read(audio, samples_.append(audio.frames()));
+  const std::size_t frames = clock_.advance(audio.frames());
+  if (frames == 0) return result;
+
+  const Rows hop = samples_.end().earlier(frames);
+  const double energy = simd::filtered_energy(filter_, states_, weights_, hop, frames);
+  result.power = energy / static_cast<double>(frames);
+  return result;
+}
+
+void HopPower::restart() noexcept {
+  clock_.reset();
+  std::fill(states_.begin(), states_.end(), simd::BlockFilter::State{});
+}
+
+}  // namespace loudness

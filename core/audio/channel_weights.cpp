@@ -1,0 +1,29 @@
+#include "core/audio/channel_weights.h"
+
+#include <algorithm>
+
+namespace loudness {
+
+void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
+                     std::span<double> weights) noexcept {
+  // At ear level between 60 and 120 degrees. The standard says 1.41, not the root of two.
+  constexpr double kLateral = 1.41;
+  // The rear pair stands at 110 degrees in 5.1, and moves to 135 when there is a side pair.
+  const bool has_sides =
+      std::find(speakers.begin(), speakers.end(), Speaker::Side) != speakers.end();
+
+  const auto weight = [&](Speaker speaker) {
+    switch (speaker) {
+      case Speaker::FrontPair: return is_22_2 ? kLateral : 1.0;  // at 60 degrees in 22.2
+      case Speaker::RearPair: return has_sides ? 1.0 : kLateral;
+      case Speaker::Side:
+      case Speaker::Wide: return kLateral;
+      case Speaker::Lfe: return 0.0;
+      default: return 1.0;
+    }
+  };
+  std::transform(speakers.begin(), speakers.end(), weights.begin(), weight);
+  if (dual_mono && speakers.size() == 1) weights[0] *= 2;
+}
+
+}  // namespace loudness

@@ -1,0 +1,37 @@
+#include "core/audio/delay_line.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string>
+
+#include "core/simd/samples.h"
+
+namespace loudness {
+
+DelayLine::DelayLine(const AudioFormat& format, std::size_t frames) : frames_(frames) {
+  const std::size_t frame_bytes = format.planes() * format.plane_stride();
+  if (frames > kMaxBytes / frame_bytes) {
+    const std::uint64_t mebibytes = (std::uint64_t{frames} * frame_bytes) >> 20;
+    throw std::length_error("a look-ahead of " + std::to_string(frames) + " frames of " +
+                            std::to_string(format.channels) + " channels needs " +
+                            std::to_string(mebibytes) + " MiB, and the limit is " +
+                            std::to_string(kMaxBytes >> 20) + " MiB");
+  }
+  ring_.resize(frames * frame_bytes);
+}
+
+void DelayLine::exchange(const AudioView& audio) noexcept {
+  if (frames_ == 0) return;
+  const std::size_t stride = audio.format().plane_stride();
+  for (std::size_t done = 0; done < audio.frames();) {
+    const std::size_t count = std::min(audio.frames() - done, frames_ - next_);
+    for (std::size_t p = 0; p < audio.format().planes(); ++p) {
+      simd::swap_bytes(audio.plane(p) + done * stride, &ring_[(p * frames_ + next_) * stride],
+                       count * stride);
+    }
+    done += count;
+    next_ = next_ + count == frames_ ? 0 : next_ + count;
+  }
+}
+
+}  // namespace loudness

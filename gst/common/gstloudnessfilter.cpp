@@ -1,0 +1,82 @@
+#include "gst/common/gstloudnessfilter.h"
+
+#include "gst/common/filter_class.h"
+
+G_DEFINE_ABSTRACT_TYPE(GstLoudnessFilter, gst_loudness_filter, GST_TYPE_BASE_TRANSFORM)
+
+namespace {
+
+using loudness::gst::Filter;
+
+Filter& filter_of(gpointer element) { return *static_cast<GstLoudnessFilter*>(element)->filter; }
+
+void finalize(GObject* object) {
+  delete &filter_of(object);
+  G_OBJECT_CLASS(gst_loudness_filter_parent_class)->finalize(object);
+}
+
+gboolean start(GstBaseTransform* element) {
+  filter_of(element).start();
+  return TRUE;
+}
+
+gboolean stop(GstBaseTransform* element) {
+  filter_of(element).stop();
+  return TRUE;
+}
+
+gboolean set_caps(GstBaseTransform* element, GstCaps* in_caps, GstCaps* /*out_caps*/) {
+  return filter_of(element).set_caps(in_caps);
+}
+
+gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
+  // The others, FLUSH_START among them, arrive on any thread.
+  if (GST_EVENT_IS_SERIALIZED(event)) filter_of(element).handle_event(event);
+  return GST_BASE_TRANSFORM_CLASS(gst_loudness_filter_parent_class)->sink_event(element, event);
+}
+
+// Audio that is pulled comes in any order, which suits neither a measurement nor a delay.
+gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* query) {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_SCHEDULING) {
+    gst_query_add_scheduling_mode(query, GST_PAD_MODE_PUSH);
+    return TRUE;
+  }
+  return GST_BASE_TRANSFORM_CLASS(gst_loudness_filter_parent_class)
+      ->query(element, direction, query);
+}
+
+GstFlowReturn transform_ip(GstBaseTransform* element, GstBuffer* buffer) {
+  return filter_of(element).transform(buffer);
+}
+
+}  // namespace
+
+static void gst_loudness_filter_class_init(GstLoudnessFilterClass* klass) {
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+
+  using namespace loudness::gst;
+  add_pad_template(klass, "sink", GST_PAD_SINK, supported_audio_caps());
+  add_pad_template(klass, "src", GST_PAD_SRC, supported_audio_caps());
+
+  GstBaseTransformClass* transform_class = GST_BASE_TRANSFORM_CLASS(klass);
+  transform_class->start = start;
+  transform_class->stop = stop;
+  transform_class->set_caps = set_caps;
+  transform_class->sink_event = sink_event;
+  transform_class->query = query;
+  transform_class->transform_ip = transform_ip;
+
+  gst_type_mark_as_plugin_api(GST_TYPE_LOUDNESS_FILTER, GstPluginAPIFlags{});
+}
+
+static void gst_loudness_filter_init(GstLoudnessFilter* self) {
+  gst_base_transform_set_gap_aware(&self->parent, TRUE);
+}
+
+void gst_loudness_filter_class_install(gpointer klass, const loudness::gst::PropertyTable& table) {
+  loudness::gst::install_filter_properties<filter_of>(klass, table);
+}
+
+void gst_loudness_filter_class_add_reset_signal(gpointer klass) {
+  loudness::gst::add_reset_signal<filter_of>(klass);
+}

@@ -1,0 +1,23 @@
+// The abstract GObject type of the three filters. All it does is pass calls on to a Filter.
+#pragma once
+
+#include <gst/base/gstbasetransform.h>
+
+#include "gst/common/filter.h"
+
+struct GstLoudnessFilter {
+  GstBaseTransform parent;
+  // GObject runs no constructors, so a subclass's instance_init creates this.
+  loudness::gst::Filter* filter;
+};
+
+struct GstLoudnessFilterClass {
+  GstBaseTransformClass parent_class;
+};
+
+GType gst_loudness_filter_get_type();
+#define GST_TYPE_LOUDNESS_FILTER (gst_loudness_filter_get_type())
+
+// For a subclass's class_init.
+void gst_loudness_filter_class_install(gpointer klass, const loudness::gst::PropertyTable& table);
+void gst_loudness_filter_class_add_reset_signal(gpointer klass);

@@ -1,0 +1,11 @@
+// Each returns its exit status, or throws Interrupted.
+#pragma once
+
+#include "tools/commands/options.h"
+
+namespace loudness::tool {
+
+int run_measure(const Options& options);
+int run_normalize(const Options& options);
+
+}  // namespace loudness::tool

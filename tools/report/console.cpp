@@ -1,0 +1,51 @@
+#include "tools/report/console.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <utility>
+
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+bool bar_is_shown = false;
+
+void erase_bar() {
+  if (std::exchange(bar_is_shown, false)) std::fputs("\r\033[K", stderr);
+}
+
+}  // namespace
+
+// Not g_print(), which would turn a name into question marks in the C locale.
+void print_line(const std::string& line) {
+  erase_bar();
+  std::puts(line.c_str());
+  std::fflush(stdout);
+}
+
+void remark(const std::string& subject, const std::string& text) {
+  erase_bar();
+  const std::string line = printable(subject.empty() ? text : subject + ": " + text);
+  std::fprintf(stderr, "gst-loudness: %s\n", line.c_str());
+}
+
+void show_progress(const std::string& label, double share) {
+  constexpr std::size_t kWidth = 30;
+  if (isatty(STDERR_FILENO) == 0) return;
+  share = std::clamp(share, 0.0, 1.0);
+  std::string bar(static_cast<std::size_t>(share * kWidth), '#');
+  bar.resize(kWidth, '.');
+  std::fprintf(stderr, "\r[%s] %3d%%  %s\033[K", bar.c_str(), static_cast<int>(share * 100),
+               label.c_str());
+  bar_is_shown = true;
+}
+
+bool close_console() {
+  erase_bar();
+  return std::ferror(stdout) == 0;
+}
+
+}  // namespace loudness::tool

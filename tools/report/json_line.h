@@ -1,0 +1,35 @@
+// Readings for a program: one JSON object on a line.
+#pragma once
+
+#include <json-glib/json-glib.h>
+
+#include <string>
+#include <vector>
+
+#include "tools/report/summary.h"
+
+namespace loudness::tool {
+
+class JsonLine {
+ public:
+  JsonLine() : object_(json_object_new()) {}
+  JsonLine(const JsonLine&) = delete;
+  JsonLine& operator=(const JsonLine&) = delete;
+  ~JsonLine() { json_object_unref(object_); }
+
+  void text(const char* name, const std::string& value);
+  void texts(const char* name, const std::vector<std::string>& values);
+  void number(const char* name, double value);
+  void count(const char* name, gint64 value) { json_object_set_int_member(object_, name, value); }
+  void flag(const char* name, bool value) { json_object_set_boolean_member(object_, name, value); }
+  void null(const char* name) { json_object_set_null_member(object_, name); }
+  // -inf and a time that is not known become null.
+  void fields(const Summary& summary);
+
+  void print() const;
+
+ private:
+  JsonObject* object_;
+};
+
+}  // namespace loudness::tool

@@ -1,0 +1,186 @@
+#include "tools/report/plot.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <initializer_list>
+#include <span>
+#include <utility>
+
+#include "core/units.h"
+#include "tools/report/table.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+constexpr int kWidth = 1000;
+constexpr int kLegendHeight = 30;
+constexpr int kPanelHeight = 310;
+// Of the graph, within a panel.
+constexpr double kLeft = 70;
+constexpr double kRight = 975;
+constexpr double kTop = 66;
+constexpr double kBottom = 280;
+
+constexpr const char* kStyle = R"(<style>
+text { font: 12px sans-serif; fill: #44505e }
+.title { font-size: 15px; font-weight: bold; fill: #111820 }
+.level { text-anchor: end }
+.time { text-anchor: middle }
+.grid { fill: #dde2e8 }
+.band { fill: #2fb36d; opacity: 0.25 }
+.target { fill: #17854b }
+.over { fill: #e02d2d }
+.momentary { fill: none; stroke: #9fbfe0; stroke-width: 0.8 }
+.shortterm { fill: none; stroke: #14549c; stroke-width: 1.8; stroke-linejoin: round }
+</style>
+)";
+
+std::string start_tag(const char* name, const char* style,
+                      std::initializer_list<std::pair<const char*, double>> numbers) {
+  std::string tag = std::string("<") + name + " class=\"" + style + '"';
+  for (const auto& [attribute, value] : numbers) {
+    tag += std::string(" ") + attribute + "=\"" + decimal(value) + '"';
+  }
+  return tag;
+}
+
+std::string rectangle(const char* style, double x, double y, double width, double height) {
+  return start_tag("rect", style, {{"x", x}, {"y", y}, {"width", width}, {"height", height}}) +
+         "/>\n";
+}
+
+std::string label(const char* style, double x, double y, const std::string& words) {
+  const Owned<gchar> escaped(g_markup_escape_text(printable(words).c_str(), -1));
+  return start_tag("text", style, {{"x", x}, {"y", y}}) + '>' + escaped.get() + "</text>\n";
+}
+
+std::string path(const char* style, const std::string& points) {
+  return start_tag("path", style, {}) + " d=\"" + points + "\"/>\n";
+}
+
+class Panel {
+ public:
+  Panel(const Measurement& measurement, const Delivery& delivery)
+      : steps_(measurement.steps),
+        delivery_(delivery),
+        seconds_(std::max(0.1, static_cast<double>(steps_.size()) / 10)) {
+    const Summary& summary = measurement.summary;
+    const double target = delivery.target_lufs;
+    const double loudest = std::max(target + 2, summary.number("max-momentary-loudness"));
+    const double middle = std::isinf(summary.lufs()) ? target : std::min(target, summary.lufs());
+    highest_ = kLevelStep * std::ceil(loudest / kLevelStep);
+    lowest_ = kLevelStep * std::floor((middle - 15) / kLevelStep);
+  }
+
+  [[nodiscard]] std::string svg() const {
+    const double band_top = y(delivery_.target_lufs + delivery_.tolerance_lu);
+    const double band_bottom = y(delivery_.target_lufs - delivery_.tolerance_lu);
+    return grid() + rectangle("band", kLeft, band_top, kRight - kLeft, band_bottom - band_top) +
+           rectangle("target", kLeft, y(delivery_.target_lufs) - 0.5, kRight - kLeft, 1) +
+           path("momentary", line(&Step::momentary_lufs)) +
+           path("shortterm", line(&Step::shortterm_lufs)) + overs();
+  }
+
+ private:
+  static constexpr double kLevelStep = 5;
+
+  [[nodiscard]] double x(double seconds) const {
+    return std::lerp(kLeft, kRight, seconds / seconds_);
+  }
+  [[nodiscard]] double y(double lufs) const {
+    return std::lerp(kBottom, kTop, std::clamp((lufs - lowest_) / (highest_ - lowest_), 0.0, 1.0));
+  }
+
+  [[nodiscard]] std::string grid() const {
+    std::string text;
+    const int every = highest_ - lowest_ > 60 ? 10 : 5;
+    for (auto lufs = static_cast<int>(highest_); lufs >= lowest_; lufs -= every) {
+      text += rectangle("grid", kLeft, y(lufs) - 0.5, kRight - kLeft, 1);
+      text += label("level", kLeft - 6, y(lufs) + 4,
+                    std::to_string(lufs) + (lufs == highest_ ? " LUFS" : ""));
+    }
+    constexpr std::array kSpacings{1U,   2U,   5U,    10U,   30U,    60U,   120U,
+                                   300U, 600U, 1800U, 3600U, 14400U, 86400U};
+    const unsigned spacing = *std::find_if(kSpacings.begin(), kSpacings.end() - 1,
+                                           [&](unsigned each) { return seconds_ / each <= 14; });
+    for (unsigned second = 0; second <= seconds_; second += spacing) {
+      text += rectangle("grid", x(second) - 0.5, kTop, 1, kBottom - kTop);
+      text += label("time", x(second), kBottom + 16, clock_time(second * GST_SECOND));
+    }
+    return text;
+  }
+
+  // Calls `visit` with the place and the highest value of each group of steps that shares a pixel.
+  template <typename Visit>
+  void for_each_column(double Step::*value, Visit visit) const {
+    const std::size_t group = steps_.size() / kWidth + 1;
+    for (std::size_t first = 0; first < steps_.size(); first += group) {
+      const auto column = steps_.subspan(first, std::min(group, steps_.size() - first));
+      double highest = kSilence;
+      for (const Step& step : column) highest = std::max(highest, step.*value);
+      visit(x(static_cast<double>(first + column.size()) / 10), highest);
+    }
+  }
+
+  [[nodiscard]] std::string line(double Step::*value) const {
+    std::string points;
+    bool joined = false;
+    for_each_column(value, [&](double at, double lufs) {
+      if (std::isfinite(lufs)) {
+        points += (joined ? 'L' : 'M') + decimal(at) + ' ' + decimal(y(lufs));
+      }
+      joined = std::isfinite(lufs);
+    });
+    return points;
+  }
+
+  [[nodiscard]] std::string overs() const {
+    std::string marks;
+    for_each_column(&Step::true_peak_dbtp, [&](double at, double dbtp) {
+      if (reads_above(dbtp, delivery_.ceiling_dbtp)) {
+        marks += rectangle("over", at - 2, kTop - 12, 2, 10);
+      }
+    });
+    return marks;
+  }
+
+  std::span<const Step> steps_;
+  Delivery delivery_;
+  double seconds_;
+  double highest_;
+  double lowest_;
+};
+
+}  // namespace
+
+void Plot::add(const std::string& name, const Measurement& measurement) {
+  const Summary& summary = measurement.summary;
+  body_ += "<g transform=\"translate(0 " + std::to_string(kPanelHeight * panels_++) + ")\">\n";
+  body_ += label("title", kLeft, 26, name);
+  body_ +=
+      label("note", kLeft, 44,
+            "Integrated " + level(summary.lufs()) + " LUFS, range " +
+                level(summary.number("loudness-range")) + " LU, true peak " +
+                level(summary.true_peak(), "%+.1f") + " dBTP. " + verdict_text(summary, delivery_));
+  body_ += Panel(measurement, delivery_).svg() + "</g>\n";
+}
+
+std::string Plot::svg() const {
+  const int height = panels_ * kPanelHeight + kLegendHeight;
+  const double y = height - 14;
+  const auto stroke = [&](double x) { return 'M' + decimal(x) + ' ' + decimal(y - 4) + "h22"; };
+  const std::string legend =
+      path("shortterm", stroke(kLeft)) + label("note", kLeft + 28, y, "short-term") +
+      path("momentary", stroke(kLeft + 120)) + label("note", kLeft + 148, y, "momentary") +
+      rectangle("target", kLeft + 240, y - 5, 22, 2) +
+      label("note", kLeft + 268, y, "target " + level(delivery_.target_lufs) + " LUFS") +
+      rectangle("over", kLeft + 410, y - 9, 2, 10) +
+      label("note", kLeft + 418, y, "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP");
+  const std::string size = std::to_string(kWidth) + ' ' + std::to_string(height);
+  return R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 )" + size + "\">\n" + kStyle +
+         "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n" + body_ + legend + "</svg>\n";
+}
+
+}  // namespace loudness::tool

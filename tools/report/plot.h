@@ -1,0 +1,25 @@
+// An SVG of loudness over time, with one panel for each input.
+#pragma once
+
+#include <string>
+
+#include "tools/commands/measurement.h"
+
+namespace loudness::tool {
+
+class Plot {
+ public:
+  explicit Plot(const Delivery& delivery) : delivery_(delivery) {}
+
+  // The measurement has its steps.
+  void add(const std::string& name, const Measurement& measurement);
+  [[nodiscard]] bool empty() const { return panels_ == 0; }
+  [[nodiscard]] std::string svg() const;
+
+ private:
+  Delivery delivery_;
+  std::string body_;
+  int panels_ = 0;
+};
+
+}  // namespace loudness::tool

@@ -1,0 +1,31 @@
+// Readings for a person.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/report/profiles.h"
+#include "tools/report/summary.h"
+
+namespace loudness::tool {
+
+// Why there is no integrated loudness, if there is none.
+std::optional<std::string> lack_of_loudness(const Summary& summary);
+
+// "pass", or "FAIL" and the reasons.
+std::string verdict_text(const Summary& summary, const Delivery& delivery);
+
+// Prints rows as they come, with a heading before the first.
+class Table {
+ public:
+  Table(const DeliveryChoice& delivery, const std::vector<std::string>& names);
+  void print_row(const std::string& name, const Summary& summary);
+
+ private:
+  DeliveryChoice delivery_;
+  std::size_t name_width_ = 0;
+  bool has_heading_ = false;
+};
+
+}  // namespace loudness::tool
