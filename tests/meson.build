@@ -8,6 +8,7 @@ endif
 support_lib = static_library('test-support',
   'support/audio.cpp',
   'support/encoded.cpp',
+  'support/plain_detector.cpp',
   'support/reference.cpp',
   dependencies: core_dep)
 support_dep = declare_dependency(link_with: support_lib, dependencies: [core_dep, ebur128_dep])
@@ -22,7 +23,8 @@ core_tests = {
     'core/kernels_test.cpp',
     'core/leveler_test.cpp',
     'core/limiter_test.cpp',
-    'core/meter_test.cpp'),
+    'core/meter_test.cpp',
+    'core/speech_test.cpp'),
   'allocation': files('core/allocation_test.cpp'),
 }
 foreach name, sources : core_tests
@@ -59,10 +61,15 @@ gst_tests = {
     'gst/common_test.cpp',
     'gst/contract_test.cpp',
     'gst/driver_test.cpp',
+    'gst/items_test.cpp',
     'gst/leveler_test.cpp',
     'gst/limiter_test.cpp',
-    'gst/meter_test.cpp'),
-  'pipelines': files('pipelines/pipelines_test.cpp', 'pipelines/playbin_test.cpp'),
+    'gst/meter_test.cpp',
+    'gst/timeline_test.cpp'),
+  'pipelines': files(
+    'pipelines/pipelines_test.cpp',
+    'pipelines/playbin_test.cpp',
+    'pipelines/playout_test.cpp'),
   'races': files('gst/race_test.cpp'),
 }
 if cairo_dep.found()
@@ -70,7 +77,10 @@ if cairo_dep.found()
 endif
 foreach name, sources : gst_tests
   test(name,
-    executable(name + '-test', sources, link_with: rig_lib, dependencies: rig_deps),
+    executable(name + '-test', sources,
+      cpp_args: cairo_dep.found() ? '-DHAVE_SCOPE' : [],
+      link_with: rig_lib,
+      dependencies: rig_deps),
     args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml', plugins],
     env: {'GST_REGISTRY': meson.current_build_dir() / 'registry.bin', 'G_SLICE': 'always-malloc'},
     suite: 'gst',

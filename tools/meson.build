@@ -4,9 +4,9 @@ if not json_dep.found()
 endif
 
 tool = executable('gst-loudness',
-  'commands/album.cpp',
   'commands/measure_command.cpp',
   'commands/measurement.cpp',
+  'commands/measurer.cpp',
   'commands/normalize_command.cpp',
   'commands/options.cpp',
   'input/decoders.cpp',

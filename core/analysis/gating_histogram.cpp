@@ -55,6 +55,16 @@ void GatingHistogram::remove(double power) noexcept {
   group.power = --group.blocks > 0 ? group.power - power : 0;
 }
 
+void GatingHistogram::operator+=(const GatingHistogram& other) noexcept {
+  for (std::size_t i = 0; i < other.groups_used_ * kGroupBins; ++i) {
+    power_[i] += other.power_[i];
+    blocks_[i] += other.blocks_[i];
+  }
+  for (std::size_t i = 0; i < other.groups_used_; ++i) groups_[i] += other.groups_[i];
+  first_group_ = std::min(first_group_, other.first_group_);
+  groups_used_ = std::max(groups_used_, other.groups_used_);
+}
+
 void GatingHistogram::clear() noexcept {
   std::fill_n(power_.begin(), groups_used_ * kGroupBins, 0);
   std::fill_n(blocks_.begin(), groups_used_ * kGroupBins, 0);

@@ -30,6 +30,7 @@ class GatingHistogram {
   void add(double power) noexcept;
   void remove(double power) noexcept;
 
+  void operator+=(const GatingHistogram& other) noexcept;
   void clear() noexcept;
 
   // BS.1770 integrated loudness, if the blocks are 400 ms long.

@@ -27,6 +27,7 @@ HopPower::Result HopPower::push(const AudioView& audio) noexcept {
 
   const Rows hop = samples_.end().earlier(frames);
   const double energy = simd::filtered_energy(filter_, states_, weights_, hop, frames);
+  result.frames = frames;
   result.power = energy / static_cast<double>(frames);
   return result;
 }

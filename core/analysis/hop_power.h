@@ -21,6 +21,7 @@ class HopPower {
   struct Result {
     std::size_t invalid_samples = 0;
     std::optional<double> power;  // if the hop is complete
+    std::size_t frames = 0;       // of that hop, which ends at samples_end()
   };
 
   // `history` is how many frames before the current hop stay readable through samples().

@@ -26,4 +26,17 @@ void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_
   if (dual_mono && speakers.size() == 1) weights[0] *= 2;
 }
 
+std::vector<float> speech_gains(std::span<const Speaker> speakers) {
+  constexpr float kBesideCentre = 0.5F;
+  const auto has = [&](Speaker which) { return std::ranges::count(speakers, which) > 0; };
+  const bool has_centre = has(Speaker::FrontCentre);
+  const bool has_front = has_centre || has(Speaker::FrontPair);
+  std::vector<float> gains(speakers.size());
+  for (std::size_t c = 0; c < speakers.size(); ++c) {
+    if (speakers[c] == Speaker::FrontPair) gains[c] = has_centre ? kBesideCentre : 1;
+    if (speakers[c] == Speaker::FrontCentre || (!has_front && c < 3)) gains[c] = 1;
+  }
+  return gains;
+}
+
 }  // namespace loudness

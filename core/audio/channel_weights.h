@@ -3,21 +3,27 @@
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
 namespace loudness {
 
 // Loudspeaker positions, as far as the weights tell them apart.
 enum class Speaker : std::uint8_t {
   FrontPair,  // left and right
+  FrontCentre,
   RearPair,
   Side,  // at ear level, 90 to 110 degrees from the front
   Wide,  // at ear level, 60 degrees from the front
   Lfe,
-  Other,  // centres, heights, and channels without a position
+  Other,  // other centres, heights, and channels without a position
 };
 
 // Writes one weight for each speaker. `dual_mono` makes a single channel count twice.
 void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
                      std::span<double> weights) noexcept;
+
+// How much of each channel the speech detector hears: the front ones, and of those mostly the
+// centre, where dialogue is. Without positions, the first three are taken for the front.
+std::vector<float> speech_gains(std::span<const Speaker> speakers);
 
 }  // namespace loudness

@@ -40,6 +40,8 @@ class DelayingProcessor {
   // Ends the run and throws away the frames that it still holds.
   virtual void discard() noexcept = 0;
 
+  // Says whether the frames that come out from now on are audio, or only stand in for a gap.
+  virtual void set_counted(bool counted) noexcept = 0;
   // Starts a new span for the readings that have one.
   virtual void start_span() noexcept = 0;
 };

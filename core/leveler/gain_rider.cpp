@@ -54,9 +54,12 @@ void GainRider::apply(const RiderSettings& settings) noexcept {
   if (!started_) usual_gain_db_ = gain_db_ = bounded(settings.initial_gain_db);
 }
 
-void GainRider::advance(const Cue& cue, double limiting_gain) noexcept {
+void GainRider::advance(const Heard& cue, double limiting_gain) noexcept {
   started_ = true;
   gated_ = cue.gated;
+  if (cue_.lufs && !settings_.freeze)
+    gain_db_ += glide_step(bounded(settings_.target_lufs - *cue_.lufs) - gain_db_);
+  if (cue_.lufs || cue.cue_number != cue_.number) return;
   if (cue.item && (!item_ || cue.item->number != item_->number)) item_seconds_ = 0;
   if (cue.item) item_ = cue.item;
 
@@ -145,10 +148,18 @@ double GainRider::patience() const noexcept {
   }
 }
 
-void GainRider::reset() noexcept {
-  const RiderSettings settings = settings_;
-  *this = {};
-  apply(settings);
+void GainRider::begin_item(const ItemCue& cue) noexcept {
+  if (cue.number < cue_.number) return;
+  if (cue.is_reset) {
+    const RiderSettings settings = settings_;
+    *this = {};
+    apply(settings);
+  }
+  cue_ = cue;
+  item_.reset();
+  if (cue.lufs && !settings_.freeze) gain_db_ = bounded(cue.gain_db);
+  started_ |= cue.lufs.has_value();
+  decision_ = {"a cue", cue.lufs.value_or(kSilence), gain_db_};
 }
 
 }  // namespace loudness

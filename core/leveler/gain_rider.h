@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "core/leveler/limiter_load.h"
 #include "core/leveler/listener.h"
@@ -23,12 +24,18 @@ struct RiderSettings {
   bool freeze = false;
 };
 
+struct Decision {
+  const char* reason;
+  double lufs;
+  double gain_db;
+};
+
 class GainRider {
  public:
   void apply(const RiderSettings& settings) noexcept;
 
   // Moves on by one hop. `limiting_gain` is what the limiter is doing to it.
-  void advance(const Cue& cue, double limiting_gain) noexcept;
+  void advance(const Heard& cue, double limiting_gain) noexcept;
 
   [[nodiscard]] double gain_db() const noexcept { return gain_db_; }
   [[nodiscard]] bool gated() const noexcept { return gated_; }
@@ -36,7 +43,8 @@ class GainRider {
   // What the speed multiplies times by.
   [[nodiscard]] double patience() const noexcept;
 
-  void reset() noexcept;
+  void begin_item(const ItemCue& cue) noexcept;
+  std::optional<Decision> take_decision() noexcept { return std::exchange(decision_, {}); }
 
  private:
   [[nodiscard]] double bounded(double gain_db) const noexcept;
@@ -47,6 +55,8 @@ class GainRider {
   [[nodiscard]] double doubt_lu() const noexcept;
 
   RiderSettings settings_;
+  ItemCue cue_;
+  std::optional<Decision> decision_;
   bool started_ = false;
   double gain_db_ = 0;
   double usual_gain_db_ = 0;
@@ -54,7 +64,7 @@ class GainRider {
   bool gated_ = true;
   bool moving_ = false;
   bool untouched_ = true;  // has never been ridden
-  std::optional<Cue::Item> item_;
+  std::optional<Heard::Item> item_;
   double item_seconds_ = 0;  // played since the item was noticed
   LimiterLoad recent_load_{1.5};
   LimiterLoad lasting_load_{8};

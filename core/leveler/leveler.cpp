@@ -5,11 +5,19 @@
 namespace loudness {
 namespace {
 
-// The limiter gets the first milliseconds of the look-ahead, and the long delay the rest.
+// The limiter gets the first milliseconds of the look-ahead, and the long delay the rest. Even of
+// the usual 5 ms a part is left for that, so that the gain can change before a cued item begins.
 constexpr double kLimiterLookaheadMs = 5;
+constexpr double kLimiterShare = 0.7;
+constexpr double kShortestSwingMs = 1.5;
+constexpr double kLongestSwingMs = 5;
+// The end of an item that is this much louder than the next would be a blast at the next one's
+// gain.
+constexpr double kLoudEndLu = 12;
 
 LimiterDesign limiter_design(double lookahead_ms) noexcept {
-  return {.lookahead_ms = std::min(lookahead_ms, kLimiterLookaheadMs), .lookahead_is_total = true};
+  return {.lookahead_ms = std::min(kLimiterShare * lookahead_ms, kLimiterLookaheadMs),
+          .lookahead_is_total = true};
 }
 
 }  // namespace
@@ -21,6 +29,8 @@ std::size_t Leveler::delay_frames_for(int rate, double lookahead_ms) {
 
 Leveler::Path::Path(const AudioFormat& format, std::size_t long_delay_frames)
     : delay(format, long_delay_frames),
+      swing_frames(std::clamp(long_delay_frames, ms_to_frames(kShortestSwingMs, format.rate),
+                              ms_to_frames(kLongestSwingMs, format.rate))),
       input(format.rate, format.channels),
       played(format.rate),
       output(format.rate, format.channels) {}
@@ -44,10 +54,41 @@ LimiterSettings Leveler::limiter_settings() const noexcept {
           .bypass = settings_.bypass};
 }
 
-void Leveler::apply(const LevelerSettings& settings) noexcept {
+std::size_t Leveler::waiting_frames() const noexcept { return path_ ? path_->delay.frames() : 0; }
+
+void Leveler::hear_settings(const LevelerSettings& settings) noexcept {
+  heard_settings_ = settings.rider;
+}
+
+void Leveler::play_settings(const LevelerSettings& settings) noexcept {
   settings_ = settings;
   rider_.apply(settings.rider);
   if (path_) limiter_.apply(limiter_settings());
+}
+
+void Leveler::apply(const LevelerSettings& settings) noexcept {
+  hear_settings(settings);
+  play_settings(settings);
+}
+
+// The gain for an item of known loudness is in place by its first frame. Any other change of gain
+// leaves the item before untouched.
+std::size_t Leveler::hear_cue(ItemCue& cue) noexcept {
+  cue.number = ++cues_heard_;
+  if (cue.lufs) cue.gain_db = heard_settings_.target_lufs - *cue.lufs;
+  listener_.begin_item(cue);
+  if (!path_) return 0;
+  const bool leads = cue.lufs && last_hop_power_ < lufs_to_power(*cue.lufs + kLoudEndLu);
+  // A swing begins with the tick that is under way, which may have frames of the old item in it.
+  if (!leads) return waiting_frames() + simd::kTickFrames - 1;
+  return waiting_frames() - std::min(waiting_frames(), path_->swing_frames);
+}
+
+void Leveler::play_cue(const ItemCue& cue) noexcept {
+  const double before = rider_.gain_db();
+  rider_.begin_item(cue);
+  if (path_ && rider_.gain_db() != before)
+    limiter_.swing_input_gain(rider_.gain_db(), path_->swing_frames);
 }
 
 void Leveler::set_weights(std::span<const double> weights) noexcept {
@@ -90,7 +131,9 @@ void Leveler::listen(const AudioView& audio) noexcept {
   const HopPower::Result hop = path_->input.push(audio);
   invalid_samples_ += hop.invalid_samples;
   delay_held_ += audio.frames();
-  if (hop.power) listener_.hear(*hop.power, settings_.rider.gate_lufs, rider_.patience());
+  if (!hop.power) return;
+  last_hop_power_ = *hop.power;
+  listener_.hear(*hop.power, heard_settings_.gate_lufs, rider_.patience());
 }
 
 void Leveler::play(const AudioView& audio) noexcept {
@@ -127,6 +170,7 @@ void Leveler::discard() noexcept {
   path_->input.restart();
   path_->played.reset();
   listener_.drop_waiting();
+  last_hop_power_ = 0;
   start_run();
 }
 
@@ -148,11 +192,8 @@ LevelerReading Leveler::reading() const noexcept {
           .target_reachable = rider_.target_reachable()};
 }
 
-void Leveler::reset() noexcept {
-  listener_.reset();
-  rider_.reset();
+void Leveler::clear_readings() noexcept {
   limiter_.reset_stats();
-  if (path_) limiter_.set_input_gain(rider_.gain_db());
   output_momentary_.reset();
   output_shortterm_.reset();
   output_blocks_.clear();

@@ -44,10 +44,20 @@ class Leveler final : public DelayingProcessor {
   static std::size_t delay_frames_for(int rate, double lookahead_ms);
 
   // Allocates, and discards any frames that are held. What has been learnt carries on.
-  // Nothing else but apply(), reading(), reset() and discard() may come before it.
+  // Nothing else but settings, cues, readings and discard() may come before it.
   void configure(const AudioFormat& format, double lookahead_ms);
 
+  // The leveler has two ends. It hears the audio that arrives, and waiting_frames() later it plays
+  // it into the limiter. Settings and cues have to be given to both ends, each at its own time.
+  [[nodiscard]] std::size_t waiting_frames() const noexcept;
+  void hear_settings(const LevelerSettings& settings) noexcept;
+  void play_settings(const LevelerSettings& settings) noexcept;
+  // To both ends at once, for when no audio is held.
   void apply(const LevelerSettings& settings) noexcept;
+  // Returns the number of frames after which the cue, as this has completed it, is to be played.
+  std::size_t hear_cue(ItemCue& cue) noexcept;
+  void play_cue(const ItemCue& cue) noexcept;
+
   void set_weights(std::span<const double> weights) noexcept;
 
   [[nodiscard]] std::size_t delay_frames() const noexcept override;
@@ -57,17 +67,20 @@ class Leveler final : public DelayingProcessor {
   void begin_drain(Seam seam) noexcept override;
   void end_drain() noexcept override;
   void discard() noexcept override;
+  void set_counted(bool counted) noexcept override { limiter_.set_counted(counted); }
   void start_span() noexcept override { limiter_.start_span(); }
 
   [[nodiscard]] LevelerReading reading() const noexcept;
-  // Forgets the programme and returns to the initial gain. The frames that are held stay.
-  void reset() noexcept;
+  // What the rider has decided since the last call, for a log.
+  std::optional<Decision> take_decision() noexcept { return rider_.take_decision(); }
+  void clear_readings() noexcept;
 
  private:
   struct Path {
     Path(const AudioFormat& format, std::size_t long_delay_frames);
 
     DelayLine delay;
+    std::size_t swing_frames;  // in which the gain changes at a cue
     HopPower input;
     HopClock played;  // of the frames that have reached the limiter
     HopPower output;
@@ -79,7 +92,10 @@ class Leveler final : public DelayingProcessor {
   void limit(const AudioView& audio) noexcept;
   void start_run() noexcept;
 
+  RiderSettings heard_settings_;
   LevelerSettings settings_;
+  std::uint64_t cues_heard_ = 0;
+  double last_hop_power_ = 0;
   std::unique_ptr<Path> path_;
   Listener listener_;
   GainRider rider_;

@@ -7,7 +7,7 @@
 namespace loudness {
 
 void Listener::set_waiting_hops(std::size_t hops) {
-  cues_.assign(hops + 2, Cue{});
+  cues_.assign(hops + 2, Heard{});
   drop_waiting();
 }
 
@@ -15,7 +15,7 @@ void Listener::hear(double hop_power, double gate_lufs, double patience) noexcep
   momentary_.push(hop_power);
   shortterm_.push(hop_power);
   const bool gated = momentary_.power() < lufs_to_power(gate_lufs);
-  cues_[heard_++ % cues_.size()] = {hop_power, gated, item_};
+  cues_[heard_++ % cues_.size()] = {hop_power, gated, cue_number_, item_};
   if (gated) return;
   // The very first blocks are partly silence, and would ask for too much gain.
   if (++open_hops_ >= kMomentaryHops && momentary_.at_block()) learn(momentary_.power(), patience);
@@ -23,7 +23,7 @@ void Listener::hear(double hop_power, double gate_lufs, double patience) noexcep
 
 void Listener::learn(double block_power, double patience) noexcept {
   const ItemLevel::Change change = level_.add(block_power, patience);
-  Cue::Item item = item_.value_or(Cue::Item{});
+  Heard::Item item = item_.value_or(Heard::Item{});
   if (change != ItemLevel::Change::None) {
     ++item.number;
     // A cut has to be over when a louder item begins, and a boost must not reach back into one.
@@ -41,14 +41,14 @@ void Listener::learn(double block_power, double patience) noexcept {
 
 double Listener::shortterm_lufs() const noexcept { return power_to_lufs(shortterm_.power()); }
 
-void Listener::reset() noexcept {
+void Listener::begin_item(const ItemCue& cue) noexcept {
+  cue_number_ = cue.number;
   momentary_.reset();
-  shortterm_.reset();
+  if (cue.is_reset) shortterm_.reset();
   level_.reset();
   item_.reset();
   open_hops_ = 0;
   item_start_ = heard_;
-  for (Cue& cue : cues_) cue.item.reset();
 }
 
 }  // namespace loudness

@@ -7,11 +7,12 @@
 #include <vector>
 
 #include "core/analysis/hop_window.h"
+#include "core/leveler/item_cue.h"
 #include "core/leveler/item_level.h"
 
 namespace loudness {
 
-struct Cue {
+struct Heard {
   struct Item {
     double lufs;
     double spread;  // this and the next are ItemLevel's
@@ -21,6 +22,7 @@ struct Cue {
 
   double power = 0;  // of the hop itself
   bool gated = true;
+  std::uint64_t cue_number = 0;
   std::optional<Item> item;
 };
 
@@ -33,13 +35,12 @@ class Listener {
 
   void hear(double hop_power, double gate_lufs, double patience) noexcept;
   // The cue of the next hop that is played, which has been heard.
-  const Cue& play() noexcept { return cues_[played_++ % cues_.size()]; }
+  const Heard& play() noexcept { return cues_[played_++ % cues_.size()]; }
   void drop_waiting() noexcept { played_ = heard_; }
 
   [[nodiscard]] double shortterm_lufs() const noexcept;
 
-  // Forgets what it has learnt.
-  void reset() noexcept;
+  void begin_item(const ItemCue& cue) noexcept;
 
  private:
   void learn(double block_power, double patience) noexcept;
@@ -47,10 +48,11 @@ class Listener {
   HopWindow momentary_{kMomentaryHops};
   HopWindow shortterm_{kShortTermHops};
   ItemLevel level_;
-  std::optional<Cue::Item> item_;
+  std::optional<Heard::Item> item_;
+  std::uint64_t cue_number_ = 0;
   std::size_t open_hops_ = 0;  // above the gate, since a reset
 
-  std::vector<Cue> cues_{1};
+  std::vector<Heard> cues_{1};
   std::uint64_t heard_ = 0;
   std::uint64_t played_ = 0;
   std::uint64_t item_start_ = 0;

@@ -18,6 +18,14 @@ class Glide {
     target_ = target;
     step_ = Scale::step(value_, target, static_cast<double>(ticks_));
     remaining_ = ticks_;
+    swing_ = {};
+  }
+
+  // Goes to the target in the given number of ticks, on a curve that starts and ends level.
+  void swing_to(double target, std::size_t ticks) noexcept {
+    swing_ = {value_, ticks};
+    target_ = target;
+    remaining_ = ticks;
   }
 
   void arrive() noexcept {
@@ -29,7 +37,7 @@ class Glide {
   void run(float* knots, std::size_t ticks) noexcept {
     std::size_t t = 0;
     for (; t < ticks && remaining_ > 0; ++t) {
-      value_ = --remaining_ > 0 ? Scale::advance(value_, step_) : target_;
+      value_ = --remaining_ > 0 ? next() : target_;
       knots[t] = value();
     }
     std::fill(knots + t, knots + ticks, value());
@@ -41,6 +49,18 @@ class Glide {
   }
 
  private:
+  struct Swing {
+    double start = 0;
+    std::size_t ticks = 0;
+  };
+
+  [[nodiscard]] double next() const noexcept {
+    if (swing_.ticks == 0) return Scale::advance(value_, step_);
+    const double left = static_cast<double>(remaining_) / static_cast<double>(swing_.ticks);
+    return std::lerp(target_, swing_.start, left * left * (3 - 2 * left));
+  }
+
+  Swing swing_;
   double value_;
   double target_;
   double step_ = 0;

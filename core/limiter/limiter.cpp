@@ -29,6 +29,11 @@ void Limiter::set_input_gain(double db) noexcept {
   path_->side_chain.set_input_gain(db);
 }
 
+void Limiter::swing_input_gain(double db, std::size_t frames) noexcept {
+  settings_.input_gain_db = db;
+  path_->side_chain.swing_input_gain(db, frames);
+}
+
 std::size_t Limiter::delay_frames() const noexcept { return path_ ? path_->delay.frames() : 0; }
 
 double Limiter::limiting_gain() const noexcept {
@@ -52,8 +57,9 @@ void Limiter::process(const AudioView& audio) noexcept {
 
     const std::size_t filler = std::min(frames, filler_frames_);
     filler_frames_ -= filler;
-    processed_frames_ += frames - filler;
     invalid_samples_ += output.invalid_samples;
+    if (!counted_) continue;
+    processed_frames_ += frames - filler;
     if (output.any_limiting) {
       reduction_.count(output.limiting_knots, output.first_frame + filler,
                        output.first_frame + frames);
@@ -70,6 +76,10 @@ void Limiter::end_drain() noexcept {
   if (splicing_) {
     path_->side_chain = path_->at_splice;
     path_->side_chain.apply(settings_);
+  } else {
+    // After silence, settings have no audio to glide through.
+    starting_gain_ = limiting_gain();
+    started_ = false;
   }
   splicing_ = false;
   filler_frames_ = delay_frames();

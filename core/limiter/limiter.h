@@ -25,6 +25,8 @@ class Limiter final : public DelayingProcessor {
   // Changes glide, except before the first frame.
   void apply(const LimiterSettings& settings) noexcept;
   void set_input_gain(double db) noexcept;
+  // Changes the input gain within the next `frames` frames, which is quicker than a glide.
+  void swing_input_gain(double db, std::size_t frames) noexcept;
 
   [[nodiscard]] std::size_t delay_frames() const noexcept override;
   [[nodiscard]] std::size_t filler_frames() const noexcept override { return filler_frames_; }
@@ -33,6 +35,7 @@ class Limiter final : public DelayingProcessor {
   void begin_drain(Seam seam) noexcept override;
   void end_drain() noexcept override;
   void discard() noexcept override;
+  void set_counted(bool counted) noexcept override { counted_ = counted; }
   void start_span() noexcept override { reduction_.start_span(); }
 
   [[nodiscard]] LimiterReading reading() const noexcept;
@@ -57,6 +60,7 @@ class Limiter final : public DelayingProcessor {
   LimiterSettings settings_;
   bool started_ = false;
   bool splicing_ = false;
+  bool counted_ = true;
   double starting_gain_ = 1;
   std::size_t filler_frames_ = 0;
 

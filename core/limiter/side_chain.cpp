@@ -40,7 +40,7 @@ SideChain::SideChain(const AudioFormat& format, StagePlan plan)
       shaped_(channels_, checking_ ? checking_->history_frames() : 0, kMaxFrames),
       thresholds_(1, delay_ticks(), Stage::kMaxTicks),
       input_knots_(1, delay_ticks() + 1, Stage::kMaxTicks),
-      bypass_knots_(1, 1, Stage::kMaxTicks),
+      bypass_knots_(1, delay_ticks() + 1, Stage::kMaxTicks),
       limiting_knots_(1, 2, Stage::kMaxTicks),
       gains_(channels_, kTickFrames, kMaxFrames) {}
 
@@ -158,9 +158,13 @@ void SideChain::combine(const float* input_knots, Rows shaping_knots,
                         std::optional<Rows> checking_knots, std::size_t ticks) noexcept {
   const Rows gains = gains_.append(ticks * kTickFrames);
   float* limiting = limiting_knots_.append(ticks).first;
-  float* bypass = bypass_knots_.append(ticks).first;
-  const bool bypassing = !bypass_.rests_at(0);
-  bypass_.run(bypass, ticks);
+  // Like the input gain, a bypass travels with the audio that arrives after it is set.
+  float* arriving_bypass = bypass_knots_.append(ticks).first;
+  const float* bypass = arriving_bypass - delay_ticks();
+  if (!bypass_.rests_at(0)) bypassed_ticks_left_ = ticks + delay_ticks() + 1;
+  const bool bypassing = bypassed_ticks_left_ > 0;
+  bypassed_ticks_left_ -= std::min(bypassed_ticks_left_, ticks);
+  bypass_.run(arriving_bypass, ticks);
 
   std::fill_n(limiting, ticks, 1.0F);
   for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_); ++lane) {

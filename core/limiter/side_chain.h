@@ -7,6 +7,7 @@
 // would put out, and takes off the little that is still over.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <optional>
 
@@ -44,6 +45,9 @@ class SideChain {
 
   void apply(const LimiterSettings& asked) noexcept;
   void set_input_gain(double db) noexcept { input_gain_.aim_at(db_to_amplitude(db)); }
+  void swing_input_gain(double db, std::size_t frames) noexcept {
+    input_gain_.swing_to(db_to_amplitude(db), std::max<std::size_t>(frames / simd::kTickFrames, 2));
+  }
 
   // Forgets all audio, ends any glide, and starts from the given limiting gain.
   void restart(double gain) noexcept;
@@ -76,6 +80,7 @@ class SideChain {
   bool shared_ = true;
   std::size_t pending_frames_ = 0;  // of a tick that is not complete yet
   std::size_t resting_ticks_ = 0;
+  std::size_t bypassed_ticks_left_ = 0;  // until the last bypassed audio has come out
 
   Planes input_;
   Planes shaped_;

@@ -4,6 +4,19 @@
 
 namespace loudness {
 
+Readings MeterReading::with(std::span<const Peaks> peaks) const {
+  Readings readings;
+  static_cast<Levels&>(readings) = *this;
+  if (peak_place) readings.peak_channel = static_cast<int>(peak_place->channel);
+  readings.channel_true_peaks_dbtp.reserve(peaks.size());
+  readings.channel_sample_peaks_dbfs.reserve(peaks.size());
+  for (const Peaks& each : peaks) {
+    readings.channel_true_peaks_dbtp.push_back(amplitude_to_db(each.true_peak));
+    readings.channel_sample_peaks_dbfs.push_back(amplitude_to_db(each.sample));
+  }
+  return readings;
+}
+
 void Meter::configure(int rate, std::size_t channels) {
   if (rate == rate_ && channels == channels_) return;
   auto hops = std::make_unique<HopPower>(rate, channels, PeakMeter::kHistory);
@@ -14,6 +27,7 @@ void Meter::configure(int rate, std::size_t channels) {
   rate_ = rate;
   channels_ = channels;
   hops_ = std::move(hops);
+  detector_.reset();
   ending_ = std::move(ending);
   peaks_.set_channels(channels);
   hop_is_counted_ = true;
@@ -28,12 +42,27 @@ void Meter::set_detector(PeakDetector detector) noexcept {
   peaks_.set_detector(detector);
 }
 
-void Meter::set_paused(bool paused) noexcept {
-  catch_up();
-  paused_ = paused;
+void Meter::set_dialogue(std::span<const float> gains) {
+  if (gains.empty()) {
+    detector_.reset();
+    dialogue_.reset();
+    return;
+  }
+  if (!dialogue_) dialogue_.emplace();
+  if (rate_ < speech::Detector::kLowestRate ||
+      (detector_ && std::ranges::equal(gains, detector_->gains())))
+    return;
+  dialogue_->flush();
+  detector_ = std::make_unique<speech::Detector>(rate_, gains);
 }
 
-void Meter::process(const AudioView& audio) noexcept {
+void Meter::process_gap(std::size_t frames) noexcept {
+  take(AudioView::silence({.rate = rate_, .channels = channels_}, frames), false);
+}
+
+void Meter::take(const AudioView& audio, bool counted) noexcept {
+  if (counted != counting_) catch_up();
+  counting_ = counted;
   for (std::size_t done = 0; done < audio.frames();) {
     const std::size_t count = std::min(audio.frames() - done, hops_->frames_wanted());
     const HopPower::Result hop = hops_->push(audio.slice(done, count));
@@ -42,23 +71,27 @@ void Meter::process(const AudioView& audio) noexcept {
     position_ += static_cast<std::int64_t>(count);
     invalid_samples_ += hop.invalid_samples;
     finished_ = false;
-    if (paused_) {
-      hop_is_counted_ = false;
-    } else {
-      measured_frames_ += count;
-    }
-    if (hop.power) {
-      catch_up();
-      loudness_.push(*hop.power, hop_is_counted_);
-      hop_is_counted_ = true;
-    }
+    hop_is_counted_ &= counted;
+    if (counted) measured_frames_ += count;
+    if (hop.power) end_hop(*hop.power, hop.frames);
+  }
+}
+
+void Meter::end_hop(double power, std::size_t frames) noexcept {
+  catch_up();
+  loudness_.push(power, hop_is_counted_);
+  if (dialogue_ && hop_is_counted_) dialogue_->add_hop(power);
+  hop_is_counted_ = true;
+  if (!dialogue_ || !detector_) return;
+  if (const auto sounds = detector_->push(hops_->samples_end().earlier(frames), frames)) {
+    dialogue_->end_block(*sounds);
   }
 }
 
 void Meter::catch_up() noexcept {
   if (unscanned_ == 0) return;
   peaks_.scan(hops_->samples_end().earlier(unscanned_), unscanned_,
-              position_ - static_cast<std::int64_t>(unscanned_), !paused_);
+              position_ - static_cast<std::int64_t>(unscanned_), counting_);
   unscanned_ = 0;
 }
 
@@ -69,7 +102,7 @@ void Meter::finish() noexcept {
   const Rows last = hops_->samples_end().earlier(kFrames);
   const Rows silence = ending_->end();
   for (std::size_t c = 0; c < channels_; ++c) std::copy_n(last[c], kFrames, silence[c] - kFrames);
-  peaks_.scan(silence, kFrames, position_, !paused_);
+  peaks_.scan(silence, kFrames, position_, counting_);
   finished_ = true;
 }
 
@@ -83,14 +116,15 @@ std::uint64_t Meter::measured_ns() const noexcept {
 
 MeterReading Meter::reading() noexcept {
   catch_up();
-  return {.loudness = loudness_.reading(),
-          .max_true_peak_dbtp = amplitude_to_db(peaks_.highest().true_peak),
-          .max_sample_peak_dbfs = amplitude_to_db(peaks_.highest().sample),
-          .peak_place = peaks_.highest_place(),
-          .span_peaks = peaks_.in_span(),
-          .programme_peaks = peaks_.in_programme(),
-          .measured_ns = measured_ns(),
-          .invalid_samples = invalid_samples_};
+  return {{.loudness = loudness_.reading(),
+           .dialogue = dialogue_ ? std::optional(dialogue_->reading()) : std::nullopt,
+           .max_true_peak_dbtp = amplitude_to_db(peaks_.highest().true_peak),
+           .max_sample_peak_dbfs = amplitude_to_db(peaks_.highest().sample),
+           .measured_ns = measured_ns(),
+           .invalid_samples = invalid_samples_},
+          peaks_.highest_place(),
+          peaks_.in_span(),
+          peaks_.in_programme()};
 }
 
 void Meter::start_span() noexcept {
@@ -104,6 +138,8 @@ void Meter::reset() noexcept {
   if (hops_) hops_->restart();
   peaks_.reset(finished_ ? PeakMeter::kFromTheStart : position_);
   loudness_.reset();
+  if (dialogue_) dialogue_.emplace();
+  if (detector_) detector_->reset();
   hop_is_counted_ = true;
   unscanned_ = 0;
   measured_frames_ = ns_at_earlier_rates_ = invalid_samples_ = 0;

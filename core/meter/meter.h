@@ -9,45 +9,48 @@
 
 #include "core/analysis/hop_power.h"
 #include "core/audio/audio_view.h"
+#include "core/meter/dialogue_gate.h"
 #include "core/meter/programme_loudness.h"
 #include "core/peak/peak_meter.h"
+#include "core/speech/detector.h"
 
 namespace loudness {
 
-struct MeterReading {
-  LoudnessReading loudness;
-  double max_true_peak_dbtp = kSilence;
-  double max_sample_peak_dbfs = kSilence;
+struct MeterReading : Levels {
   std::optional<PeakPlace> peak_place;
   // One for each channel, valid until the meter is used again.
   std::span<const Peaks> span_peaks;
   std::span<const Peaks> programme_peaks;
-  std::uint64_t measured_ns = 0;
-  std::uint64_t invalid_samples = 0;
 
-  // EBU Tech 3341 flags the range as unstable for the first minute.
-  [[nodiscard]] bool range_is_stable() const noexcept { return measured_ns >= 60'000'000'000; }
+  // A copy to keep, with one of those two. It leaves the peak's time to the caller.
+  [[nodiscard]] Readings with(std::span<const Peaks> peaks) const;
 };
 
 // Readings do not depend on how the audio is cut into calls of process(), bit for bit.
 class Meter {
  public:
-  // These two allocate. The measurement carries on across them.
+  // These three allocate. The measurement carries on across them.
   void configure(int rate, std::size_t channels);
   void set_window(double seconds) { loudness_.set_window(seconds); }
+  // Starts to measure dialogue with these speech_gains(), or stops if there are none. Call it after
+  // each configure(). No speech is found at rates that are too low for the detector.
+  void set_dialogue(std::span<const float> gains);
 
   void set_weights(std::span<const double> weights) noexcept;
   void set_detector(PeakDetector detector) noexcept;
   // Stand-by: only momentary and short-term loudness and the span's peaks go on.
-  void set_paused(bool paused) noexcept;
+  void set_paused(bool paused) noexcept { paused_ = paused; }
 
   // The audio has the configured rate and channels, in any sample format and layout.
-  void process(const AudioView& audio) noexcept;
+  void process(const AudioView& audio) noexcept { take(audio, !paused_); }
+  // Time in which no audio came. It is silence that is not part of the measurement.
+  void process_gap(std::size_t frames) noexcept;
 
   // Ends a stream: finds the peaks between its last samples and the silence after them.
   void finish() noexcept;
 
   MeterReading reading() noexcept;
+  [[nodiscard]] const GatingBlocks& blocks() const noexcept { return loudness_.blocks(); }
   // Starts a new span for MeterReading::span_peaks.
   void start_span() noexcept;
   void reset() noexcept;
@@ -62,6 +65,8 @@ class Meter {
   }
 
  private:
+  void take(const AudioView& audio, bool counted) noexcept;
+  void end_hop(double power, std::size_t frames) noexcept;
   [[nodiscard]] std::uint64_t measured_ns() const noexcept;
 
   int rate_ = 0;
@@ -70,8 +75,11 @@ class Meter {
   std::optional<Planes> ending_;  // the stream's last samples, followed by silence
   ProgrammeLoudness loudness_;
   PeakMeter peaks_;
+  std::optional<DialogueGate> dialogue_;
+  std::unique_ptr<speech::Detector> detector_;
 
   bool paused_ = false;
+  bool counting_ = true;  // whether the frames that came last are part of the measurement
   bool hop_is_counted_ = true;
   bool finished_ = true;  // no audio since the start or finish()
   std::int64_t position_ = 0;

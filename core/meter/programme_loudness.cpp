@@ -4,6 +4,18 @@
 
 namespace loudness {
 
+void GatingBlocks::fill_in(LoudnessReading& reading) const noexcept {
+  if (const auto gated = momentary.gated_loudness()) {
+    reading.integrated_lufs = gated->lufs;
+    reading.relative_threshold_lufs = gated->relative_threshold_lufs;
+  }
+  if (const auto range = shortterm.range()) {
+    reading.range_lu = range->high_lufs - range->low_lufs;
+    reading.range_low_lufs = range->low_lufs;
+    reading.range_high_lufs = range->high_lufs;
+  }
+}
+
 void ProgrammeLoudness::set_window(double seconds) {
   if (seconds <= 0) {
     window_.reset();
@@ -22,10 +34,10 @@ void ProgrammeLoudness::push(double hop_power, bool counted) noexcept {
   max_momentary_ = std::max(max_momentary_, counted_momentary_.power());
   max_shortterm_ = std::max(max_shortterm_, counted_shortterm_.power());
   if (counted_momentary_.at_block()) {
-    momentary_blocks_.add(counted_momentary_.power());
+    blocks_.momentary.add(counted_momentary_.power());
     if (window_) window_->add_block(counted_momentary_.power());
   }
-  if (counted_shortterm_.at_block()) shortterm_blocks_.add(counted_shortterm_.power());
+  if (counted_shortterm_.at_block()) blocks_.shortterm.add(counted_shortterm_.power());
 }
 
 LoudnessReading ProgrammeLoudness::reading() const noexcept {
@@ -34,15 +46,7 @@ LoudnessReading ProgrammeLoudness::reading() const noexcept {
   reading.shortterm_lufs = power_to_lufs(shortterm_.power());
   reading.max_momentary_lufs = power_to_lufs(max_momentary_);
   reading.max_shortterm_lufs = power_to_lufs(max_shortterm_);
-  if (const auto gated = momentary_blocks_.gated_loudness()) {
-    reading.integrated_lufs = gated->lufs;
-    reading.relative_threshold_lufs = gated->relative_threshold_lufs;
-  }
-  if (const auto range = shortterm_blocks_.range()) {
-    reading.range_lu = range->high_lufs - range->low_lufs;
-    reading.range_low_lufs = range->low_lufs;
-    reading.range_high_lufs = range->high_lufs;
-  }
+  blocks_.fill_in(reading);
   if (window_) reading.window_lufs = window_->lufs();
   return reading;
 }
@@ -52,8 +56,8 @@ void ProgrammeLoudness::reset() noexcept {
     each->reset();
   }
   max_momentary_ = max_shortterm_ = 0;
-  momentary_blocks_.clear();
-  shortterm_blocks_.clear();
+  blocks_.momentary.clear();
+  blocks_.shortterm.clear();
   if (window_) window_->reset();
 }
 

@@ -7,21 +7,20 @@
 #include "core/analysis/gating_histogram.h"
 #include "core/analysis/hop_window.h"
 #include "core/meter/recent_loudness.h"
-#include "core/units.h"
+#include "core/report/readings.h"
 
 namespace loudness {
 
-struct LoudnessReading {
-  double momentary_lufs = kSilence;
-  double shortterm_lufs = kSilence;
-  double max_momentary_lufs = kSilence;
-  double max_shortterm_lufs = kSilence;
-  double integrated_lufs = kSilence;
-  double relative_threshold_lufs = kSilence;
-  double range_lu = 0;
-  double range_low_lufs = kSilence;
-  double range_high_lufs = kSilence;
-  std::optional<double> window_lufs;
+// The blocks of 400 ms and of 3 s from which integrated loudness and the range come.
+struct GatingBlocks {
+  GatingHistogram momentary;
+  GatingHistogram shortterm;
+
+  void operator+=(const GatingBlocks& other) noexcept {
+    momentary += other.momentary;
+    shortterm += other.shortterm;
+  }
+  void fill_in(LoudnessReading& reading) const noexcept;
 };
 
 class ProgrammeLoudness {
@@ -34,6 +33,7 @@ class ProgrammeLoudness {
   void push(double hop_power, bool counted) noexcept;
 
   [[nodiscard]] LoudnessReading reading() const noexcept;
+  [[nodiscard]] const GatingBlocks& blocks() const noexcept { return blocks_; }
 
   void reset() noexcept;
 
@@ -44,8 +44,7 @@ class ProgrammeLoudness {
   HopWindow counted_shortterm_{kShortTermHops};
   double max_momentary_ = 0;
   double max_shortterm_ = 0;
-  GatingHistogram momentary_blocks_;
-  GatingHistogram shortterm_blocks_;
+  GatingBlocks blocks_;
   std::optional<RecentLoudness> window_;
 };
 

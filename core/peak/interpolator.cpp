@@ -7,6 +7,8 @@
 #include <numbers>
 #include <numeric>
 
+#include "core/analysis/windowed_sinc.h"
+
 namespace loudness {
 namespace {
 
@@ -15,31 +17,11 @@ using Grid = Interpolator::Grid;
 // The weight of a sample that lies `distance` samples before the point wanted. It is symmetric.
 using Kernel = std::function<double(double distance)>;
 
-double sinc(double x) {
-  return x == 0 ? 1 : std::sin(std::numbers::pi * x) / (std::numbers::pi * x);
+Kernel kaiser_kernel(std::size_t reach, double beta, double cutoff = 1) {
+  return [=](double distance) { return kaiser_sinc(distance, reach, beta, cutoff); };
 }
 
-// libc++ has no std::cyl_bessel_i.
-double bessel_i0(double x) {
-  double sum = 1;
-  double term = 1;
-  for (int k = 1; term > 1e-17 * sum; ++k) {
-    term *= x * x / (4.0 * k * k);
-    sum += term;
-  }
-  return sum;
-}
-
-// `cutoff` is a share of the Nyquist frequency.
-Kernel kaiser_sinc(std::size_t reach, double beta, double cutoff = 1) {
-  return [=](double distance) {
-    const double along = distance / static_cast<double>(reach);
-    const double window = bessel_i0(beta * std::sqrt(std::max(0.0, 1 - along * along)));
-    return cutoff * sinc(cutoff * distance) * window / bessel_i0(beta);
-  };
-}
-
-Kernel hann_sinc(std::size_t reach) {
+Kernel hann_kernel(std::size_t reach) {
   return [=](double distance) {
     const double along = distance / static_cast<double>(reach);
     return sinc(distance) * (1 + std::cos(std::numbers::pi * along)) / 2;
@@ -116,13 +98,13 @@ Interpolator oversampler(int factor, std::size_t reach, const Kernel& kernel) {
 // Flat within 0.001 dB up to 0.46 of the rate.
 Interpolator long_interpolator(int factor) {
   constexpr std::size_t kReach = Interpolator::kLongestMeterReach;
-  return oversampler(factor, kReach, kaiser_sinc(kReach, 8));
+  return oversampler(factor, kReach, kaiser_kernel(kReach, 8));
 }
 
 // libebur128 has a Hann-windowed sinc of 49 taps, at 4x or at 2x.
 Interpolator short_interpolator(int factor) {
   const auto reach = static_cast<std::size_t>(24 / factor);
-  return oversampler(factor, reach, hann_sinc(reach));
+  return oversampler(factor, reach, hann_kernel(reach));
 }
 
 // FFmpeg resamples to 192 kHz with a Kaiser-windowed sinc of 32 taps. From about that rate up it is
@@ -132,7 +114,7 @@ constexpr int kFfmpegRate = 192000;
 Interpolator ffmpeg_interpolator(int rate) {
   const double cutoff = std::min(1.0, 0.97 * kFfmpegRate / rate);
   const auto reach = static_cast<std::size_t>(std::ceil(16 / cutoff));
-  const Kernel kernel = kaiser_sinc(reach, 9, cutoff);
+  const Kernel kernel = kaiser_kernel(reach, 9, cutoff);
   if (rate % kFfmpegRate == 0) return design(Grid::OnePair, reach, kernel, {0});
   if (cutoff < 1) return design(Grid::FilteredEighths, reach, kernel, {0, 0.125, 0.25, 0.375, 0.5});
   const bool few_phases = kFfmpegRate % rate == 0 && kFfmpegRate / rate <= 4;

@@ -6,14 +6,30 @@
 #include <limits>
 #include <optional>
 
+#include "core/report/readings.h"
+
 namespace loudness {
+
+inline constexpr double kNoLimit = std::numeric_limits<double>::infinity();
+// A programme with a smaller share of dialogue is judged on its full mix.
+inline constexpr double kLeastDialoguePercent = 15;
 
 struct Delivery {
   double target_lufs;
   double tolerance_lu;
   double ceiling_dbtp;
   double codec_margin_db;
-  double max_shortterm_lufs = std::numeric_limits<double>::infinity();
+  double max_shortterm_lufs = kNoLimit;
+  // With this, the target is for the dialogue, and this one is for a programme with little of it.
+  std::optional<double> full_mix_target_lufs{};
+  double max_dialogue_ratio_lu = kNoLimit;
+
+  [[nodiscard]] bool anchors_on_dialogue() const noexcept {
+    return full_mix_target_lufs.has_value();
+  }
+  [[nodiscard]] bool needs_dialogue() const noexcept {
+    return anchors_on_dialogue() || max_dialogue_ratio_lu != kNoLimit;
+  }
 };
 
 struct Profile {
@@ -38,6 +54,9 @@ inline constexpr std::array kProfiles{
     Profile{"tidal", "Tidal", {-14, 1, -1, 0}},
     Profile{"soundcloud", "SoundCloud", {-14, 1, -1, 0}},
     Profile{"replaygain", "ReplayGain 2.0", {-18, 1, 0, 0}},
+    Profile{"netflix", "Netflix, dialogue-gated", {-27, 2, -2, 0, kNoLimit, -24}},
+    Profile{"atsc-a85-dialogue", "ATSC A/85, dialogue-gated", {-24, 2, -2, 0, kNoLimit, -24}},
+    Profile{"ebu-r128-s4", "EBU R 128 s4, cinematic content", {-23, 0.2, -1, 0, kNoLimit, {}, 5}},
 };
 
 // A profile, and the values that the user has set in place of its own.
@@ -47,22 +66,31 @@ struct DeliveryChoice {
   std::optional<double> tolerance_lu;
   std::optional<double> ceiling_dbtp;
   std::optional<double> codec_margin_db;
+  std::optional<double> max_shortterm_lufs;
 
   [[nodiscard]] Delivery in_force() const noexcept;
 };
 
 struct Verdict {
-  bool integrated_ok;
+  // The loudness that is judged is that of the dialogue, or else the integrated loudness.
+  bool is_on_dialogue;
+  double lufs;
+  double target_lufs;
+
+  bool on_target;
   bool shortterm_ok;
+  bool ratio_ok;
   bool peak_ok;
 
-  [[nodiscard]] bool loudness_ok() const noexcept { return integrated_ok && shortterm_ok; }
+  [[nodiscard]] double gain_to_target_db() const noexcept {
+    return std::isinf(lufs) ? 0 : target_lufs - lufs;
+  }
+  [[nodiscard]] bool loudness_ok() const noexcept { return on_target && shortterm_ok && ratio_ok; }
   [[nodiscard]] bool compliant() const noexcept { return loudness_ok() && peak_ok; }
 };
 
 // Readings are compared as an EBU Mode meter shows them: rounded to one decimal.
 bool reads_above(double level, double limit) noexcept;
-Verdict judge(const Delivery& delivery, double integrated_lufs, double max_shortterm_lufs,
-              double max_true_peak_dbtp) noexcept;
+Verdict judge(const Delivery& delivery, const Levels& levels) noexcept;
 
 }  // namespace loudness

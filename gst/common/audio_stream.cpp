@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "core/audio/channel_weights.h"
-
 namespace loudness::gst {
 namespace {
 
@@ -23,6 +21,7 @@ Speaker speaker_at(GstAudioChannelPosition position) {
   switch (position) {
     case GST_AUDIO_CHANNEL_POSITION_FRONT_LEFT:
     case GST_AUDIO_CHANNEL_POSITION_FRONT_RIGHT: return Speaker::FrontPair;
+    case GST_AUDIO_CHANNEL_POSITION_FRONT_CENTER: return Speaker::FrontCentre;
     case GST_AUDIO_CHANNEL_POSITION_REAR_LEFT:
     case GST_AUDIO_CHANNEL_POSITION_REAR_RIGHT: return Speaker::RearPair;
     case GST_AUDIO_CHANNEL_POSITION_SIDE_LEFT:
@@ -80,16 +79,20 @@ std::optional<AudioStream> AudioStream::from_caps(const GstCaps* caps) {
   return stream;
 }
 
-ChannelWeights AudioStream::weights(const Settings& settings) const {
+std::vector<Speaker> AudioStream::speakers() const {
+  std::vector<Speaker> all(format_.channels, Speaker::Other);
+  if (all.size() <= std::size(info_.position)) {
+    std::transform(info_.position, info_.position + all.size(), all.begin(), speaker_at);
+  }
+  return all;
+}
+
+ChannelWeights AudioStream::weights(const WeightSettings& settings) const {
   const std::size_t channels = format_.channels;
   if (settings.channel_weights.size() == channels) return {settings.channel_weights, {}};
 
-  std::vector<Speaker> speakers(channels, Speaker::Other);
-  if (channels <= std::size(info_.position)) {
-    std::transform(info_.position, info_.position + channels, speakers.begin(), speaker_at);
-  }
   ChannelWeights weights{std::vector<double>(channels), {}};
-  channel_weights(speakers, is_22_2(info_), settings.dual_mono, weights.values);
+  channel_weights(speakers(), is_22_2(info_), settings.dual_mono, weights.values);
   if (!settings.channel_weights.empty()) {
     weights.problem = "channel-weights has " + std::to_string(settings.channel_weights.size()) +
                       " entries, but the audio has " + std::to_string(channels) + " channels";
@@ -118,6 +121,43 @@ std::string AudioStream::fault_in(GstBuffer* buffer) const {
     }
   }
   return {};
+}
+
+std::size_t AudioStream::frames_of(GstBuffer* buffer) const {
+  const GstAudioMeta* meta = gst_buffer_get_audio_meta(buffer);
+  return meta != nullptr ? meta->samples
+                         : gst_buffer_get_size(buffer) / static_cast<gsize>(info_.bpf);
+}
+
+Owned<GstBuffer> AudioStream::part_of(GstBuffer* buffer, std::size_t first,
+                                      std::size_t frames) const {
+  Owned<GstBuffer> part(gst_buffer_copy(buffer));
+  const auto frame_bytes = static_cast<gsize>(info_.bpf);
+  if (!format_.planar) {
+    gst_buffer_resize(part.get(), static_cast<gssize>(first * frame_bytes),
+                      static_cast<gssize>(frames * frame_bytes));
+  }
+  if (GstAudioMeta* meta = gst_buffer_get_audio_meta(part.get())) {
+    meta->samples = frames;
+    for (std::size_t p = 0; format_.planar && p < format_.planes(); ++p)
+      meta->offsets[p] += first * format_.plane_stride();
+  }
+
+  const GstClockTime later = duration_of(first);
+  if (GST_BUFFER_PTS_IS_VALID(buffer)) part->pts += later;
+  if (GST_BUFFER_DTS_IS_VALID(buffer)) part->dts += later;
+  part->duration = duration_of(first + frames) - later;
+  if (GST_BUFFER_OFFSET_IS_VALID(buffer)) part->offset += first;
+  part->offset_end =
+      GST_BUFFER_OFFSET_IS_VALID(buffer) ? part->offset + frames : GST_BUFFER_OFFSET_NONE;
+  if (first > 0)
+    GST_BUFFER_FLAG_UNSET(part.get(), GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC);
+  gpointer state = nullptr;
+  while (GstMeta* meta = gst_buffer_iterate_meta_filtered(part.get(), &state,
+                                                          GST_REFERENCE_TIMESTAMP_META_API_TYPE)) {
+    reinterpret_cast<GstReferenceTimestampMeta*>(meta)->timestamp += later;
+  }
+  return part;
 }
 
 Owned<GstBuffer> AudioStream::new_buffer(std::size_t frames) const {

@@ -9,8 +9,9 @@
 #include <vector>
 
 #include "core/audio/audio_view.h"
+#include "core/audio/channel_weights.h"
+#include "gst/common/filter_settings.h"
 #include "gst/common/handles.h"
-#include "gst/common/settings.h"
 
 namespace loudness::gst {
 
@@ -28,7 +29,11 @@ class AudioStream {
 
   [[nodiscard]] const GstAudioInfo& info() const { return info_; }
   [[nodiscard]] const AudioFormat& format() const { return format_; }
-  [[nodiscard]] ChannelWeights weights(const Settings& settings) const;
+  [[nodiscard]] std::vector<Speaker> speakers() const;
+  [[nodiscard]] ChannelWeights weights(const WeightSettings& settings) const;
+  [[nodiscard]] std::vector<float> speech_gains() const {
+    return loudness::speech_gains(speakers());
+  }
 
   // Rounded down, as sources stamp their buffers.
   [[nodiscard]] GstClockTime duration_of(guint64 frames) const {
@@ -40,6 +45,10 @@ class AudioStream {
 
   // Why the buffer cannot be read as this audio; empty if it can.
   [[nodiscard]] std::string fault_in(GstBuffer* buffer) const;
+  // These two take a buffer without a fault. The part shares its memory, and has its own times.
+  [[nodiscard]] std::size_t frames_of(GstBuffer* buffer) const;
+  [[nodiscard]] Owned<GstBuffer> part_of(GstBuffer* buffer, std::size_t first,
+                                         std::size_t frames) const;
   // The contents are undefined.
   [[nodiscard]] Owned<GstBuffer> new_buffer(std::size_t frames) const;
 

@@ -2,19 +2,10 @@
 
 #include <array>
 
-#include "core/leveler/gain_rider.h"
-#include "core/limiter/limiter_settings.h"
+#include "core/peak/interpolator.h"
 #include "core/report/profiles.h"
 
 namespace loudness::gst {
-namespace {
-
-template <typename Enum>
-constexpr GEnumValue entry(Enum value, const char* nick, const char* description) {
-  return {static_cast<gint>(value), description, nick};
-}
-
-}  // namespace
 
 GType register_enum(const char* name, const GEnumValue* values) {
   GType type = g_type_from_name(name);
@@ -27,7 +18,7 @@ GType profile_type() {
   static constexpr auto kValues = [] {
     std::array<GEnumValue, kProfiles.size() + 1> values{};
     for (std::size_t i = 0; i < kProfiles.size(); ++i) {
-      values[i] = entry(i, kProfiles[i].name, kProfiles[i].description);
+      values[i] = enum_entry(i, kProfiles[i].name, kProfiles[i].description);
     }
     return values;
   }();
@@ -37,35 +28,14 @@ GType profile_type() {
 
 GType peak_detector_type() {
   static constexpr std::array kValues{
-      entry(PeakDetector::Sample, "sample", "Sample peaks, no interpolation"),
-      entry(PeakDetector::Parabolic, "parabolic", "Three-point estimate"),
-      entry(PeakDetector::X2, "2x", "2x oversampling"),
-      entry(PeakDetector::X4, "4x", "4x oversampling (ITU-R BS.1770 Annex 2)"),
-      entry(PeakDetector::X8, "8x", "8x oversampling with a long filter, refined"),
-      entry(PeakDetector::X16, "16x", "16x oversampling with a long filter, refined"),
+      enum_entry(PeakDetector::Sample, "sample", "Sample peaks, no interpolation"),
+      enum_entry(PeakDetector::Parabolic, "parabolic", "Three-point estimate"),
+      enum_entry(PeakDetector::X2, "2x", "2x oversampling"),
+      enum_entry(PeakDetector::X4, "4x", "4x oversampling (ITU-R BS.1770 Annex 2)"),
+      enum_entry(PeakDetector::X8, "8x", "8x oversampling with a long filter, refined"),
+      enum_entry(PeakDetector::X16, "16x", "16x oversampling with a long filter, refined"),
       GEnumValue{}};
   static const GType type = register_enum("GstLoudnessPeakDetector", kValues.data());
-  return type;
-}
-
-GType algorithm_type() {
-  static constexpr std::array kValues{
-      entry(Algorithm::Transparent, "transparent", "Least distortion"),
-      entry(Algorithm::Aggressive, "aggressive", "Loudest"),
-      entry(Algorithm::Safe, "safe", "Transparent, with 0.5 dB more margin"),
-      entry(Algorithm::Broadcast, "broadcast",
-            "Transparent, with hard knee, full link and 4x or more"),
-      GEnumValue{}};
-  static const GType type = register_enum("GstTruePeakLimiterAlgorithm", kValues.data());
-  return type;
-}
-
-GType speed_type() {
-  static constexpr std::array kValues{
-      entry(Speed::Slow, "slow", "Keeps the most dynamics"),
-      entry(Speed::Normal, "normal", "For mixed speech and music"),
-      entry(Speed::Fast, "fast", "Follows changes of level closely"), GEnumValue{}};
-  static const GType type = register_enum("GstLoudnessLevelerSpeed", kValues.data());
   return type;
 }
 

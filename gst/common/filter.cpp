@@ -16,49 +16,44 @@ constexpr GstClockTime kControlInterval = 10 * GST_MSECOND;
 
 Filter::Access::Access(Filter& filter) : filter_(filter) {
   filter.mutex_.lock();
-  if (filter.properties_.refresh(filter.settings_) && filter.stream_) filter.take_settings();
+  if (filter.properties_->refresh() && filter.stream_) filter.take_settings();
 }
 
 Filter::Access::~Access() {
-  const std::vector<GstMessage*> messages = std::exchange(filter_.outbox_, {});
+  const std::vector<GstMessage*> messages = filter_.reporter_.take_messages();
   filter_.mutex_.unlock();
   for (GstMessage* message : messages) {
-    gst_element_post_message(filter_.element_, message);
+    gst_element_post_message(filter_.element(), message);
   }
 }
 
-Filter::Filter(GstElement* element, const GstSegment& segment, const std::string& name,
-               const PropertyTable& properties)
-    : element_(element),
-      segment_(segment),
-      periodic_name_(name),
-      summary_name_(name + "-summary"),
-      properties_(properties) {}
+Filter::Filter(const Host& host, const std::string& name, std::unique_ptr<PropertyStore> properties)
+    : host_(host), properties_(std::move(properties)), reporter_(host.element, name, *this) {}
 
 GstStructure* Filter::stats() {
   const Access access(*this);
-  return summary();
+  return reporter_.summary();
 }
 
 void Filter::reset() {
+  GST_INFO_OBJECT(element(), "reset");
   const Access access(*this);
-  if (settings_.post_messages) post_structure(summary());
-  clear();
+  restart(Restart::Signal);
 }
 
 void Filter::start() {
   const Access access(*this);
   end_stream();
   clear();
-  stream_identity_.clear();
-  last_timestamp_ = GST_CLOCK_TIME_NONE;
+  cue_problems_.clear();
+  stream_cue_ = {};
+  clock_ = {};
 }
 
 // The readings stay until the next start.
 void Filter::stop() {
+  schedule_.drop_from(0);
   const Access access(*this);
-  earlier_duration_ = programme_duration();
-  programme_frames_ = 0;
   stream_.reset();
 }
 
@@ -66,27 +61,28 @@ bool Filter::set_caps(const GstCaps* caps) {
   const std::optional<AudioStream> next = AudioStream::from_caps(caps);
   if (!next) {
     const Owned<gchar> text(gst_caps_to_string(caps));
-    GST_ELEMENT_ERROR(element_, CORE, NEGOTIATION, ("Cannot use the caps %s", text.get()),
+    GST_ELEMENT_ERROR(element(), CORE, NEGOTIATION, ("Cannot use the caps %s", text.get()),
                       (nullptr));
     return false;
   }
   if (next == stream_) return true;
-  if (GST_CLOCK_TIME_IS_VALID(last_timestamp_)) last_timestamp_ = expected_timestamp();
-  frames_since_timestamp_ = 0;
+  GST_INFO_OBJECT(element(), "configuring for %" GST_PTR_FORMAT, static_cast<const void*>(caps));
+  return configure_for(*next);
+}
 
+bool Filter::configure_for(const AudioStream& next) {
   std::string problem;
   {
     const Access access(*this);
-    if (!stream_) problem = next->weights(settings_).problem;
-    close_span();
-    earlier_duration_ = programme_duration();
-    programme_frames_ = 0;
+    if (!stream_ && weight_settings() != nullptr)
+      problem = next.weights(*weight_settings()).problem;
+    if (stream_) reporter_.close_span();
     stream_ = next;
     try {
       if (problem.empty()) {
         configure();
         take_settings();
-        restart_spans();
+        reporter_.set_rate(next.format().rate);
       }
     } catch (const std::exception& error) {
       problem = std::string("Cannot process this audio: ") + error.what();
@@ -94,185 +90,182 @@ bool Filter::set_caps(const GstCaps* caps) {
     if (!problem.empty()) stream_.reset();
   }
   if (!problem.empty()) {
-    GST_ELEMENT_ERROR(element_, LIBRARY, SETTINGS, ("%s", problem.c_str()), (nullptr));
+    GST_ELEMENT_ERROR(element(), LIBRARY, SETTINGS, ("%s", problem.c_str()), (nullptr));
     return false;
   }
   negotiated();
   return true;
 }
 
-void Filter::handle_event(GstEvent* event) {
+void Filter::take_settings() {
+  apply_settings();
+  reporter_.set_interval(in_force().post_messages ? in_force().interval : 0);
+}
+
+bool Filter::take_event(Owned<GstEvent> event) {
+  // The others, FLUSH_START among them, arrive on any thread.
+  if (!GST_EVENT_IS_SERIALIZED(event.get())) return forward(std::move(event));
+  GST_LOG_OBJECT(element(), "%" GST_PTR_FORMAT, static_cast<void*>(event.get()));
+  if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
+    note_event(event.get());
+    return pass_on(std::move(event));
+  }
+  const Gap gap = clock_.gap_in(event.get());
+  if (stream_ && gap.end > gap.start) send_due_cues(gap.start);
+  const bool passed = pass_on(std::move(event));
+  clock_.move_to(gap.end);
+  return passed;
+}
+
+void Filter::note_event(GstEvent* event) {
   const Access access(*this);
+  const StreamSettings* streams = stream_settings();
+  switch (GST_EVENT_TYPE(event)) {
+    case GST_EVENT_SEGMENT:
+      clock_.start_segment(event);
+      GST_DEBUG_OBJECT(element(), "%" GST_SEGMENT_FORMAT, static_cast<const void*>(&segment()));
+      break;
+    case GST_EVENT_FLUSH_STOP: {
+      GST_DEBUG_OBJECT(element(), "flushed");
+      gboolean resets_time = FALSE;
+      gst_event_parse_flush_stop(event, &resets_time);
+      if (resets_time) schedule_.drop_from(1);
+      clock_.forget_position();
+      break;
+    }
+    case GST_EVENT_STREAM_START:
+      if (!stream_cue_.start(event)) break;
+      GST_INFO_OBJECT(element(), "new stream %s", stream_cue_.cue(TagUse::None).id.c_str());
+      if (streams != nullptr && streams->reset_on_new_stream) restart(Restart::NewStream);
+      break;
+    case GST_EVENT_TAG: {
+      if (streams == nullptr) break;
+      GstTagList* tags = nullptr;
+      gst_event_parse_tag(event, &tags);
+      stream_cue_.add_tags(tags);
+      if (stream_cue_.has_begun()) complete_stream_cue();
+      break;
+    }
+    default:
+      if (streams == nullptr || !Cue::is_in(event)) break;
+      std::vector<std::string> problems;
+      const Cue cue = Cue::from(gst_event_get_structure(event), problems);
+      GST_INFO_OBJECT(element(), "cue at %" GST_TIME_FORMAT ": %" GST_PTR_FORMAT,
+                      GST_TIME_ARGS(clock_.expected()),
+                      static_cast<const void*>(gst_event_get_structure(event)));
+      warn_of_cue(problems);
+      stream_cue_.opening = stream_cue_.has_begun() ? std::nullopt : std::optional(cue);
+      begin_item(cue);
+  }
+}
+
+bool Filter::pass_on(Owned<GstEvent> event) {
+  {
+    const Access access(*this);
+    report_on(event.get());
+  }
+  return forward(std::move(event));
+}
+
+void Filter::report_on(GstEvent* event) {
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_EOS:
       end_stream();
-      close_span();
-      if (settings_.post_messages) post_structure(summary());
-      summary_is_due_ = false;
+      reporter_.close_span();
+      if (in_force().post_messages) reporter_.post_summary();
       break;
-    case GST_EVENT_STREAM_START:
-      if (!is_new_stream(event) || !settings_.reset_on_new_stream || !programme_start_) break;
-      end_stream();
-      close_span();
-      if (settings_.post_messages && summary_is_due_) post_structure(summary());
-      clear();
-      break;
-    case GST_EVENT_SEGMENT:
-      close_span();
-      last_timestamp_ = GST_CLOCK_TIME_NONE;
-      break;
-    case GST_EVENT_FLUSH_STOP:
-      restart_spans();
-      last_timestamp_ = GST_CLOCK_TIME_NONE;
-      break;
-    case GST_EVENT_GAP: {
-      GstClockTime duration = 0;
-      gst_event_parse_gap(event, &last_timestamp_, &duration);
-      if (GST_CLOCK_TIME_IS_VALID(duration)) last_timestamp_ += duration;
-      frames_since_timestamp_ = 0;
-      break;
-    }
+    case GST_EVENT_SEGMENT: reporter_.close_span(); break;
+    case GST_EVENT_FLUSH_STOP: reporter_.restart_spans(); break;
     default: break;
   }
 }
 
-// Sticky events are sent again when pads are relinked, and that starts nothing.
-bool Filter::is_new_stream(GstEvent* stream_start) {
-  const gchar* id = nullptr;
-  guint group = 0;
-  gst_event_parse_stream_start(stream_start, &id);
-  gst_event_parse_group_id(stream_start, &group);
-  const std::string identity = std::to_string(group) + "/" + (id != nullptr ? id : "");
-  return std::exchange(stream_identity_, identity) != identity;
+void Filter::end_programme(Restart cause) {
+  if (cause == Restart::NewStream) {
+    if (!reporter_.has_programme()) return;
+    end_stream();
+    reporter_.close_span();
+  }
+  if (in_force().post_messages && (cause == Restart::Signal || reporter_.has_news()))
+    reporter_.post_summary();
+  clear();
 }
 
-GstFlowReturn Filter::transform(GstBuffer* buffer) {
+void Filter::clear() {
+  clear_readings();
+  reporter_.start_programme();
+  warned_of_samples_ = false;
+}
+
+// A cue for a frame inside the buffer splits it, so that the event can go between the two parts.
+GstFlowReturn Filter::take_buffer(Owned<GstBuffer> buffer) {
   if (!stream_) return GST_FLOW_NOT_NEGOTIATED;
-  if (is_empty(buffer)) return GST_FLOW_OK;
-  const std::string fault = stream_->fault_in(buffer);
-  return fault.empty() ? transform_audio(buffer) : fail(fault);
+  if (is_empty(buffer.get())) return take_empty_buffer(std::move(buffer));
+  if (const std::string fault = stream_->fault_in(buffer.get()); !fault.empty()) return fail(fault);
+
+  std::size_t frames = stream_->frames_of(buffer.get());
+  for (std::size_t ahead = 0; (ahead = send_due_cues(clock_.timestamp_of(buffer.get()))) < frames;
+       frames -= ahead) {
+    const GstFlowReturn flow = take_part(stream_->part_of(buffer.get(), 0, ahead), ahead);
+    if (flow != GST_FLOW_OK) return flow;
+    buffer = stream_->part_of(buffer.get(), ahead, frames - ahead);
+  }
+  return take_part(std::move(buffer), frames);
 }
 
-GstFlowReturn Filter::fail(const std::string& cause) {
-  GST_ELEMENT_ERROR(element_, STREAM, FORMAT, ("%s", cause.c_str()), (nullptr));
+GstFlowReturn Filter::take_part(Owned<GstBuffer> buffer, std::size_t frames) {
+  const GstClockTime timestamp = clock_.timestamp_of(buffer.get());
+  InputClock after = clock_;
+  after.pass(buffer.get(), frames, stream_->format().rate);
+  const GstFlowReturn flow = take_audio(std::move(buffer), timestamp);
+  clock_ = after;
+  return flow;
+}
+
+Owned<GstEvent> Filter::gap_for(GstBuffer* buffer) const {
+  if (!GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) return nullptr;
+  return Owned<GstEvent>(
+      gst_event_new_gap(clock_.timestamp_of(buffer), GST_BUFFER_DURATION(buffer)));
+}
+
+GstFlowReturn Filter::fail(const std::string& cause) const {
+  GST_ELEMENT_ERROR(element(), STREAM, FORMAT, ("%s", cause.c_str()), (nullptr));
   return GST_FLOW_ERROR;
 }
 
-GstClockTime Filter::expected_timestamp() const {
-  if (GST_CLOCK_TIME_IS_VALID(last_timestamp_)) {
-    return last_timestamp_ + (stream_ ? stream_->duration_of(frames_since_timestamp_) : 0);
-  }
-  return segment_.format == GST_FORMAT_TIME ? segment_.start : 0;
-}
-
-GstClockTime Filter::timestamp_of(GstBuffer* buffer, std::size_t frames) {
-  const bool stamped = GST_BUFFER_PTS_IS_VALID(buffer);
-  const GstClockTime timestamp = stamped ? GST_BUFFER_PTS(buffer) : expected_timestamp();
-  if (stamped || !GST_CLOCK_TIME_IS_VALID(last_timestamp_)) {
-    last_timestamp_ = timestamp;
-    frames_since_timestamp_ = 0;
-  }
-  frames_since_timestamp_ += frames;
-  return timestamp;
-}
-
-void Filter::feed(const AudioView& audio, GstClockTime input_time,
-                  std::optional<GstClockTime> output_time) {
-  const bool automated = GST_CLOCK_TIME_IS_VALID(input_time) &&
-                         gst_object_has_active_control_bindings(GST_OBJECT_CAST(element_));
+void Filter::feed(const AudioView& audio, GstClockTime timestamp) {
+  const bool timed = GST_CLOCK_TIME_IS_VALID(timestamp);
+  const bool automated =
+      timed && gst_object_has_active_control_bindings(GST_OBJECT_CAST(element()));
   for (std::size_t done = 0; done < audio.frames();) {
     guint64 frames = audio.frames() - done;
-    const GstClockTime offset = done > 0 ? stream_->duration_of(done) : 0;
+    const GstClockTime now = timestamp + (timed && done > 0 ? stream_->duration_of(done) : 0);
     if (automated) {
-      const GstClockTime now = Moment::in(segment_, input_time + offset).stream_time;
-      if (GST_CLOCK_TIME_IS_VALID(now)) gst_object_sync_values(GST_OBJECT_CAST(element_), now);
+      const GstClockTime stream_time = Moment::in(segment(), now).stream_time;
+      if (GST_CLOCK_TIME_IS_VALID(stream_time))
+        gst_object_sync_values(GST_OBJECT_CAST(element()), stream_time);
       frames = std::min(frames, stream_->frames_in(kControlInterval));
     }
 
     const Access access(*this);
-    if (output_time) frames = std::min(frames, spans_.remaining());
-    process(audio.slice(done, frames));
-    if (output_time) account(frames, *output_time + offset);
+    done += process(audio.slice(done, frames), now);
     if (!warned_of_samples_ && invalid_samples() > 0) {
       warned_of_samples_ = true;
-      post_warning(GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
-                   "The audio has samples that are NaN, infinite or above 1e6; they count as zero");
+      reporter_.warn(
+          GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
+          "The audio has samples that are NaN, infinite or above 1e6; they count as zero");
     }
-    done += frames;
   }
-}
-
-void Filter::account(std::size_t frames, GstClockTime start) {
-  if (spans_.elapsed() == 0) span_start_ = Moment::in(segment_, start);
-  if (!programme_start_) programme_start_ = span_start_;
-  programme_frames_ += frames;
-  summary_is_due_ = true;
-  spans_.advance(frames);
-  if (spans_.remaining() == 0) close_span();
-}
-
-// Reports on the span so far, if it has any audio.
-void Filter::close_span() {
-  if (!stream_ || spans_.elapsed() == 0) return;
-  if (spans_.interval() > 0) {
-    Report report(Report::Kind::Periodic, periodic_name_, span_start_,
-                  stream_->duration_of(spans_.elapsed()));
-    describe(report);
-    post_structure(report.release());
-  }
-  if (spans_.remaining() > 0) return restart_spans();
-  spans_.next_span();
-  start_span();
-}
-
-void Filter::restart_spans() {
-  if (!stream_) return;
-  spans_.restart(stream_->format().rate, settings_.post_messages ? settings_.interval : 0);
-  start_span();
-}
-
-void Filter::take_settings() {
-  apply_settings();
-  if (spans_.interval() != (settings_.post_messages ? settings_.interval : 0)) restart_spans();
 }
 
 std::vector<double> Filter::channel_weights() {
-  ChannelWeights weights = stream_->weights(settings_);
+  ChannelWeights weights = stream_->weights(*weight_settings());
   if (!weights.problem.empty() && weights.problem != weights_problem_) {
-    post_warning(GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
-                 weights.problem + "; using the weights from the caps");
+    reporter_.warn(GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
+                   weights.problem + "; using the weights from the caps");
   }
   weights_problem_ = std::move(weights.problem);
   return std::move(weights.values);
-}
-
-GstClockTime Filter::programme_duration() const {
-  return earlier_duration_ + (stream_ ? stream_->duration_of(programme_frames_) : 0);
-}
-
-GstStructure* Filter::summary() {
-  Report report(Report::Kind::Summary, summary_name_, programme_start_.value_or(Moment{}),
-                programme_duration());
-  describe(report);
-  return report.release();
-}
-
-void Filter::clear() {
-  start_afresh();
-  restart_spans();
-  programme_start_.reset();
-  programme_frames_ = earlier_duration_ = 0;
-  summary_is_due_ = warned_of_samples_ = false;
-}
-
-void Filter::post_structure(GstStructure* structure) {
-  outbox_.push_back(gst_message_new_element(GST_OBJECT_CAST(element_), structure));
-}
-
-void Filter::post_warning(GQuark domain, gint code, const std::string& text) {
-  GST_WARNING_OBJECT(element_, "%s", text.c_str());
-  const Owned<GError> warning(g_error_new_literal(domain, code, text.c_str()));
-  outbox_.push_back(gst_message_new_warning(GST_OBJECT_CAST(element_), warning.get(), nullptr));
 }
 
 }  // namespace loudness::gst

@@ -1,47 +1,53 @@
-// What the elements have in common: settings, negotiation, and messages.
+// What the elements have in common: settings, negotiation, cues, and the way from pad to processor.
 #pragma once
 
 #include <gst/gst.h>
 
 #include <cstdint>
+#include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "gst/common/audio_stream.h"
-#include "gst/common/property.h"
-#include "gst/common/report.h"
-#include "gst/common/span_clock.h"
+#include "gst/common/cue_sources.h"
+#include "gst/common/input_clock.h"
+#include "gst/common/property_store.h"
+#include "gst/common/reporter.h"
 
 namespace loudness::gst {
 
-// Further than this from where the last buffer ended, a timestamp is a jump. Audio sinks draw the
-// same line.
-inline constexpr GstClockTimeDiff kLargestJitter = 40 * GST_MSECOND;
+// The GObject half of an element, as its Filter sees it.
+struct Host {
+  GstElement* element;
+  GstPad* sink_pad;
+  GstFlowReturn (*push)(GstElement* element, GstBuffer* buffer);
+  // Takes over an event from upstream, when it is time for it to leave.
+  bool (*forward)(GstElement* element, GstEvent* event);
+};
 
 // The C++ half of an element, which owns one and passes its virtual functions on to it.
-class Filter {
+class Filter : private Reporter::Subject {
  public:
-  // The element keeps `segment` up to date, after handle_event() has seen the new one.
-  Filter(GstElement* element, const GstSegment& segment, const std::string& name,
-         const PropertyTable& properties);
+  Filter(const Host& host, const std::string& name, std::unique_ptr<PropertyStore> properties);
   Filter(const Filter&) = delete;
   Filter& operator=(const Filter&) = delete;
-  virtual ~Filter() = default;
+  ~Filter() override = default;
 
   // From any thread.
-  PropertyStore& properties() { return properties_; }
+  PropertyStore& properties() { return *properties_; }
   GstStructure* stats();
   void reset();
+  void start_item(const GstStructure* fields);
 
   // From the streaming thread, or while there is none.
   virtual void start();
-  void stop();
+  virtual void stop();
   bool set_caps(const GstCaps* caps);
-  // Called before the event is forwarded.
-  virtual void handle_event(GstEvent* event);
-  GstFlowReturn transform(GstBuffer* buffer);
+  bool take_event(Owned<GstEvent> event);
+  GstFlowReturn take_buffer(Owned<GstBuffer> buffer);
 
  protected:
   // Locks the processor and its readings, and brings the settings up to date. Messages wait until
@@ -57,76 +63,89 @@ class Filter {
     Filter& filter_;
   };
 
-  // These are called with Access.
+  // Why a programme ends, other than by EOS.
+  enum class Restart : std::uint8_t { Signal, NewStream };
+
+  // These are called with Access, and so are describe() and start_span().
   virtual void configure() = 0;  // for stream(); may allocate and throw
   virtual void apply_settings() = 0;
-  virtual void process(const AudioView& audio) = 0;
+  // Processes the first of the frames, as many as it likes, and returns how many that were.
+  virtual std::size_t process(const AudioView& audio, GstClockTime timestamp) = 0;
   virtual void end_stream() {}
-  virtual void describe(Report& report) = 0;
-  virtual void start_span() = 0;
-  virtual void start_afresh() = 0;
+  virtual void clear_readings() = 0;
+  virtual void restart(Restart cause) { end_programme(cause); }
+  virtual void begin_item(const Cue& /*cue*/) {}
+  // Late tags have told more about the item that is under way.
+  virtual void amend_item(const Cue& /*cue*/) {}
   [[nodiscard]] virtual std::uint64_t invalid_samples() const = 0;
+  [[nodiscard]] virtual const WeightSettings* weight_settings() const { return nullptr; }
+  // An element without these only forwards cues.
+  [[nodiscard]] virtual const StreamSettings* stream_settings() const { return nullptr; }
 
-  // These are called without. The buffer has no fault and is not empty.
-  virtual GstFlowReturn transform_audio(GstBuffer* buffer) = 0;
+  // These are called without Access, and before clock() moves past their argument. The first gets a
+  // buffer that has frames and no fault.
+  virtual GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) = 0;
+  virtual GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) = 0;
+  // Takes a serialized event, and sees to it that it leaves.
+  virtual bool pass_on(Owned<GstEvent> event);
   virtual void negotiated() {}
 
-  // Processes audio that starts at `input_time`, which is NONE for padding. If `output_time` is
-  // given, what comes out starts then and is reported on.
-  void feed(const AudioView& audio, GstClockTime input_time,
-            std::optional<GstClockTime> output_time);
+  // Calls process() until all the audio is done, and follows the automation meanwhile. The
+  // timestamp is GST_CLOCK_TIME_NONE for padding.
+  void feed(const AudioView& audio, GstClockTime timestamp);
+  // Configures the processor for the stream. It posts an error and returns false if that fails.
+  bool configure_for(const AudioStream& next);
+  // The gap event that an empty buffer with the GAP flag stands for, or else null.
+  [[nodiscard]] Owned<GstEvent> gap_for(GstBuffer* buffer) const;
+  [[nodiscard]] bool forward(Owned<GstEvent> event) const {
+    return host_.forward(host_.element, event.release());
+  }
+  [[nodiscard]] GstFlowReturn fail(const std::string& cause) const;
 
-  // The buffer's timestamp, or else where the previous one ended. Call it once for each buffer.
-  GstClockTime timestamp_of(GstBuffer* buffer, std::size_t frames);
-  [[nodiscard]] GstClockTime expected_timestamp() const;
-
-  // With Access. From the property if it fits the stream, and otherwise from the caps.
+  // With Access. The first is for the moment at which an event's place in the audio is reached.
+  void report_on(GstEvent* event);
+  void end_programme(Restart cause);
+  // From the property if it fits the stream, and otherwise from the caps.
   std::vector<double> channel_weights();
-  GstFlowReturn fail(const std::string& cause);
+  Reporter& reporter() { return reporter_; }
+  template <typename Settings = FilterSettings>
+  [[nodiscard]] const Settings& in_force() const {
+    return static_cast<const Settings&>(properties_->in_force());
+  }
 
-  [[nodiscard]] GstElement* element() const { return element_; }
-  [[nodiscard]] const GstSegment& segment() const { return segment_; }
-  [[nodiscard]] const Settings& settings() const { return settings_; }  // with Access
+  [[nodiscard]] const Host& host() const { return host_; }
+  [[nodiscard]] GstElement* element() const { return host_.element; }
+  [[nodiscard]] const InputClock& clock() const { return clock_; }
+  [[nodiscard]] const GstSegment& segment() const { return clock_.segment(); }
   [[nodiscard]] bool has_stream() const { return stream_.has_value(); }
   [[nodiscard]] const AudioStream& stream() const { return *stream_; }
 
  private:
-  bool is_new_stream(GstEvent* stream_start);
   void take_settings();
-  void account(std::size_t frames, GstClockTime start);
-  void close_span();
-  void restart_spans();
-  GstStructure* summary();
   void clear();
-  void post_structure(GstStructure* structure);
-  void post_warning(GQuark domain, gint code, const std::string& text);
-  [[nodiscard]] GstClockTime programme_duration() const;
+  void note_event(GstEvent* event);
+  void cue_stream();
+  void complete_stream_cue();
+  std::size_t send_due_cues(GstClockTime timestamp);
+  GstFlowReturn take_part(Owned<GstBuffer> buffer, std::size_t frames);
+  void warn_of_cue(const std::vector<std::string>& problems);
 
-  GstElement* element_;
-  const GstSegment& segment_;
-  const std::string periodic_name_;
-  const std::string summary_name_;
-  PropertyStore properties_;
+  const Host host_;
+  const std::unique_ptr<PropertyStore> properties_;
+  CueSchedule schedule_;
 
-  // Guards the next block and the subclass's processor. It is taken before the store's own lock.
-  // Only the streaming thread writes stream_, so that thread reads it freely.
+  // Guards the next block, the settings in force and the subclass's processor. It is taken before
+  // the store's own lock. Only the streaming thread writes stream_, so that thread reads it freely.
   std::mutex mutex_;
-  std::vector<GstMessage*> outbox_;
-  Settings settings_;
   std::optional<AudioStream> stream_;
-  SpanClock spans_;
-  Moment span_start_;
-  std::optional<Moment> programme_start_;
-  guint64 programme_frames_ = 0;  // at the present rate
-  GstClockTime earlier_duration_ = 0;
-  bool summary_is_due_ = false;
+  Reporter reporter_;
   bool warned_of_samples_ = false;
   std::string weights_problem_;
+  std::set<std::string> cue_problems_;
 
   // The streaming thread's own.
-  std::string stream_identity_;
-  GstClockTime last_timestamp_ = GST_CLOCK_TIME_NONE;
-  guint64 frames_since_timestamp_ = 0;
+  InputClock clock_;
+  StreamCue stream_cue_;
 };
 
 }  // namespace loudness::gst

@@ -1,4 +1,4 @@
-// Gives a GObject class the pads, the properties and the signal of the Filter that its instances
+// Gives a GObject class the pads, the properties and the signals of the Filter that its instances
 // own.
 #pragma once
 
@@ -17,12 +17,12 @@ using FilterOf = Filter&(gpointer instance);
 
 // Installs the table, and `stats`.
 template <FilterOf filter_of>
-void install_filter_properties(gpointer klass, const PropertyTable& table) {
+void install_filter_properties(gpointer klass, const std::vector<Property>& table) {
   static constexpr guint kStatsId = 1000;
   GObjectClass* object_class = G_OBJECT_CLASS(klass);
   object_class->set_property = [](GObject* object, guint id, const GValue* value,
                                   GParamSpec* /*spec*/) {
-    filter_of(object).properties().set(id, value);
+    filter_of(object).properties().set(object, id, value);
   };
   object_class->get_property = [](GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
     if (id == kStatsId) {
@@ -49,6 +49,17 @@ void add_reset_signal(gpointer klass) {
   g_signal_new_class_handler("reset", G_TYPE_FROM_CLASS(klass),
                              static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
                              G_CALLBACK(reset), nullptr, nullptr, nullptr, G_TYPE_NONE, 0);
+}
+
+template <FilterOf filter_of>
+void add_start_item_signal(gpointer klass) {
+  const auto start_item = +[](GstElement* element, const GstStructure* fields) {
+    filter_of(element).start_item(fields);
+  };
+  g_signal_new_class_handler("start-item", G_TYPE_FROM_CLASS(klass),
+                             static_cast<GSignalFlags>(G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION),
+                             G_CALLBACK(start_item), nullptr, nullptr, nullptr, G_TYPE_NONE, 1,
+                             GST_TYPE_STRUCTURE | G_SIGNAL_TYPE_STATIC_SCOPE);
 }
 
 }  // namespace loudness::gst

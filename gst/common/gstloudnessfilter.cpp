@@ -1,5 +1,7 @@
 #include "gst/common/gstloudnessfilter.h"
 
+#include <utility>
+
 #include "gst/common/filter_class.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstLoudnessFilter, gst_loudness_filter, GST_TYPE_BASE_TRANSFORM)
@@ -7,6 +9,7 @@ G_DEFINE_ABSTRACT_TYPE(GstLoudnessFilter, gst_loudness_filter, GST_TYPE_BASE_TRA
 namespace {
 
 using loudness::gst::Filter;
+using loudness::gst::Owned;
 
 Filter& filter_of(gpointer element) { return *static_cast<GstLoudnessFilter*>(element)->filter; }
 
@@ -30,9 +33,7 @@ gboolean set_caps(GstBaseTransform* element, GstCaps* in_caps, GstCaps* /*out_ca
 }
 
 gboolean sink_event(GstBaseTransform* element, GstEvent* event) {
-  // The others, FLUSH_START among them, arrive on any thread.
-  if (GST_EVENT_IS_SERIALIZED(event)) filter_of(element).handle_event(event);
-  return GST_BASE_TRANSFORM_CLASS(gst_loudness_filter_parent_class)->sink_event(element, event);
+  return filter_of(element).take_event(Owned<GstEvent>(event));
 }
 
 // Audio that is pulled comes in any order, which suits neither a measurement nor a delay.
@@ -45,8 +46,28 @@ gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* q
       ->query(element, direction, query);
 }
 
-GstFlowReturn transform_ip(GstBaseTransform* element, GstBuffer* buffer) {
-  return filter_of(element).transform(buffer);
+// One buffer may become several with events between them, or none. So the filter pushes for itself.
+GstFlowReturn generate_output(GstBaseTransform* element, GstBuffer** output) {
+  *output = nullptr;
+  Owned<GstBuffer> input(std::exchange(element->queued_buf, nullptr));
+  return input ? filter_of(element).take_buffer(std::move(input)) : GST_FLOW_OK;
+}
+
+GstFlowReturn push(GstElement* element, GstBuffer* buffer) {
+  GstBaseTransform* base = GST_BASE_TRANSFORM_CAST(element);
+  // The base class answers position queries from this.
+  if (base->segment.format == GST_FORMAT_TIME && GST_BUFFER_PTS_IS_VALID(buffer)) {
+    GST_OBJECT_LOCK(base);
+    base->segment.position =
+        buffer->pts + (GST_BUFFER_DURATION_IS_VALID(buffer) ? buffer->duration : 0);
+    GST_OBJECT_UNLOCK(base);
+  }
+  return gst_pad_push(base->srcpad, buffer);
+}
+
+bool forward(GstElement* element, GstEvent* event) {
+  return GST_BASE_TRANSFORM_CLASS(gst_loudness_filter_parent_class)
+      ->sink_event(GST_BASE_TRANSFORM_CAST(element), event);
 }
 
 }  // namespace
@@ -64,7 +85,7 @@ static void gst_loudness_filter_class_init(GstLoudnessFilterClass* klass) {
   transform_class->set_caps = set_caps;
   transform_class->sink_event = sink_event;
   transform_class->query = query;
-  transform_class->transform_ip = transform_ip;
+  transform_class->generate_output = generate_output;
 
   gst_type_mark_as_plugin_api(GST_TYPE_LOUDNESS_FILTER, GstPluginAPIFlags{});
 }
@@ -73,10 +94,16 @@ static void gst_loudness_filter_init(GstLoudnessFilter* self) {
   gst_base_transform_set_gap_aware(&self->parent, TRUE);
 }
 
-void gst_loudness_filter_class_install(gpointer klass, const loudness::gst::PropertyTable& table) {
+void gst_loudness_filter_class_install(gpointer klass,
+                                       const std::vector<loudness::gst::Property>& table) {
   loudness::gst::install_filter_properties<filter_of>(klass, table);
 }
 
-void gst_loudness_filter_class_add_reset_signal(gpointer klass) {
+void gst_loudness_filter_class_add_signals(gpointer klass) {
   loudness::gst::add_reset_signal<filter_of>(klass);
+  loudness::gst::add_start_item_signal<filter_of>(klass);
+}
+
+loudness::gst::Host gst_loudness_filter_host(GstLoudnessFilter* self) {
+  return {GST_ELEMENT_CAST(self), self->parent.sinkpad, push, forward};
 }

@@ -1,27 +1,22 @@
-// Describes a GObject property once: its specification, and where in Settings it lives.
+// Describes a GObject property once: its specification, and where in the settings it lives.
 #pragma once
 
 #include <gst/gst.h>
 
-#include <atomic>
 #include <cstdint>
 #include <functional>
-#include <mutex>
+#include <utility>
 #include <vector>
 
-#include "gst/common/settings.h"
+#include "gst/common/filter_settings.h"
 
 namespace loudness::gst {
 
 struct Property {
   GParamSpec* spec;
-  std::function<void(Settings&, const GValue*)> set;
-  std::function<void(const Settings&, GValue*)> get;
-  // Whether a new element is given the default. One that a profile supplies must stay unset.
-  bool starts_at_default = true;
+  std::function<void(FilterSettings&, const GValue*)> set;
+  std::function<void(const FilterSettings&, GValue*)> get;
 };
-
-using PropertyTable = std::vector<Property>;
 
 struct PropertyText {
   const char* name;
@@ -32,7 +27,6 @@ struct PropertyText {
 struct Range {
   double lowest;
   double highest;
-  double initial;
 };
 
 enum class Change : std::uint8_t {
@@ -41,43 +35,71 @@ enum class Change : std::uint8_t {
   Latched,       // takes effect at the next caps or start
 };
 
-GParamFlags flags_for(Change change);
-
-Property number_property(PropertyText text, Range range, double Settings::*field,
-                         Change change = Change::Live);
-Property flag_property(PropertyText text, bool initial, bool Settings::*field);
-
-template <typename Enum>
-Property enum_property(PropertyText text, GType type, Enum initial, Enum Settings::*field,
-                       Change change = Change::Live) {
-  return {g_param_spec_enum(text.name, text.nick, text.blurb, type, static_cast<gint>(initial),
-                            flags_for(change)),
-          [=](Settings& to, const GValue* value) {
-            to.*field = static_cast<Enum>(g_value_get_enum(value));
-          },
-          [=](const Settings& from, GValue* value) {
-            g_value_set_enum(value, static_cast<gint>(from.*field));
-          }};
+inline GParamFlags flags_for(Change change) {
+  int flags = G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS;
+  flags |= change == Change::Latched ? GST_PARAM_MUTABLE_READY : GST_PARAM_MUTABLE_PLAYING;
+  if (change == Change::Controllable) flags |= GST_PARAM_CONTROLLABLE;
+  return static_cast<GParamFlags>(flags);
 }
 
-// One element's settings. Any thread may use it.
-class PropertyStore {
+// The properties of an element whose settings are a `Settings`.
+template <typename Settings>
+class PropertyTable : public std::vector<Property> {
  public:
-  explicit PropertyStore(const PropertyTable& table);
+  template <typename Set, typename Get>
+  void add(GParamSpec* spec, Set set, Get get) {
+    push_back(
+        {spec,
+         [=](FilterSettings& to, const GValue* value) { set(static_cast<Settings&>(to), value); },
+         [=](const FilterSettings& from, GValue* value) {
+           get(static_cast<const Settings&>(from), value);
+         }});
+  }
 
-  // A property's id is its index in the table plus one.
-  void set(guint id, const GValue* value);
-  void get(guint id, GValue* value) const;
+  void number(PropertyText text, Range range, double Settings::*field,
+              Change change = Change::Live) {
+    add(
+        g_param_spec_double(text.name, text.nick, text.blurb, range.lowest, range.highest,
+                            defaults_.*field, flags_for(change)),
+        [=](Settings& to, const GValue* value) { to.*field = g_value_get_double(value); },
+        [=](const Settings& from, GValue* value) { g_value_set_double(value, from.*field); });
+  }
 
-  [[nodiscard]] Settings copy() const;
-  // Brings `copy` up to date, and says whether that was needed. It takes no lock if not.
-  bool refresh(Settings& copy);
+  void flag(PropertyText text, bool Settings::*field) {
+    add(
+        g_param_spec_boolean(text.name, text.nick, text.blurb, defaults_.*field,
+                             flags_for(Change::Live)),
+        [=](Settings& to, const GValue* value) { to.*field = g_value_get_boolean(value); },
+        [=](const Settings& from, GValue* value) { g_value_set_boolean(value, from.*field); });
+  }
+
+  template <typename Enum, typename Group>
+  void choice(PropertyText text, GType type, Enum Group::*field, Change change = Change::Live) {
+    add(
+        g_param_spec_enum(text.name, text.nick, text.blurb, type,
+                          static_cast<gint>(static_cast<const Group&>(defaults_).*field),
+                          flags_for(change)),
+        [=](Group& to, const GValue* value) {
+          to.*field = static_cast<Enum>(g_value_get_enum(value));
+        },
+        [=](const Group& from, GValue* value) {
+          g_value_set_enum(value, static_cast<gint>(from.*field));
+        });
+  }
 
  private:
-  const PropertyTable& table_;
-  mutable std::mutex mutex_;  // guards settings_; nothing is called while it is held
-  Settings settings_;
-  std::atomic<bool> changed_ = true;
+  Settings defaults_;
 };
+
+// The one table of an element's class. `Settings::describe` fills it.
+template <typename Settings>
+const PropertyTable<Settings>& properties_of() {
+  static const auto* const table = [] {
+    auto* made = new PropertyTable<Settings>;
+    Settings::describe(*made);
+    return made;
+  }();
+  return *table;
+}
 
 }  // namespace loudness::gst

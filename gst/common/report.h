@@ -9,7 +9,9 @@
 #include <string>
 #include <type_traits>
 #include <utility>
+#include <variant>
 
+#include "core/report/fields.h"
 #include "gst/common/handles.h"
 
 namespace loudness::gst {
@@ -27,9 +29,10 @@ struct Moment {
   }
 };
 
-// The name of a field: a literal, so that its address can stand for it.
+// The name of a field: a literal or an entry of the table, so that its address can stand for it.
 struct Field {
   consteval Field(const char* literal) : name(literal) {}
+  explicit Field(const ReadingField& field) : name(field.name) {}
   const char* name;
 };
 
@@ -51,6 +54,20 @@ class Report {
   void count(Field field, guint64 value) { set(field, G_TYPE_UINT64, {.v_uint64 = value}); }
   void index(Field field, gint value) { set(field, G_TYPE_INT, {.v_int = value}); }
   void flag(Field field, bool value) { set(field, G_TYPE_BOOLEAN, {.v_int = gboolean{value}}); }
+
+  void text(Field field, const std::string& value) {
+    gst_structure_set(structure_.get(), field.name, G_TYPE_STRING, value.c_str(), nullptr);
+  }
+
+  void add(const ReadingField& reading, const FieldValue& value) {
+    const Field field(reading);
+    if (const auto* level = std::get_if<double>(&value)) number(field, *level);
+    if (const auto* total = std::get_if<std::uint64_t>(&value)) count(field, *total);
+    if (const auto* place = std::get_if<int>(&value)) index(field, *place);
+    if (const auto* truth = std::get_if<bool>(&value)) flag(field, *truth);
+    if (const auto* levels = std::get_if<std::span<const double>>(&value))
+      array(field, G_TYPE_DOUBLE, *levels, g_value_set_double);
+  }
 
   // An array with one entry for each item; `fill` sets the entry.
   template <typename Items, typename Fill>

@@ -11,107 +11,174 @@
  * ]|
  */
 
+#include <array>
+
 #include "core/leveler/leveler.h"
 #include "gst/common/common_properties.h"
-#include "gst/common/enums.h"
+#include "gst/common/debug.h"
 #include "gst/elements.h"
 #include "gst/lookahead/gstlookaheadfilter.h"
 
 namespace loudness::gst {
 namespace {
 
-const PropertyTable& leveler_properties() {
-  static const auto* const table = new PropertyTable{
-      profile_property(),
-      target_property(),
-      ceiling_property(),
-      codec_margin_property(),
-      number_property({"max-boost", "Maximum boost", "The most that the gain rises, in dB"},
-                      {0, 60, 15}, &Settings::max_boost, Change::Controllable),
-      number_property({"max-cut", "Maximum cut", "The most that the gain falls, in dB"},
-                      {0, 60, 24}, &Settings::max_cut, Change::Controllable),
-      number_property({"gate-threshold", "Gate threshold",
-                       "Input loudness in LUFS below which the gain stands still"},
-                      {-70, 0, -50}, &Settings::gate_threshold),
-      number_property({"dead-zone", "Dead zone",
-                       "Distance from the target in LU inside which a settled gain stands still"},
-                      {0, 10, 1}, &Settings::dead_zone),
-      enum_property({"speed", "Speed", "How closely the gain follows the programme"}, speed_type(),
-                    Speed::Normal, &Settings::speed),
-      number_property({"initial-gain", "Initial gain", "Gain in dB at the start and after a reset"},
-                      {-60, 60, 0}, &Settings::initial_gain, Change::Controllable),
-      number_property({"lookahead-ms", "Look-ahead",
-                       "Look-ahead in milliseconds; more meets a jump in level before it is heard"},
-                      {1, 3000, 5}, &Settings::lookahead_ms, Change::Latched),
-      flag_property({"freeze", "Freeze", "Hold the gain where it is"}, false, &Settings::freeze),
-      bypass_property(),
-      dual_mono_property(),
-      channel_weights_property(),
-      reset_on_new_stream_property(),
-      post_messages_property(false),
-      interval_property(),
-  };
-  return *table;
+GType speed_type() {
+  static constexpr std::array kValues{
+      enum_entry(Speed::Slow, "slow", "Keeps the most dynamics"),
+      enum_entry(Speed::Normal, "normal", "For mixed speech and music"),
+      enum_entry(Speed::Fast, "fast", "Follows changes of level closely"), GEnumValue{}};
+  static const GType type = register_enum("GstLoudnessLevelerSpeed", kValues.data());
+  return type;
 }
 
-LevelerSettings leveler_settings(const Settings& settings) {
-  const Delivery delivery = settings.delivery.in_force();
-  return {.rider = {.target_lufs = delivery.target_lufs,
-                    .max_boost_db = settings.max_boost,
-                    .max_cut_db = settings.max_cut,
-                    .gate_lufs = settings.gate_threshold,
-                    .dead_zone_lu = settings.dead_zone,
-                    .speed = settings.speed,
-                    .initial_gain_db = settings.initial_gain,
-                    .freeze = settings.freeze},
-          .ceiling_dbtp = delivery.ceiling_dbtp,
-          .codec_margin_db = delivery.codec_margin_db,
-          .bypass = settings.bypass};
+GType tag_use_type() {
+  static constexpr std::array kValues{
+      enum_entry(TagUse::None, "none", "Ignore gain tags"),
+      enum_entry(TagUse::Track, "track", "Bring each track to the target"),
+      enum_entry(TagUse::Album, "album", "Bring each album to the target, or else each track"),
+      GEnumValue{}};
+  static const GType type = register_enum("GstLoudnessLevelerUseTags", kValues.data());
+  return type;
 }
 
+struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings {
+  double lookahead_ms = 5;
+  bool bypass = false;
+
+  static void describe(PropertyTable<Settings>& table) {
+    add_profile(table);
+    add_target(table);
+    add_ceiling(table);
+    add_codec_margin(table);
+    table.number({"max-boost", "Maximum boost", "The most that the gain rises, in dB"}, {0, 60},
+                 &Settings::max_boost_db, Change::Controllable);
+    table.number({"max-cut", "Maximum cut", "The most that the gain falls, in dB"}, {0, 60},
+                 &Settings::max_cut_db, Change::Controllable);
+    table.number({"gate-threshold", "Gate threshold",
+                  "Input loudness in LUFS below which the gain stands still"},
+                 {-70, 0}, &Settings::gate_lufs);
+    table.number({"dead-zone", "Dead zone",
+                  "Distance from the target in LU inside which a settled gain stands still"},
+                 {0, 10}, &Settings::dead_zone_lu);
+    table.choice({"speed", "Speed", "How closely the gain follows the programme"}, speed_type(),
+                 &Settings::speed);
+    table.number({"initial-gain", "Initial gain", "Gain in dB at the start and after a reset"},
+                 {-60, 60}, &Settings::initial_gain_db, Change::Controllable);
+    table.number({"lookahead-ms", "Look-ahead",
+                  "Look-ahead in milliseconds; more meets a jump in level before it is heard"},
+                 {1, 3000}, &Settings::lookahead_ms, Change::Latched);
+    table.flag({"freeze", "Freeze", "Hold the gain where it is"}, &Settings::freeze);
+    add_bypass(table);
+    add_weights(table);
+    add_stream_handling(table);
+    table.choice({"use-tags", "Use tags",
+                  "Cue each new stream with the loudness from its ReplayGain or R128 tags"},
+                 tag_use_type(), &Settings::use_tags);
+    add_messages(table);
+  }
+
+  [[nodiscard]] LevelerSettings leveler() const {
+    const Delivery limits = delivery.in_force();
+    LevelerSettings settings{static_cast<const RiderSettings&>(*this), limits.ceiling_dbtp,
+                             limits.codec_margin_db, bypass};
+    settings.rider.target_lufs = limits.target_lufs;
+    return settings;
+  }
+};
+
+// The leveler hears settings and cues when they arrive, and the timeline brings them to it again
+// when their audio is about to be played.
 class LevelerFilter final : public LookaheadFilter {
  public:
-  explicit LevelerFilter(GstBaseTransform* element)
-      : LookaheadFilter(element, "loudnessleveler", leveler_properties()) {}
+  explicit LevelerFilter(const Host& host)
+      : LookaheadFilter(host, "loudnessleveler", PropertyStore::of<Settings>()) {}
+
+  void start() override {
+    LookaheadFilter::start();
+    const Access access(*this);
+    cue({.lufs = {}, .is_reset = true});
+  }
 
  private:
+  [[nodiscard]] const Settings& settings() const { return in_force<Settings>(); }
+  [[nodiscard]] const WeightSettings* weight_settings() const override { return &settings(); }
+  [[nodiscard]] const StreamSettings* stream_settings() const override { return &settings(); }
   DelayingProcessor& processor() override { return leveler_; }
-  [[nodiscard]] const DelayingProcessor& processor() const override { return leveler_; }
+  [[nodiscard]] std::uint64_t invalid_samples() const override {
+    return leveler_.invalid_samples();
+  }
+  [[nodiscard]] bool changes_loudness() const override { return true; }
 
-  [[nodiscard]] std::size_t delay_frames_for(const Settings& settings, int rate) const override {
-    return Leveler::delay_frames_for(rate, settings.lookahead_ms);
+  [[nodiscard]] std::size_t delay_frames_at(int rate) override {
+    return Leveler::delay_frames_for(rate, properties().latest<Settings>().lookahead_ms);
   }
 
   void configure() override {
-    leveler_.apply(leveler_settings(settings()));
+    leveler_.apply(settings().leveler());
     leveler_.configure(stream().format(), settings().lookahead_ms);
   }
 
   void apply_settings() override {
-    leveler_.apply(leveler_settings(settings()));
+    leveler_.hear_settings(settings().leveler());
     leveler_.set_weights(channel_weights());
+    after(leveler_.waiting_frames(),
+          [this, next = settings().leveler()] { leveler_.play_settings(next); });
+  }
+
+  void begin_item(const Cue& item) override { cue({item.lufs}); }
+
+  void amend_item(const Cue& item) override {
+    if (item.lufs) cue({item.lufs});
+  }
+
+  void cue(ItemCue item) {
+    if (!has_stream()) leveler_.apply(settings().leveler());
+    const std::size_t frames = leveler_.hear_cue(item);
+    after(frames, [this, item] { leveler_.play_cue(item); });
+  }
+
+  void restart(Restart cause) override {
+    if (!has_stream()) leveler_.apply(settings().leveler());
+    const LevelerReading parting = leveler_.reading();
+    cue({.lufs = {}, .is_reset = true});
+    // An application expects its summary at once, and a few milliseconds make no difference to it.
+    constexpr GstClockTime kNegligible = 20 * GST_MSECOND;
+    const bool at_once = cause == Restart::Signal &&
+                         (!has_stream() || frames_until_empty() <= stream().frames_in(kNegligible));
+    after(at_once ? 0 : leveler_.delay_frames(), [this, cause, parting] {
+      parting_ = parting;
+      end_programme(cause);
+      parting_.reset();
+    });
+  }
+
+  void note_processed() override {
+    if (const auto decision = leveler_.take_decision()) {
+      GST_DEBUG_OBJECT(element(), "%s: level %.1f LUFS, gain %+.1f dB", decision->reason,
+                       decision->lufs, decision->gain_db);
+    }
   }
 
   void describe(Report& report) override {
-    if (!has_stream()) leveler_.apply(leveler_settings(settings()));
+    if (!has_stream()) leveler_.apply(settings().leveler());
     const LevelerReading reading = leveler_.reading();
-    report.number("gain", reading.gain_db);
+    const LevelerReading rider = parting_.value_or(reading);
+    report.number("gain", rider.gain_db);
     report.number("gain-reduction", report.is_summary() ? reading.limiter.max_reduction_db
                                                         : reading.limiter.span_reduction_db);
-    report.number("input-loudness", reading.input_shortterm_lufs);
+    report.number("input-loudness", rider.input_shortterm_lufs);
     report.number("output-loudness", reading.output_shortterm_lufs);
     report.number("integrated-loudness", reading.output_integrated_lufs);
-    report.flag("gated", reading.gated);
-    report.flag("target-reachable", reading.target_reachable);
+    report.flag("gated", rider.gated);
+    report.flag("target-reachable", rider.target_reachable);
     report.count("invalid-samples", leveler_.invalid_samples());
   }
 
-  void start_afresh() override {
-    if (!has_stream()) leveler_.discard();
-    leveler_.reset();
-  }
+  void clear_readings() override { leveler_.clear_readings(); }
 
   Leveler leveler_;
+  // How the rider stood before a reset, for the summary that follows it out of the delay.
+  std::optional<LevelerReading> parting_;
 };
 
 }  // namespace
@@ -134,10 +201,11 @@ static void gst_loudness_leveler_class_init(GstLoudnessLevelerClass* klass) {
       GST_ELEMENT_CLASS(klass), "Loudness leveler", "Filter/Effect/Audio",
       "Brings a live stream to a target loudness under a true-peak ceiling",
       "The gst-loudness authors");
-  gst_loudness_filter_class_install(klass, loudness::gst::leveler_properties());
-  gst_loudness_filter_class_add_reset_signal(klass);
+  gst_loudness_filter_class_install(klass, loudness::gst::properties_of<loudness::gst::Settings>());
+  gst_loudness_filter_class_add_signals(klass);
 }
 
 static void gst_loudness_leveler_init(GstLoudnessLeveler* self) {
-  self->parent.parent.filter = new loudness::gst::LevelerFilter(GST_BASE_TRANSFORM(self));
+  self->parent.parent.filter =
+      new loudness::gst::LevelerFilter(gst_loudness_filter_host(&self->parent.parent));
 }

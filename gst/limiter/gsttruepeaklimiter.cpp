@@ -11,6 +11,7 @@
  * ]|
  */
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -24,80 +25,104 @@
 namespace loudness::gst {
 namespace {
 
-const PropertyTable& limiter_properties() {
-  static const auto* const table = new PropertyTable{
-      profile_property(),
-      ceiling_property(),
-      codec_margin_property(),
-      number_property({"input-gain", "Input gain", "Gain in dB, applied before limiting"},
-                      {-60, 60, 0}, &Settings::input_gain, Change::Controllable),
-      number_property({"lookahead-ms", "Look-ahead",
-                       "Look-ahead in milliseconds; the detector's own delay comes on top"},
-                      {0.1, 20, 1.5}, &Settings::lookahead_ms, Change::Latched),
-      number_property({"attack-ms", "Attack",
-                       "Length in milliseconds of the fade into reduction, cut to the look-ahead"},
-                      {0.1, 20, 20}, &Settings::attack_ms),
-      number_property({"release-ms", "Release", "Time constant of the recovery in milliseconds"},
-                      {10, 1000, 100}, &Settings::release_ms),
-      flag_property({"auto-release", "Automatic release",
-                     "Halve the release after light or brief limiting, and double it after deep"},
-                    true, &Settings::auto_release),
-      enum_property({"algorithm", "Algorithm", "The character of the limiting"}, algorithm_type(),
-                    Algorithm::Transparent, &Settings::algorithm),
-      number_property({"knee", "Knee", "Width in dB of the soft knee around the ceiling"},
-                      {0, 12, 0}, &Settings::knee),
-      number_property({"channel-link", "Channel link",
-                       "From 0 (a gain for each channel) to 1 (one gain for all)"},
-                      {0, 1, 1}, &Settings::channel_link),
-      enum_property({"peak-detector", "Peak detector",
-                     "How peaks between samples are found; below 4x only the sample peak is held"},
-                    peak_detector_type(), PeakDetector::X8, &Settings::peak_detector,
-                    Change::Latched),
-      bypass_property(),
-      post_messages_property(false),
-      interval_property(),
-  };
-  return *table;
+GType algorithm_type() {
+  static constexpr std::array kValues{
+      enum_entry(Algorithm::Transparent, "transparent", "Least distortion"),
+      enum_entry(Algorithm::Aggressive, "aggressive", "Loudest"),
+      enum_entry(Algorithm::Safe, "safe", "Transparent, with 0.5 dB more margin"),
+      enum_entry(Algorithm::Broadcast, "broadcast",
+                 "Transparent, with hard knee, full link and 4x or more"),
+      GEnumValue{}};
+  static const GType type = register_enum("GstTruePeakLimiterAlgorithm", kValues.data());
+  return type;
 }
 
-LimiterSettings limiter_settings(const Settings& settings) {
-  const Delivery delivery = settings.delivery.in_force();
-  return {.ceiling_dbtp = delivery.ceiling_dbtp,
-          .codec_margin_db = delivery.codec_margin_db,
-          .input_gain_db = settings.input_gain,
-          .attack_ms = settings.attack_ms,
-          .release_ms = settings.release_ms,
-          .auto_release = settings.auto_release,
-          .algorithm = settings.algorithm,
-          .knee_db = settings.knee,
-          .channel_link = settings.channel_link,
-          .bypass = settings.bypass};
-}
+struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
+  static void describe(PropertyTable<Settings>& table) {
+    add_profile(table);
+    add_ceiling(table);
+    add_codec_margin(table);
+    table.number({"input-gain", "Input gain", "Gain in dB, applied before limiting"}, {-60, 60},
+                 &Settings::input_gain_db, Change::Controllable);
+    table.number({"lookahead-ms", "Look-ahead",
+                  "Look-ahead in milliseconds; the detector's own delay comes on top"},
+                 {0.1, 20}, &Settings::lookahead_ms, Change::Latched);
+    table.number({"attack-ms", "Attack",
+                  "Length in milliseconds of the fade into reduction, cut to the look-ahead"},
+                 {0.1, 20}, &Settings::attack_ms);
+    table.number({"release-ms", "Release", "Time constant of the recovery in milliseconds"},
+                 {10, 1000}, &Settings::release_ms);
+    table.flag({"auto-release", "Automatic release",
+                "Halve the release after light or brief limiting, and double it after deep"},
+               &Settings::auto_release);
+    table.choice({"algorithm", "Algorithm", "The character of the limiting"}, algorithm_type(),
+                 &Settings::algorithm);
+    table.number({"knee", "Knee", "Width in dB of the soft knee around the ceiling"}, {0, 12},
+                 &Settings::knee_db);
+    table.number({"channel-link", "Channel link",
+                  "From 0 (a gain for each channel) to 1 (one gain for all)"},
+                 {0, 1}, &Settings::channel_link);
+    table.choice({"peak-detector", "Peak detector",
+                  "How peaks between samples are found; below 4x only the sample peak is held"},
+                 peak_detector_type(), &Settings::detector, Change::Latched);
+    add_bypass(table);
+    add_messages(table);
+  }
 
-LimiterDesign limiter_design(const Settings& settings) {
-  return {settings.lookahead_ms, detector_in_force(settings.peak_detector, settings.algorithm)};
-}
+  [[nodiscard]] LimiterSettings limiter() const {
+    LimiterSettings settings = static_cast<const LimiterSettings&>(*this);
+    settings.ceiling_dbtp = delivery.in_force().ceiling_dbtp;
+    settings.codec_margin_db = delivery.in_force().codec_margin_db;
+    return settings;
+  }
 
+  [[nodiscard]] LimiterDesign design() const {
+    return {lookahead_ms, detector_in_force(detector, algorithm)};
+  }
+};
+
+// The limiter's settings travel with the audio inside it, so they need no place on the timeline.
 class LimiterFilter final : public LookaheadFilter {
  public:
-  explicit LimiterFilter(GstBaseTransform* element)
-      : LookaheadFilter(element, "truepeaklimiter", limiter_properties()) {}
+  explicit LimiterFilter(const Host& host)
+      : LookaheadFilter(host, "truepeaklimiter", PropertyStore::of<Settings>()) {}
+
+  void stop() override {
+    LookaheadFilter::stop();
+    configured_for_.reset();
+  }
 
  private:
+  [[nodiscard]] const Settings& settings() const { return in_force<Settings>(); }
   DelayingProcessor& processor() override { return limiter_; }
-  [[nodiscard]] const DelayingProcessor& processor() const override { return limiter_; }
+  [[nodiscard]] std::uint64_t invalid_samples() const override {
+    return limiter_.invalid_samples();
+  }
 
-  [[nodiscard]] std::size_t delay_frames_for(const Settings& settings, int rate) const override {
-    return StagePlan(rate, limiter_design(settings)).delay_frames();
+  [[nodiscard]] std::size_t delay_frames_at(int rate) override {
+    return StagePlan(rate, properties().latest<Settings>().design()).delay_frames();
+  }
+
+  [[nodiscard]] bool changes_loudness() const override {
+    GstControlBinding* automation =
+        gst_object_get_control_binding(GST_OBJECT_CAST(element()), "input-gain");
+    if (automation != nullptr) gst_object_unref(automation);
+    return automation != nullptr || settings().input_gain_db != 0;
+  }
+
+  // `broadcast` promises a true-peak detector, also when it is chosen on air.
+  [[nodiscard]] bool is_outgrown() const override {
+    return detector_in_force(design_.detector, settings().algorithm) != design_.detector;
   }
 
   void configure() override {
-    design_ = limiter_design(settings());
-    limiter_.configure(stream().format(), design_, limiter_settings(settings()));
+    if (std::exchange(configured_for_, stream()) != stream()) design_ = settings().design();
+    design_.detector = detector_in_force(design_.detector, settings().algorithm);
+    limiter_.configure(stream().format(), design_, settings().limiter());
   }
 
   void apply_settings() override {
-    limiter_.apply(limiter_settings(settings()));
+    limiter_.apply(settings().limiter());
     std::vector<std::string> current = current_advisories();
     if (current == logged_advisories_) return;
     for (const std::string& advisory : current) {
@@ -107,8 +132,7 @@ class LimiterFilter final : public LookaheadFilter {
   }
 
   [[nodiscard]] std::vector<std::string> current_advisories() const {
-    return advisories(limiter_settings(settings()),
-                      has_stream() ? design_ : limiter_design(settings()),
+    return advisories(settings().limiter(), has_stream() ? design_ : settings().design(),
                       kProfiles[settings().delivery.profile].delivery.ceiling_dbtp);
   }
 
@@ -128,10 +152,11 @@ class LimiterFilter final : public LookaheadFilter {
   }
 
   // Without a reset signal, this only happens between streams.
-  void start_afresh() override { limiter_.clear(); }
+  void clear_readings() override { limiter_.clear(); }
 
   Limiter limiter_;
   LimiterDesign design_;
+  std::optional<AudioStream> configured_for_;
   std::vector<std::string> logged_advisories_;
 };
 
@@ -154,9 +179,10 @@ static void gst_true_peak_limiter_class_init(GstTruePeakLimiterClass* klass) {
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "True-peak limiter", "Filter/Effect/Audio",
       "Keeps the true peak under a ceiling, with a short look-ahead", "The gst-loudness authors");
-  gst_loudness_filter_class_install(klass, loudness::gst::limiter_properties());
+  gst_loudness_filter_class_install(klass, loudness::gst::properties_of<loudness::gst::Settings>());
 }
 
 static void gst_true_peak_limiter_init(GstTruePeakLimiter* self) {
-  self->parent.parent.filter = new loudness::gst::LimiterFilter(GST_BASE_TRANSFORM(self));
+  self->parent.parent.filter =
+      new loudness::gst::LimiterFilter(gst_loudness_filter_host(&self->parent.parent));
 }

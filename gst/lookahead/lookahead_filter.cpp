@@ -5,41 +5,33 @@
 #include <utility>
 
 #include "gst/common/debug.h"
+#include "gst/common/gain_tags.h"
 
 namespace loudness::gst {
 namespace {
 
-constexpr std::size_t kTailPieceFrames = 4096;
-constexpr guint kRunFlags = GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC;
+constexpr guint64 kPaddingPieceFrames = 4096;
+// Once the delay is empty, the processor learns nothing from more of a gap than this.
+constexpr GstClockTime kLongestHeardSilence = GST_SECOND;
+// With more than this waiting, the delay is drained, so that a flood of events cannot fill memory.
+constexpr std::size_t kMostEntries = 10000;
 
 GstClockTime latency_of(std::size_t frames, int rate) {
   return gst_util_uint64_scale_int_ceil(frames, GST_SECOND, rate);
-}
-
-// The metas came with audio that is `earlier` ahead of what the buffer now holds.
-void move_metas(GstBuffer* buffer, GstClockTime earlier) {
-  const auto move = [](GstBuffer* /*buffer*/, GstMeta** meta, gpointer data) -> gboolean {
-    const GType api = (*meta)->info->api;
-    if (api == GST_AUDIO_CLIPPING_META_API_TYPE) {
-      if (!GST_META_FLAG_IS_SET(*meta, GST_META_FLAG_LOCKED)) *meta = nullptr;
-    } else if (api == GST_REFERENCE_TIMESTAMP_META_API_TYPE) {
-      auto* reference = reinterpret_cast<GstReferenceTimestampMeta*>(*meta);
-      reference->timestamp -= std::min(reference->timestamp, *static_cast<GstClockTime*>(data));
-    }
-    return TRUE;
-  };
-  gst_buffer_foreach_meta(buffer, move, &earlier);
 }
 
 }  // namespace
 
 void LookaheadFilter::start() {
   Filter::start();
-  run_.reset();
-  awaiting_splice_ = false;
   pending_flags_ = 0;
-  pending_flow_ = GST_FLOW_OK;
+  flow_ = GST_FLOW_OK;
   latency_ = GST_CLOCK_TIME_NONE;
+}
+
+void LookaheadFilter::stop() {
+  discard();
+  Filter::stop();
 }
 
 void LookaheadFilter::negotiated() {
@@ -47,7 +39,7 @@ void LookaheadFilter::negotiated() {
     const Access access(*this);
     delay_frames_ = processor().delay_frames();
   }
-  awaiting_splice_ = false;
+  last_seam_ = Seam::Silence;
   const GstClockTime latency = latency_of(delay_frames_, stream().format().rate);
   latency_ = latency;
   if (announced_latency_.exchange(latency) != latency) {
@@ -61,196 +53,303 @@ GstClockTime LookaheadFilter::latency() {
   // Before caps, the best guess. The real figure is announced when they come.
   constexpr int kLikelyRate = 48000;
   announced_latency_ = GST_CLOCK_TIME_NONE;
-  return latency_of(delay_frames_for(properties().copy(), kLikelyRate), kLikelyRate);
+  return latency_of(delay_frames_at(kLikelyRate), kLikelyRate);
 }
 
-std::optional<Seam> LookaheadFilter::seam_before(GstEvent* event) const {
-  switch (GST_EVENT_TYPE(event)) {
-    case GST_EVENT_EOS:
-    case GST_EVENT_GAP: return Seam::Silence;
-    case GST_EVENT_SEGMENT:
+void LookaheadFilter::after(std::size_t frames, Timeline::Action action) {
+  // With no audio on its way there is nothing to wait for, and nothing to bring the time on.
+  if (frames == 0 || frames_until_empty() == 0) return action();
+  timeline_.add(std::min<guint64>(frames, frames_until_empty()), std::move(action));
+}
+
+// Events.
+
+bool LookaheadFilter::pass_on(Owned<GstEvent> event) {
+  switch (GST_EVENT_TYPE(event.get())) {
+    case GST_EVENT_FLUSH_STOP: return pass_flush(std::move(event));
+    case GST_EVENT_GAP: return pass_gap(std::move(event));
+    case GST_EVENT_EOS: drain(Seam::Silence, "EOS"); break;
     case GST_EVENT_SEGMENT_DONE:
-    case GST_EVENT_STREAM_START:
-    case GST_EVENT_STREAM_GROUP_DONE: return Seam::Splice;
+    case GST_EVENT_STREAM_GROUP_DONE: drain(Seam::Splice, GST_EVENT_TYPE_NAME(event.get())); break;
     case GST_EVENT_CAPS: {
       GstCaps* caps = nullptr;
-      gst_event_parse_caps(event, &caps);
-      if (has_stream() && AudioStream::from_caps(caps) != stream()) return Seam::Silence;
-      return std::nullopt;
+      gst_event_parse_caps(event.get(), &caps);
+      if (has_stream() && AudioStream::from_caps(caps) != stream())
+        drain(Seam::Silence, "new caps");
+      break;
     }
-    default: return std::nullopt;
+    case GST_EVENT_SEGMENT:
+    case GST_EVENT_STREAM_START:
+      end_run();
+      // Downstream had enough of the old segment, which says nothing of the new one.
+      if (flow_ == GST_FLOW_EOS) flow_ = GST_FLOW_OK;
+      break;
+    default: break;
   }
+  return send_in_order(std::move(event));
 }
 
-// The tail leaves before the event, and so under the caps and the segment that it belongs to.
-void LookaheadFilter::handle_event(GstEvent* event) {
-  const GstEventType type = GST_EVENT_TYPE(event);
-  if (type == GST_EVENT_FLUSH_STOP) {
+bool LookaheadFilter::send_in_order(Owned<GstEvent> event) {
+  bool is_crowded = false;
+  {
     const Access access(*this);
-    if (has_stream()) processor().discard();
-    run_.reset();
-    awaiting_splice_ = false;
-    pending_flow_ = GST_FLOW_OK;
-  } else if (const auto seam = seam_before(event)) {
-    if (const GstFlowReturn flow = drain(*seam); flow != GST_FLOW_OK) pending_flow_ = flow;
-    // Downstream had enough of the old segment, which says nothing of the new one.
-    const bool starts_anew = type == GST_EVENT_SEGMENT || type == GST_EVENT_STREAM_START;
-    if (starts_anew && pending_flow_ == GST_FLOW_EOS) pending_flow_ = GST_FLOW_OK;
-  }
-  Filter::handle_event(event);
-}
-
-GstFlowReturn LookaheadFilter::admit(GstBuffer* buffer) {
-  if (pending_flow_ != GST_FLOW_OK) return std::exchange(pending_flow_, GST_FLOW_OK);
-  transformed_frames_ = 0;
-  if (!has_stream()) return GST_FLOW_OK;
-
-  const bool stamped = GST_BUFFER_PTS_IS_VALID(buffer);
-  const GstClockTimeDiff jump =
-      stamped && run_ ? GST_CLOCK_DIFF(expected_timestamp(), GST_BUFFER_PTS(buffer)) : 0;
-  const bool is_gap = is_empty(buffer) && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
-  GstFlowReturn flow = GST_FLOW_OK;
-  if (is_gap || jump > kLargestJitter) {
-    flow = drain(Seam::Silence);
-  } else if (GST_BUFFER_IS_DISCONT(buffer) || jump < -kLargestJitter) {
-    flow = drain(Seam::Splice);
-  }
-  pending_flags_ |= GST_BUFFER_FLAGS(buffer) & kRunFlags;
-
-  if (is_gap && flow == GST_FLOW_OK) {
-    GstEvent* gap = gst_event_new_gap(stamped ? GST_BUFFER_PTS(buffer) : expected_timestamp(),
-                                      GST_BUFFER_DURATION(buffer));
-    Filter::handle_event(gap);
-    gst_pad_push_event(source_pad_, gap);
-  }
-  return flow;
-}
-
-GstFlowReturn LookaheadFilter::transform_audio(GstBuffer* buffer) {
-  const MappedAudio mapped(stream(), buffer, GST_MAP_READWRITE);
-  if (!mapped) return fail("Cannot map a buffer for writing");
-  const AudioView audio = mapped.view();
-  const bool is_gap = GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP);
-  if (is_gap) fill_with_silence(audio);
-
-  if (!run_) run_ = Run{};
-  const GstClockTime timestamp = timestamp_of(buffer, audio.frames());
-  run_->origin = GST_CLOCK_DIFF(stream().duration_of(run_->frames_in), timestamp);
-  run_->frames_in += audio.frames();
-  run_->flags |= std::exchange(pending_flags_, 0);
-  if (!is_gap) run_->sound_until = run_->frames_in;
-  if (GST_BUFFER_OFFSET_IS_VALID(buffer)) run_->offset_end = GST_BUFFER_OFFSET(buffer);
-  if (run_->offset_end != GST_BUFFER_OFFSET_NONE) run_->offset_end += audio.frames();
-
-  transformed_frames_ = audio.frames();
-  transformed_filler_ = delay(audio, timestamp);
-  // Played backwards, the next buffer is earlier audio, so each buffer is a run of its own.
-  if (segment().rate < 0) complete_in_place(audio, std::exchange(transformed_filler_, 0));
-  return GST_FLOW_OK;
-}
-
-// Runs audio through the processor, and returns how many filler frames it now starts with.
-std::size_t LookaheadFilter::delay(const AudioView& audio, GstClockTime input_time) {
-  // Only this thread changes the count.
-  const std::size_t filler = std::min(audio.frames(), processor().filler_frames());
-  if (filler > 0) feed(audio.slice(0, filler), input_time, std::nullopt);
-  if (filler < audio.frames()) {
-    if (filler > 0 && GST_CLOCK_TIME_IS_VALID(input_time)) {
-      input_time += stream().duration_of(filler);
+    if (changes_loudness()) event = without_loudness(std::move(event));
+    if (frames_until_empty() > 0) {
+      timeline_.add(frames_until_empty(), std::exchange(event, nullptr));
+      is_crowded = timeline_.size() > kMostEntries;
     }
-    feed(audio.from(filler), input_time, time_of(run_->frames_out));
   }
-  return filler;
+  if (is_crowded) drain(Seam::Splice, "too many waiting events");
+  return !event || Filter::pass_on(std::move(event));
 }
 
-void LookaheadFilter::complete_in_place(const AudioView& audio, std::size_t filler) {
-  run_->frames_out = audio.frames() - filler;
-  copy_frames(audio.from(filler), audio.slice(0, run_->frames_out));
-  drain_into(Seam::Silence, [&](Owned<GstBuffer> piece, std::size_t piece_filler) {
-    const MappedAudio mapped(stream(), piece.get(), GST_MAP_READ);
-    const AudioView tail = mapped.view().from(piece_filler);
-    copy_frames(tail, audio.slice(run_->frames_out, tail.frames()));
-    run_->frames_out += tail.frames();
-    return GST_FLOW_OK;
+bool LookaheadFilter::pass_gap(Owned<GstEvent> event) {
+  GstClockTime duration = 0;
+  gst_event_parse_gap(event.get(), nullptr, &duration);
+  if (!has_stream() || duration == 0 || !GST_CLOCK_TIME_IS_VALID(duration) || segment().rate < 0) {
+    drain(Seam::Silence, "a gap that cannot ride through");
+    return send_in_order(std::move(event));
+  }
+  const Gap gap = clock().gap_in(event.get());
+  if (clock().has_position()) ride_out(gap.start - clock().expected());
+  // A live sink waits for a gap's time plus the latency, so a gap that came early would stall the
+  // source. Any other sink may need the gap at once, to preroll.
+  if (frames_until_empty() > 0 || upstream_is_live()) {
+    const Access access(*this);
+    empty_at_ = timeline_.now() + delay_frames_;
+  }
+  const bool sent = send_in_order(std::move(event));
+  ride_out(gap.end - gap.start);
+  return sent;
+}
+
+bool LookaheadFilter::upstream_is_live() const {
+  const Owned<GstQuery> query(gst_query_new_latency());
+  gboolean live = FALSE;
+  if (gst_pad_peer_query(host().sink_pad, query.get()))
+    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  return live;
+}
+
+bool LookaheadFilter::pass_flush(Owned<GstEvent> event) {
+  std::vector<Owned<GstEvent>> held = discard();
+  flow_ = GST_FLOW_OK;
+  const bool sent = Filter::pass_on(std::move(event));
+  // Upstream does not repeat these, and they hold for the audio that comes next.
+  for (Owned<GstEvent>& each : held) {
+    const bool lasts =
+        GST_EVENT_IS_STICKY(each.get()) && GST_EVENT_TYPE(each.get()) != GST_EVENT_SEGMENT;
+    if (lasts || Cue::is_in(each.get())) Filter::pass_on(std::move(each));
+  }
+  return sent;
+}
+
+// Drops the audio, runs the actions that were waiting, and returns the events.
+std::vector<Owned<GstEvent>> LookaheadFilter::discard() {
+  std::vector<Owned<GstEvent>> events;
+  const Access access(*this);
+  while (timeline_.size() > 0) {
+    timeline_.advance(timeline_.frames_until_next());
+    run_due_entries();
+  }
+  for (Departure& each : std::exchange(departures_, {}))
+    events.push_back(std::get<Owned<GstEvent>>(std::move(each)));
+  processor().discard();
+  arriving_ = leaving_ = nullptr;
+  empty_at_ = 0;
+  last_seam_ = Seam::Silence;
+  return events;
+}
+
+// Audio.
+
+GstFlowReturn LookaheadFilter::take_empty_buffer(Owned<GstBuffer> buffer) {
+  pending_flags_ |= GST_BUFFER_FLAGS(buffer.get()) & kRunFlags;
+  if (Owned<GstEvent> gap = gap_for(buffer.get())) take_event(std::move(gap));
+  return std::exchange(flow_, GST_FLOW_OK);
+}
+
+GstFlowReturn LookaheadFilter::take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) {
+  if (flow_ != GST_FLOW_OK) return std::exchange(flow_, GST_FLOW_OK);
+  if (!prepare_for(buffer.get(), timestamp)) return GST_FLOW_NOT_NEGOTIATED;
+  buffer.reset(gst_buffer_make_writable(buffer.release()));
+  arriving_->take_in(buffer.get(), timestamp, stream().frames_of(buffer.get()),
+                     std::exchange(pending_flags_, 0));
+  {
+    const MappedAudio mapped(stream(), buffer.get(), GST_MAP_READWRITE);
+    if (!mapped) return fail("Cannot map a buffer for writing");
+    if (GST_BUFFER_FLAG_IS_SET(buffer.get(), GST_BUFFER_FLAG_GAP)) fill_with_silence(mapped.view());
+    feed(mapped.view(), timestamp);
+    if (segment().rate < 0) complete_in_place(mapped.view());
+  }
+  deliver(std::move(buffer));
+  return std::exchange(flow_, GST_FLOW_OK);
+}
+
+// Sees to it that there is a run for the buffer to join.
+bool LookaheadFilter::prepare_for(GstBuffer* buffer, GstClockTime timestamp) {
+  pending_flags_ |= GST_BUFFER_FLAGS(buffer) & kRunFlags;
+  const GstClockTimeDiff jump =
+      clock().has_position() ? GST_CLOCK_DIFF(clock().expected(), timestamp) : 0;
+  if (segment().rate < 0) {
+    drain(Seam::Silence, "reverse playback");
+  } else if (jump > kLargestJitter) {
+    GST_INFO_OBJECT(element(), "%" GST_STIME_FORMAT " of audio is missing", GST_STIME_ARGS(jump));
+    ride_out(static_cast<GstClockTime>(jump));
+  } else if ((pending_flags_ & GST_BUFFER_FLAG_DISCONT) != 0 || jump < -kLargestJitter) {
+    end_run();
+  }
+
+  bool outgrown = false;
+  bool is_crowded = false;
+  {
+    const Access access(*this);
+    outgrown = is_outgrown();
+    is_crowded = timeline_.size() > kMostEntries;
+  }
+  if (outgrown || is_crowded)
+    drain(Seam::Splice, outgrown ? "a new configuration" : "too many waiting changes");
+  if (outgrown && !configure_for(AudioStream(stream()))) return false;
+  if (arriving_) return true;
+
+  GST_DEBUG_OBJECT(element(), "a run starts at %" GST_TIME_FORMAT, GST_TIME_ARGS(timestamp));
+  arriving_ = std::make_shared<Run>(segment(), stream().format().rate);
+  last_seam_ = Seam::Splice;
+  const Access access(*this);
+  timeline_.add(delay_frames_, arriving_);
+  return true;
+}
+
+std::size_t LookaheadFilter::process(const AudioView& audio, GstClockTime timestamp) {
+  guint64 frames = std::min<guint64>(audio.frames(), timeline_.frames_until_next());
+  if (leaving_) frames = std::min(frames, reporter().frames_left_in_span());
+  processor().set_counted(leaving_ != nullptr);
+  processor().process(audio.slice(0, frames));
+  note_processed();
+  timeline_.advance(frames);
+  if (GST_CLOCK_TIME_IS_VALID(timestamp)) empty_at_ = timeline_.now() + delay_frames_;
+
+  if (leaving_) {
+    reporter().add(frames, leaving_->segment(), leaving_->time_of(leaving_->frames_out()));
+    Piece* last = departures_.empty() ? nullptr : std::get_if<Piece>(&departures_.back());
+    if (last != nullptr && last->run == leaving_) {
+      last->frames += frames;
+    } else {
+      departures_.emplace_back(Piece{leaving_, leaving_->frames_out(), frames_in_hand_, frames});
+    }
+    leaving_->put_out(frames);
+  }
+  frames_in_hand_ += frames;
+  run_due_entries();
+  return frames;
+}
+
+void LookaheadFilter::run_due_entries() {
+  while (std::optional<Timeline::Entry> entry = timeline_.take_due()) {
+    if (auto* event = std::get_if<Owned<GstEvent>>(&*entry)) {
+      report_on(event->get());
+      departures_.emplace_back(std::move(*event));
+    } else if (auto* run = std::get_if<Timeline::RunStart>(&*entry)) {
+      leaving_ = std::move(*run);
+    } else {
+      std::get<Timeline::Action> (*entry)();
+    }
+  }
+}
+
+// Played backwards, the next buffer is earlier audio. So each buffer is drained, and gets all of
+// its own frames back.
+void LookaheadFilter::complete_in_place(const AudioView& audio) {
+  const Piece whole{arriving_, 0, 0, audio.frames()};
+  const auto gather = [&](const AudioView& from) {
+    for (const Departure& each : std::exchange(departures_, {})) {
+      const auto& piece = std::get<Piece>(each);
+      copy_frames(from.slice(piece.first_in_buffer, piece.frames),
+                  audio.slice(piece.first_in_run, piece.frames));
+    }
+    frames_in_hand_ = 0;
+  };
+  gather(audio);
+  drain_into(Seam::Silence, [&](Owned<GstBuffer> tail) {
+    gather(MappedAudio(stream(), tail.get(), GST_MAP_READ).view());
   });
-  run_->frames_out = 0;
+  departures_.emplace_back(whole);
+  frames_in_hand_ = audio.frames();
 }
 
-Owned<GstBuffer> LookaheadFilter::finish(Owned<GstBuffer> buffer) {
-  const std::size_t frames = std::exchange(transformed_frames_, 0);
-  if (frames == 0 || frames == transformed_filler_) return nullptr;
-  buffer = trim_and_stamp(std::move(buffer), transformed_filler_, frames);
-  if (run_->frames_out == run_->frames_in) run_.reset();
-  return buffer;
+// Padding.
+
+void LookaheadFilter::end_run() {
+  if (!std::exchange(arriving_, nullptr)) return;
+  const Access access(*this);
+  timeline_.add(delay_frames_, Timeline::RunStart());
 }
 
-GstFlowReturn LookaheadFilter::drain(Seam seam) {
+// Lets time pass in which no audio came. What is held goes on leaving at the pace of the input.
+void LookaheadFilter::ride_out(GstClockTime silence) {
+  const guint64 frames = stream().frames_in(std::min(silence, latency_ + kLongestHeardSilence));
+  if (frames == 0) return;
+  end_run();
+  pad(frames, [&](Owned<GstBuffer> piece) { deliver(std::move(piece)); });
+  last_seam_ = Seam::Splice;
+}
+
+void LookaheadFilter::drain(Seam seam, const char* reason) {
   // If silence follows a splice after all, the processor has to hear of it.
-  if (!run_ && (!awaiting_splice_ || seam == Seam::Splice)) return GST_FLOW_OK;
-  if (!run_) run_ = Run{};
-  const GstFlowReturn flow = drain_into(seam, [&](Owned<GstBuffer> piece, std::size_t filler) {
-    const std::size_t frames =
-        gst_buffer_get_size(piece.get()) / static_cast<gsize>(stream().info().bpf);
-    return gst_pad_push(source_pad_, trim_and_stamp(std::move(piece), filler, frames).release());
-  });
-  run_.reset();
-  return flow;
+  if (!has_stream() || (frames_until_empty() == 0 && (seam == Seam::Splice || last_seam_ == seam)))
+    return;
+  GST_DEBUG_OBJECT(element(), "draining for %s", reason);
+  drain_into(seam, [&](Owned<GstBuffer> piece) { deliver(std::move(piece)); });
 }
 
-GstFlowReturn LookaheadFilter::drain_into(Seam seam, const TailSink& sink) {
+void LookaheadFilter::drain_into(Seam seam, const std::function<void(Owned<GstBuffer>)>& take) {
+  end_run();
   {
     const Access access(*this);
     processor().begin_drain(seam);
   }
-  GstFlowReturn flow = GST_FLOW_OK;
-  for (std::size_t done = 0; done < delay_frames_; done += kTailPieceFrames) {
-    const std::size_t frames = std::min(kTailPieceFrames, delay_frames_ - done);
-    Owned<GstBuffer> piece = stream().new_buffer(frames);
-    std::size_t filler = 0;
+  pad(delay_frames_, take);
+  const Access access(*this);
+  processor().end_drain();
+  last_seam_ = seam;
+}
+
+void LookaheadFilter::pad(guint64 frames, const std::function<void(Owned<GstBuffer>)>& take) {
+  for (guint64 done = 0; done < frames; done += kPaddingPieceFrames) {
+    Owned<GstBuffer> piece = stream().new_buffer(std::min(kPaddingPieceFrames, frames - done));
     {
       const MappedAudio mapped(stream(), piece.get(), GST_MAP_READWRITE);
       fill_with_silence(mapped.view());
-      filler = delay(mapped.view(), GST_CLOCK_TIME_NONE);
+      feed(mapped.view(), GST_CLOCK_TIME_NONE);
     }
-    if (filler < frames && flow == GST_FLOW_OK) flow = sink(std::move(piece), filler);
+    take(std::move(piece));
   }
-  const Access access(*this);
-  processor().end_drain();
-  awaiting_splice_ = seam == Seam::Splice;
-  return flow;
 }
 
-GstClockTime LookaheadFilter::time_of(guint64 frame) const {
-  const GstClockTime time = static_cast<GstClockTime>(run_->origin) + stream().duration_of(frame);
-  return static_cast<GstClockTimeDiff>(time) < 0 ? 0 : time;  // only jitter leads to before 0
+// Pushes what came out while the buffer was processed. Usually that is the buffer as it is.
+void LookaheadFilter::deliver(Owned<GstBuffer> buffer) {
+  const std::size_t frames = std::exchange(frames_in_hand_, 0);
+  for (Departure& departure : departures_) {
+    if (const Piece* piece = std::get_if<Piece>(&departure)) {
+      Owned<GstBuffer> part =
+          piece->frames == frames
+              ? std::exchange(buffer, nullptr)
+              : stream().part_of(buffer.get(), piece->first_in_buffer, piece->frames);
+      piece->run->stamp(part.get(), piece->first_in_run, piece->frames);
+      push(std::move(part), *piece->run);
+    } else if (!forward(std::get<Owned<GstEvent>>(std::move(departure)))) {
+      GST_DEBUG_OBJECT(element(), "downstream did not take an event");
+    }
+  }
+  departures_.clear();
 }
 
-Owned<GstBuffer> LookaheadFilter::trim_and_stamp(Owned<GstBuffer> buffer, std::size_t filler,
-                                                 std::size_t frames) {
-  if (filler > 0) {
-    buffer.reset(
-        gst_audio_buffer_truncate(buffer.release(), stream().info().bpf, filler, frames - filler));
-  }
-  const guint64 first = run_->frames_out;
-  const guint64 end = first + frames - filler;
-  GstBuffer* out = buffer.get();
-  move_metas(
-      out, time_of(run_->frames_in - std::min<guint64>(frames, run_->frames_in)) - time_of(first));
-  GST_BUFFER_PTS(out) = time_of(first);
-  GST_BUFFER_DTS(out) = GST_CLOCK_TIME_NONE;
-  GST_BUFFER_DURATION(out) = stream().duration_of(end) - stream().duration_of(first);
-
-  const guint64 held = run_->frames_in - first;
-  const bool has_offset = run_->offset_end != GST_BUFFER_OFFSET_NONE && run_->offset_end >= held;
-  GST_BUFFER_OFFSET(out) = has_offset ? run_->offset_end - held : GST_BUFFER_OFFSET_NONE;
-  GST_BUFFER_OFFSET_END(out) =
-      has_offset ? GST_BUFFER_OFFSET(out) + (end - first) : GST_BUFFER_OFFSET_NONE;
-
-  GST_BUFFER_FLAG_UNSET(out, kRunFlags | GST_BUFFER_FLAG_GAP);
-  GST_BUFFER_FLAG_SET(out, std::exchange(run_->flags, 0));
-  if (first >= run_->sound_until) GST_BUFFER_FLAG_SET(out, GST_BUFFER_FLAG_GAP);
-  run_->frames_out = end;
-  return buffer;
+void LookaheadFilter::push(Owned<GstBuffer> buffer, const Run& run) {
+  if (flow_ != GST_FLOW_OK) return;
+  flow_ = host().push(element(), buffer.release());
+  // The end of a segment that upstream has left already is no reason for it to stop.
+  if (flow_ == GST_FLOW_EOS && !gst_segment_is_equal(&run.segment(), &segment()))
+    flow_ = GST_FLOW_OK;
 }
 
 }  // namespace loudness::gst

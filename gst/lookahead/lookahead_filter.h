@@ -1,86 +1,103 @@
 // Keeps an element that delays its audio exact to the sample, whatever the stream does.
 //
 // The output has the input's frames and the input's timestamps, and the delay is reported as
-// latency. A run of continuous audio drops the filler that first comes out of the processor, and
-// ends by pushing the frames that the processor still holds.
+// latency. Events, cues, settings and the starts of runs wait in a Timeline beside the audio:
+//
+//   in    a a a a | tag | b b b b | gap . . | c c c c | EOS . . .
+//   out   . . . a a a a | tag | b b b b | gap . . | c c c c | EOS
+//
+// The dots are padding: silence that goes through the processor and is then dropped. It stands in
+// for a gap, and it drains the delay when nothing more will come to push the audio out.
 #pragma once
-
-#include <gst/base/gstbasetransform.h>
 
 #include <atomic>
 #include <cstddef>
 #include <functional>
 #include <optional>
+#include <variant>
+#include <vector>
 
 #include "core/audio/delaying_processor.h"
 #include "gst/common/filter.h"
+#include "gst/lookahead/timeline.h"
 
 namespace loudness::gst {
 
 class LookaheadFilter : public Filter {
  public:
-  LookaheadFilter(GstBaseTransform* element, const std::string& name,
-                  const PropertyTable& properties)
-      : Filter(GST_ELEMENT_CAST(element), element->segment, name, properties),
-        source_pad_(element->srcpad) {}
+  using Filter::Filter;
 
   void start() override;
-  void handle_event(GstEvent* event) override;
-
-  // Before the transform: ends the run if the buffer does not continue it.
-  GstFlowReturn admit(GstBuffer* buffer);
-  // After it: the buffer as it is to be pushed, or null if it has nothing to push.
-  Owned<GstBuffer> finish(Owned<GstBuffer> buffer);
+  void stop() override;
+  // From the streaming thread. It pushes all that is held.
+  void drain(Seam seam, const char* reason);
 
   // From any thread.
   GstClockTime latency();
 
  protected:
   virtual DelayingProcessor& processor() = 0;
-  [[nodiscard]] virtual const DelayingProcessor& processor() const = 0;
-  // The delay that these settings would give. From any thread, without Access.
-  [[nodiscard]] virtual std::size_t delay_frames_for(const Settings& settings, int rate) const = 0;
+  // The delay that the latest settings would give. From any thread, without Access.
+  [[nodiscard]] virtual std::size_t delay_frames_at(int rate) = 0;
+
+  // These are called with Access.
+  [[nodiscard]] virtual bool changes_loudness() const = 0;
+  // Whether the settings ask for what only a new configuration can give.
+  [[nodiscard]] virtual bool is_outgrown() const { return false; }
+  virtual void note_processed() {}
+
+  // With Access. The first runs the action once that many more frames have gone in.
+  void after(std::size_t frames, Timeline::Action action);
+  // The frames that have to go in before all the audio and all the events have left.
+  [[nodiscard]] guint64 frames_until_empty() const {
+    return empty_at_ - std::min(empty_at_, timeline_.now());
+  }
 
  private:
-  struct Run {
-    guint64 frames_in = 0;
-    guint64 frames_out = 0;
-    guint64 sound_until = 0;  // the frames after this one came in GAP buffers
-    // Where the input has got to, in its own terms. Jitter and drift pass through with these.
-    GstClockTimeDiff origin = 0;  // the timestamp that frame 0 would have had
-    guint64 offset_end = GST_BUFFER_OFFSET_NONE;
-    guint flags = 0;  // for the first buffer that is pushed
+  // Frames of the buffer in hand that are ready to be pushed.
+  struct Piece {
+    std::shared_ptr<Run> run;
+    guint64 first_in_run;
+    std::size_t first_in_buffer;
+    std::size_t frames;
   };
-  // Takes each piece of a run's tail, and the number of filler frames that it starts with.
-  using TailSink = std::function<GstFlowReturn(Owned<GstBuffer>, std::size_t filler)>;
+  using Departure = std::variant<Piece, Owned<GstEvent>>;
 
-  void process(const AudioView& audio) final { processor().process(audio); }
+  std::size_t process(const AudioView& audio, GstClockTime timestamp) final;
   void start_span() final { processor().start_span(); }
-  [[nodiscard]] std::uint64_t invalid_samples() const final {
-    return processor().invalid_samples();
-  }
-  GstFlowReturn transform_audio(GstBuffer* buffer) final;
+  GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) final;
+  GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) final;
+  bool pass_on(Owned<GstEvent> event) final;
   void negotiated() final;
 
-  std::size_t delay(const AudioView& audio, GstClockTime input_time);
-  void complete_in_place(const AudioView& audio, std::size_t filler);
-  GstFlowReturn drain(Seam seam);
-  GstFlowReturn drain_into(Seam seam, const TailSink& sink);
-  Owned<GstBuffer> trim_and_stamp(Owned<GstBuffer> buffer, std::size_t filler, std::size_t frames);
-  [[nodiscard]] GstClockTime time_of(guint64 frame) const;
-  [[nodiscard]] std::optional<Seam> seam_before(GstEvent* event) const;
+  bool prepare_for(GstBuffer* buffer, GstClockTime timestamp);
+  void complete_in_place(const AudioView& audio);
+  bool send_in_order(Owned<GstEvent> event);
+  bool pass_gap(Owned<GstEvent> event);
+  bool pass_flush(Owned<GstEvent> event);
+  void end_run();
+  void ride_out(GstClockTime silence);
+  void pad(guint64 frames, const std::function<void(Owned<GstBuffer>)>& take);
+  void drain_into(Seam seam, const std::function<void(Owned<GstBuffer>)>& take);
+  void run_due_entries();
+  std::vector<Owned<GstEvent>> discard();
+  void deliver(Owned<GstBuffer> buffer);
+  void push(Owned<GstBuffer> buffer, const Run& run);
+  [[nodiscard]] bool upstream_is_live() const;
 
-  GstPad* source_pad_;
+  // With Access. Only the streaming thread advances the timeline, so that thread reads it freely.
+  Timeline timeline_;
+  guint64 empty_at_ = 0;
+  std::size_t delay_frames_ = 0;
 
   // The streaming thread's own.
-  std::optional<Run> run_;
-  std::size_t delay_frames_ = 0;
-  bool awaiting_splice_ = false;  // the processor expects the next run to follow on directly
+  std::shared_ptr<Run> arriving_;
+  std::shared_ptr<Run> leaving_;
+  std::vector<Departure> departures_;
+  std::size_t frames_in_hand_ = 0;  // of the buffer in hand, that have been processed
+  Seam last_seam_ = Seam::Silence;  // what the processor expects after the last drain
   guint pending_flags_ = 0;
-  GstFlowReturn pending_flow_ = GST_FLOW_OK;  // of a push that was made inside an event
-  // Of the buffer between transform_audio() and finish().
-  std::size_t transformed_frames_ = 0;
-  std::size_t transformed_filler_ = 0;
+  GstFlowReturn flow_ = GST_FLOW_OK;  // the first push that failed, until upstream is told
 
   std::atomic<GstClockTime> latency_ = GST_CLOCK_TIME_NONE;  // once there are caps
   std::atomic<GstClockTime> announced_latency_ = GST_CLOCK_TIME_NONE;

@@ -5,41 +5,155 @@
  * Measures loudness and true peak as ITU-R BS.1770 and EBU R 128 define them, and posts the
  * readings as element messages. The audio passes through untouched.
  *
+ * * `ebur128meter` is posted once every #GstEbuR128Meter:interval.
+ * * `ebur128meter-summary` is posted before EOS and at a reset.
+ * * `ebur128meter-item` is posted when an item ends that a `loudness-item` event or the
+ *   `start-item` signal began. It also has the item's `id`, `title` and `utc-time`.
+ *
+ * Each has `timestamp`, `stream-time`, `running-time` and `duration`, and readings such as
+ * `momentary-loudness`, `shortterm-loudness`, `integrated-loudness`, `loudness-range`,
+ * `max-true-peak` and `compliant`. With #GstEbuR128Meter:dialogue, they include
+ * `dialogue-loudness` and `dialogue-percent`.
+ *
  * ## Example launch line
  * |[
  * gst-launch-1.0 -m audiotestsrc num-buffers=100 ! ebur128meter ! fakesink
  * ]|
  */
 
-#include "gst/common/common_properties.h"
-#include "gst/common/enums.h"
+#include <memory>
+
+#include "gst/common/debug.h"
 #include "gst/common/gstloudnessfilter.h"
 #include "gst/elements.h"
 #include "gst/meter/meter_filter.h"
+#include "gst/meter/utc_clock.h"
 
 namespace loudness::gst {
 namespace {
 
-const PropertyTable& meter_properties() {
-  static const auto* const table = new PropertyTable{
-      post_messages_property(true),
-      interval_property(),
-      profile_property(),
-      target_property(),
-      tolerance_property(),
-      ceiling_property(),
-      enum_property({"peak-detector", "Peak detector", "How peaks between samples are found"},
-                    peak_detector_type(), PeakDetector::X4, &Settings::peak_detector),
-      dual_mono_property(),
-      channel_weights_property(),
-      paused_property(),
-      number_property({"window-seconds", "Window",
-                       "Also measure gated loudness over this many past seconds; 0 for none"},
-                      {0, 86400, 0}, &Settings::window_seconds, Change::Latched),
-      reset_on_new_stream_property(),
+struct MeterSettings : MeasurementSettings, StreamSettings {
+  MeterSettings() { post_messages = true; }
+
+  static void describe(PropertyTable<MeterSettings>& table) {
+    add_messages(table);
+    add_measurement(table);
+    table.choice({"peak-detector", "Peak detector", "How peaks between samples are found"},
+                 peak_detector_type(), &MeterSettings::peak_detector);
+    table.number({"window-seconds", "Window",
+                  "Also measure gated loudness over this many past seconds; 0 for none"},
+                 {0, 86400}, &MeterSettings::window_seconds, Change::Latched);
+    add_stream_handling(table);
+  }
+};
+
+// Passes the audio on, and measures each cued item beside the whole programme.
+class ItemMeter final : public MeterFilter {
+ public:
+  explicit ItemMeter(const Host& host)
+      : MeterFilter(host, "ebur128meter", PropertyStore::of<MeterSettings>()) {}
+
+  void stop() override {
+    MeterFilter::stop();
+    utc_.forget();
+    const Access access(*this);
+    item_.reset();
+    item_measurement_.reset();
+  }
+
+ private:
+  struct Item {
+    Cue cue;
+    Extent extent{};
+    std::string utc_time{};
   };
-  return *table;
-}
+
+  [[nodiscard]] const StreamSettings* stream_settings() const override {
+    return &in_force<MeterSettings>();
+  }
+
+  GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
+    utc_.note(buffer.get(), timestamp);
+    const GstFlowReturn flow = measure_buffer(buffer.get(), timestamp);
+    return flow == GST_FLOW_OK ? host().push(element(), buffer.release()) : flow;
+  }
+
+  GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) override {
+    if (const Owned<GstEvent> gap = gap_for(buffer.get())) measure_gap(gap.get());
+    return host().push(element(), buffer.release());
+  }
+
+  bool pass_on(Owned<GstEvent> event) override {
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_GAP) measure_gap(event.get());
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) utc_.forget();
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
+      const Access access(*this);
+      if (item_measurement_) item_measurement_->finish();
+      end_item();
+    }
+    return MeterFilter::pass_on(std::move(event));
+  }
+
+  void configure() override {
+    MeterFilter::configure();
+    if (item_measurement_) configure_like_programme(item_measurement_->meter());
+  }
+
+  void apply_settings() override {
+    MeterFilter::apply_settings();
+    if (item_measurement_) apply_settings_to(item_measurement_->meter());
+  }
+
+  void begin_item(const Cue& cue) override {
+    end_item();
+    item_ = Item{cue};
+  }
+
+  void amend_item(const Cue& cue) override {
+    if (item_ && !cue.title.empty()) item_->cue.title = cue.title;
+  }
+
+  void note_measured(const TimedAudio& part) override {
+    if (!item_) return;
+    if (item_->extent.empty()) {
+      item_->utc_time = utc_.text_for(part.timestamp);
+      start_item_measurement(static_cast<std::size_t>(meter().position()) > part.audio.frames());
+    }
+    item_->extent.add(part.audio.frames(), stream().format().rate, segment(), part.timestamp);
+    item_measurement_->set_time(part.timestamp, stream().format().rate, segment());
+    item_measurement_->process(part.audio, part.is_gap);
+  }
+
+  void start_item_measurement(bool follows_audio) {
+    if (!item_measurement_) {
+      item_measurement_ = std::make_unique<Measurement>();
+      configure_like_programme(item_measurement_->meter());
+      apply_settings_to(item_measurement_->meter());
+      // Otherwise the meter would take the first sample for a step out of silence, which rings.
+      if (follows_audio) item_measurement_->meter().process_gap(1);
+    }
+    item_measurement_->reset();
+  }
+
+  void end_item() {
+    const std::optional<Item> item = std::exchange(item_, std::nullopt);
+    if (!item || item->extent.empty() || !in_force().post_messages) return;
+    Report report(Report::Kind::Summary, "ebur128meter-item", item->extent.start(),
+                  item->extent.duration());
+    report.text("id", item->cue.id);
+    report.text("title", item->cue.title);
+    report.text("utc-time", item->utc_time);
+    describe(report, *item_measurement_);
+    GST_DEBUG_OBJECT(element(), "item '%s' ends", item->cue.id.c_str());
+    reporter().post(report.release());
+  }
+
+  // With Access. The second measurement is only made once there has been a cue.
+  std::optional<Item> item_;
+  std::unique_ptr<Measurement> item_measurement_;
+
+  UtcClock utc_;  // the streaming thread's own
+};
 
 }  // namespace
 }  // namespace loudness::gst
@@ -57,17 +171,14 @@ GST_ELEMENT_REGISTER_DEFINE(ebur128meter, "ebur128meter", GST_RANK_NONE,
                             gst_ebur128_meter_get_type())
 
 static void gst_ebur128_meter_class_init(GstEbuR128MeterClass* klass) {
+  using namespace loudness::gst;
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "EBU R 128 loudness meter", "Filter/Analyzer/Audio",
       "Measures loudness, loudness range and true peak", "The gst-loudness authors");
-  gst_loudness_filter_class_install(klass, loudness::gst::meter_properties());
-  gst_loudness_filter_class_add_reset_signal(klass);
-  GST_BASE_TRANSFORM_CLASS(klass)->passthrough_on_same_caps = TRUE;
+  gst_loudness_filter_class_install(klass, properties_of<MeterSettings>());
+  gst_loudness_filter_class_add_signals(klass);
 }
 
 static void gst_ebur128_meter_init(GstEbuR128Meter* self) {
-  GstBaseTransform* element = GST_BASE_TRANSFORM(self);
-  gst_base_transform_set_passthrough(element, TRUE);
-  self->parent.filter = new loudness::gst::MeterFilter(
-      GST_ELEMENT(self), element->segment, "ebur128meter", loudness::gst::meter_properties());
+  self->parent.filter = new loudness::gst::ItemMeter(gst_loudness_filter_host(&self->parent));
 }

@@ -1,12 +1,12 @@
 // Measures a stream, for the meter and for the scope.
 #pragma once
 
-#include <optional>
+#include <vector>
 
-#include "core/meter/meter.h"
 #include "gst/common/filter.h"
-#include "gst/meter/frame_times.h"
-#include "gst/meter/segment_clip.h"
+#include "gst/meter/measurement.h"
+#include "gst/meter/meter_settings.h"
+#include "gst/meter/timed_audio.h"
 
 namespace loudness::gst {
 
@@ -15,34 +15,44 @@ class MeterFilter : public Filter {
   using Filter::Filter;
 
  protected:
-  // Without Access. Takes the part of a buffer that lies inside the segment.
+  // These are called without Access. The first takes audio that lies inside the segment.
   virtual GstFlowReturn measure(const TimedAudio& part);
+  GstFlowReturn measure_buffer(GstBuffer* buffer, GstClockTime timestamp);
+  // Returns whether the event had any time in it to measure.
+  bool measure_gap(GstEvent* event);
 
   // With Access.
-  Meter& meter() { return meter_; }
-  void start_afresh() override;
+  Meter& meter() { return programme_.meter(); }
+  void configure() override;
+  void apply_settings() override;
+  void end_stream() override { programme_.finish(); }
+  void clear_readings() override { programme_.reset(); }
+  // Is shown the frames that have just been measured, before they are reported on.
+  virtual void note_measured(const TimedAudio& /*part*/) {}
+  // Gives a second meter the format, or the settings, that the first has.
+  void configure_like_programme(Meter& meter) const;
+  void apply_settings_to(Meter& meter);
+  void describe(Report& report, Measurement& measurement);
 
  private:
-  void configure() final;
-  void apply_settings() final;
-  GstFlowReturn transform_audio(GstBuffer* buffer) final;
-  void process(const AudioView& audio) final;
-  void end_stream() final;
-  void describe(Report& report) final;
-  void start_span() final { meter_.start_span(); }
-  [[nodiscard]] std::uint64_t invalid_samples() const final { return meter_.invalid_samples(); }
+  std::size_t process(const AudioView& audio, GstClockTime timestamp) final;
+  void describe(Report& report) final { describe(report, programme_); }
+  void start_span() final { meter().start_span(); }
+  [[nodiscard]] std::uint64_t invalid_samples() const final { return programme_.invalid_samples(); }
+  [[nodiscard]] const WeightSettings* weight_settings() const final { return &settings(); }
+  [[nodiscard]] const MeasurementSettings& settings() const {
+    return in_force<MeasurementSettings>();
+  }
+  void start_dialogue();
 
-  void date_peak();
-  void describe_loudness(Report& report, const MeterReading& reading) const;
-  void describe_peaks(Report& report, const MeterReading& reading) const;
+  Measurement programme_;
+  // The latched settings.
+  double window_seconds_ = 0;
+  std::vector<float> speech_gains_;  // empty without dialogue
 
-  Meter meter_;
-  FrameTimes times_;
-  bool ended_ = true;
-  std::optional<PeakPlace> dated_peak_;
-  GstClockTime peak_time_ = GST_CLOCK_TIME_NONE;
-  // The timestamp of the buffer that process() is about to begin on. The streaming thread's own.
-  GstClockTime arriving_ = GST_CLOCK_TIME_NONE;
+  // The streaming thread's own, about the audio that measure() has in hand.
+  bool is_gap_ = false;
+  bool is_dated_ = false;
 };
 
 }  // namespace loudness::gst

@@ -4,15 +4,15 @@
 #include <string>
 #include <vector>
 
-#include "gst/common/settings.h"
 #include "gst/scope/canvas.h"
-#include "gst/scope/readings.h"
+#include "gst/scope/dials.h"
+#include "gst/scope/scope_settings.h"
 #include "gst/scope/style.h"
 
 namespace loudness::gst::scope {
 
 struct Scene {
-  const Readings& readings;
+  const Dials& dials;
   const Settings& settings;
   const std::vector<std::string>& channel_names;
   Delivery delivery = settings.delivery.in_force();

@@ -11,19 +11,16 @@
  * ]|
  */
 
-#include <array>
 #include <utility>
 
 #include "config.h"
-#include "gst/common/common_properties.h"
-#include "gst/common/enums.h"
 #include "gst/common/filter_class.h"
 #include "gst/common/latency.h"
 #include "gst/scope/scope_filter.h"
 
 struct GstEbuR128Scope {
   GstElement parent;
-  GstSegment segment;
+  GstPad* sink_pad;
   loudness::gst::scope::ScopeFilter* filter;
 };
 
@@ -38,63 +35,35 @@ GST_ELEMENT_REGISTER_DEFINE(ebur128scope, "ebur128scope", GST_RANK_NONE,
 namespace loudness::gst::scope {
 namespace {
 
-GType scale_type() {
-  static constexpr std::array kValues{
-      GEnumValue{static_cast<gint>(Scale::Plus9), "From -18 to +9 LU", "ebu+9"},
-      GEnumValue{static_cast<gint>(Scale::Plus18), "From -36 to +18 LU", "ebu+18"}, GEnumValue{}};
-  static const GType type = register_enum("GstEbuR128ScopeScale", kValues.data());
-  return type;
-}
-
-const PropertyTable& scope_properties() {
-  static const auto* const table = new PropertyTable{
-      profile_property(),
-      target_property(),
-      tolerance_property(),
-      ceiling_property(),
-      dual_mono_property(),
-      channel_weights_property(),
-      paused_property(),
-      enum_property({"scale", "Scale", "The range of the loudness bars and the history"},
-                    scale_type(), Scale::Plus9, &Settings::scale),
-      flag_property({"relative", "Relative", "Show loudness in LU from the target, not in LUFS"},
-                    false, &Settings::relative),
-      number_property({"history-seconds", "History", "The time that the graph covers"},
-                      {1, 86400, 60}, &Settings::history_seconds),
-      number_property({"background-alpha", "Background alpha", "Opacity of the background in BGRA"},
-                      {0, 1, 1}, &Settings::background_alpha, Change::Controllable),
-  };
-  return *table;
-}
-
 GstEbuR128Scope& scope_of(gpointer element) { return *static_cast<GstEbuR128Scope*>(element); }
 Filter& filter_of(gpointer element) { return *scope_of(element).filter; }
 VideoOutput& video_of(gpointer element) { return scope_of(element).filter->video(); }
 
 GstFlowReturn chain(GstPad* /*pad*/, GstObject* element, GstBuffer* buffer) {
-  return filter_of(element).transform(Owned<GstBuffer>(buffer).get());
+  return filter_of(element).take_buffer(Owned<GstBuffer>(buffer));
 }
 
-gboolean sink_event(GstPad* pad, GstObject* element, GstEvent* event) {
+gboolean sink_event(GstPad* /*pad*/, GstObject* element, GstEvent* event) {
+  return filter_of(element).take_event(Owned<GstEvent>(event));
+}
+
+bool forward(GstElement* element, GstEvent* event) {
   GstEbuR128Scope& self = scope_of(element);
-  if (GST_EVENT_IS_SERIALIZED(event)) self.filter->handle_event(event);
-  switch (GST_EVENT_TYPE(event)) {
-    case GST_EVENT_CAPS: {
-      const Owned<GstEvent> replaced(event);
-      GstCaps* caps = nullptr;
-      gst_event_parse_caps(event, &caps);
-      return self.filter->set_caps(caps) && self.filter->negotiate_video() == GST_FLOW_OK;
-    }
-    case GST_EVENT_SEGMENT:
-      gst_event_copy_segment(event, &self.segment);
-      if (self.segment.format == GST_FORMAT_TIME) break;
-      // Bytes of audio mean nothing to video.
-      gst_segment_init(&self.segment, GST_FORMAT_TIME);
-      gst_event_unref(std::exchange(event, gst_event_new_segment(&self.segment)));
-      break;
-    default: break;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) {
+    const Owned<GstEvent> replaced(event);
+    GstCaps* caps = nullptr;
+    gst_event_parse_caps(event, &caps);
+    return self.filter->set_caps(caps) && self.filter->negotiate_video() == GST_FLOW_OK;
   }
-  return gst_pad_event_default(pad, element, event);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_SEGMENT) {
+    GstSegment segment;
+    gst_event_copy_segment(event, &segment);
+    if (segment.format != GST_FORMAT_TIME) {  // bytes of audio mean nothing to video
+      gst_segment_init(&segment, GST_FORMAT_TIME);
+      gst_event_unref(std::exchange(event, gst_event_new_segment(&segment)));
+    }
+  }
+  return gst_pad_event_default(self.sink_pad, GST_OBJECT_CAST(element), event);
 }
 
 gboolean source_event(GstPad* pad, GstObject* element, GstEvent* event) {
@@ -113,10 +82,7 @@ gboolean source_query(GstPad* pad, GstObject* element, GstQuery* query) {
 }
 
 GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) {
-  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
-    gst_segment_init(&scope_of(element).segment, GST_FORMAT_TIME);
-    filter_of(element).start();
-  }
+  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) filter_of(element).start();
   const GstStateChangeReturn result =
       GST_ELEMENT_CLASS(gst_ebur128_scope_parent_class)->change_state(element, transition);
   if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
@@ -150,21 +116,21 @@ static void gst_ebur128_scope_class_init(GstEbuR128ScopeClass* klass) {
   add_pad_template(klass, "src", GST_PAD_SRC, scope::supported_video_caps());
   element_class->change_state = scope::change_state;
   G_OBJECT_CLASS(klass)->finalize = scope::finalize;
-  install_filter_properties<scope::filter_of>(klass, scope::scope_properties());
+  install_filter_properties<scope::filter_of>(klass, properties_of<scope::Settings>());
   add_reset_signal<scope::filter_of>(klass);
 }
 
 static void gst_ebur128_scope_init(GstEbuR128Scope* self) {
   using namespace loudness::gst::scope;
   GstElement* element = GST_ELEMENT(self);
-  GstPad* sink_pad = add_pad(element, "sink");
+  GstPad* sink_pad = self->sink_pad = add_pad(element, "sink");
   gst_pad_set_chain_function(sink_pad, chain);
   gst_pad_set_event_function(sink_pad, sink_event);
   GST_PAD_SET_ACCEPT_TEMPLATE(sink_pad);
   GstPad* source_pad = add_pad(element, "src");
   gst_pad_set_event_function(source_pad, source_event);
   gst_pad_set_query_function(source_pad, source_query);
-  self->filter = new ScopeFilter(element, self->segment, scope_properties(), source_pad);
+  self->filter = new ScopeFilter({element, sink_pad, nullptr, forward}, source_pad);
 }
 
 static gboolean plugin_init(GstPlugin* plugin) {

@@ -39,7 +39,7 @@ class LoudnessPanel {
     draw_time_marks(graph);
     draw_history(graph);
     draw_legend(graph);
-    const LoudnessReading& now = scene_.readings.loudness();
+    const LoudnessReading& now = scene_.dials.loudness();
     const double middle = plot.right - kBarPitch;
     draw_bar(plot.columns(middle - kBarPitch + 6, middle - 6), "S", now.shortterm_lufs,
              now.max_shortterm_lufs);
@@ -77,17 +77,17 @@ class LoudnessPanel {
 
   // Points that share a pixel are drawn as their loudest. The groups are tied to the stream, so
   // that the graph scrolls and does not shimmer. Returns where the line begins.
-  double trace(const Box& graph, float Readings::Point::*level) {
-    const auto& history = scene_.readings.history();
-    const double pitch = graph.width() * Readings::kPointSeconds / scene_.settings.history_seconds;
+  double trace(const Box& graph, float Dials::Point::*level) {
+    const auto& history = scene_.dials.history();
+    const double pitch = graph.width() * Dials::kPointSeconds / scene_.settings.history_seconds;
     const auto group = static_cast<std::uint64_t>(std::ceil(canvas_.pixel() / pitch));
     auto loudest = static_cast<float>(kSilence);
     std::size_t later = history.size();
     double start = graph.right;
     canvas_.begin_path();
-    for (const Readings::Point& point : history) {
+    for (const Dials::Point& point : history) {
       loudest = std::max(loudest, point.*level);
-      if (--later > 0 && (scene_.readings.points() - later) % group != 0) continue;
+      if (--later > 0 && (scene_.dials.points() - later) % group != 0) continue;
       const double x = graph.right - static_cast<double>(later) * pitch;
       start = std::min(start, x);
       // Off the scale, a line goes out of sight.
@@ -98,15 +98,15 @@ class LoudnessPanel {
   }
 
   void draw_history(const Box& graph) {
-    const double start = trace(graph, &Readings::Point::shortterm_lufs);
+    const double start = trace(graph, &Dials::Point::shortterm_lufs);
     canvas_.line_to(graph.right, graph.bottom + 2);
     canvas_.line_to(start, graph.bottom + 2);
     for (const Zone& zone : zones_) {
       canvas_.fill_path(graph.rows(zone.top, zone.bottom), zone.colour.faded(0.5));
     }
-    trace(graph, &Readings::Point::momentary_lufs);
+    trace(graph, &Dials::Point::momentary_lufs);
     canvas_.stroke_path(graph, kMomentaryLine, 0.7);
-    trace(graph, &Readings::Point::shortterm_lufs);
+    trace(graph, &Dials::Point::shortterm_lufs);
     canvas_.stroke_path(graph, kBright, 1.6);
   }
 

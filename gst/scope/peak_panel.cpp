@@ -18,7 +18,7 @@ void draw_peak_panel(Canvas& canvas, const Box& panel, const Scene& scene) {
     canvas.horizontal_rule(plot.left - 2, plot.right, axis.y(mark * step), kGrid);
   }
 
-  const auto& channels = scene.readings.channels();
+  const auto& channels = scene.dials.channels();
   const double pitch = plot.width() / static_cast<double>(channels.size());
   const double gap = pitch > 4 * canvas.pixel() ? std::min(3.0, pitch / 8) : 0;
   const TextStyle name_style{pitch < 24 ? kSmallText - 2 : kSmallText + 1, kBright, Align::Centre,
@@ -26,7 +26,7 @@ void draw_peak_panel(Canvas& canvas, const Box& panel, const Scene& scene) {
   const auto named_every = static_cast<std::size_t>(pitch >= 17 ? 1 : std::ceil(22 / pitch));
   bool any_over = false;
   for (std::size_t c = 0; c < channels.size(); ++c) {
-    const Readings::Channel& channel = channels[c];
+    const Dials::Channel& channel = channels[c];
     const double left = plot.left + pitch * static_cast<double>(c);
     const Box bar = plot.columns(left + gap, left + std::max(pitch - gap, canvas.pixel()));
     canvas.fill(bar, kTrough);

@@ -39,63 +39,81 @@ void ScopeFilter::start() {
 
 void ScopeFilter::negotiated() {
   points_.restart(stream().format().rate,
-                  static_cast<GstClockTime>(Readings::kPointSeconds * GST_SECOND));
+                  static_cast<GstClockTime>(Dials::kPointSeconds * GST_SECOND));
   channel_names_.clear();
   for (std::size_t c = 0; c < stream().format().channels; ++c) {
     channel_names_.push_back(channel_name(stream().info(), c));
   }
 }
 
-void ScopeFilter::start_afresh() {
-  MeterFilter::start_afresh();
+void ScopeFilter::clear_readings() {
+  MeterFilter::clear_readings();
   was_reset_ = true;
 }
 
-void ScopeFilter::handle_event(GstEvent* event) {
-  // First, so that the last frame has the peaks at the very end.
-  if (GST_EVENT_TYPE(event) == GST_EVENT_EOS) {
-    const Access access(*this);
-    if (has_stream()) meter().finish();
-  }
-  switch (GST_EVENT_TYPE(event)) {
+GstFlowReturn ScopeFilter::take_empty_buffer(Owned<GstBuffer> buffer) {
+  if (Owned<GstEvent> gap = gap_for(buffer.get())) take_event(std::move(gap));
+  return GST_FLOW_OK;
+}
+
+// A push that fails in here fails again with the next buffer.
+bool ScopeFilter::pass_on(Owned<GstEvent> event) {
+  switch (GST_EVENT_TYPE(event.get())) {
     case GST_EVENT_FLUSH_STOP:
       run_.reset();
       discont_ = true;
       video_.forget_qos();
       break;
-    case GST_EVENT_EOS:
     case GST_EVENT_GAP:
-    case GST_EVENT_SEGMENT:
-    case GST_EVENT_SEGMENT_DONE:
+      if (measure_gap(event.get())) return true;  // frames take its place
       end_run();
-      break;  // a failed push fails again with the next buffer
+      break;
+    case GST_EVENT_EOS: {
+      // First, so that the last frame has the peaks at the very end.
+      const Access access(*this);
+      end_stream();
+    }
+      [[fallthrough]];
+    case GST_EVENT_SEGMENT:
+    case GST_EVENT_SEGMENT_DONE: end_run(); break;
     default: break;
   }
-  MeterFilter::handle_event(event);
+  return MeterFilter::pass_on(std::move(event));
+}
+
+// Played backwards, a run counts down from a far end, so that its own times still rise. This takes
+// the start of some time from the stream to the run, or back.
+GstClockTime ScopeFilter::mirrored(GstClockTime start, GstClockTime duration) const {
+  constexpr GstClockTime kFarEnd = G_MAXINT64;
+  return backwards_ ? kFarEnd - std::min(kFarEnd, start + duration) : start;
 }
 
 GstFlowReturn ScopeFilter::measure(const TimedAudio& part) {
   if (part.audio.frames() == 0) return GST_FLOW_OK;
-  const bool jumped =
-      run_ && std::abs(GST_CLOCK_DIFF(run_->audio_time, part.timestamp)) > kLargestJitter;
+  if (!run_) backwards_ = segment().rate < 0;
+  GstClockTime start = mirrored(part.timestamp, stream().duration_of(part.audio.frames()));
+  const bool jumped = run_ && std::abs(GST_CLOCK_DIFF(run_->audio_time, start)) > kLargestJitter;
   GstFlowReturn flow = jumped ? end_run() : GST_FLOW_OK;
   if (flow == GST_FLOW_OK) flow = negotiate_video();
   if (flow != GST_FLOW_OK) {
     MeterFilter::measure(part);
     return flow;
   }
-  if (!run_) run_ = {part.timestamp};
+  if (!run_) run_ = {start};
   Run& run = *run_;
-  run.audio_time = part.timestamp;
+  // Some sources go backwards in chunks, and forwards within each. Frames still have to come.
+  if (backwards_) start = std::max(start, run.audio_time);
+  run.audio_time = start;
 
   for (std::size_t done = 0; done < part.audio.frames();) {
     const GstClockTime frame_end = run.origin + video_.duration_of(run.frames + 1);
     const guint64 wanted = stream().frames_in(frame_end - std::min(frame_end, run.audio_time));
     const guint64 count =
         std::min({wanted, points_.remaining(), guint64{part.audio.frames() - done}});
-    MeterFilter::measure({part.audio.slice(done, count), run.audio_time});
+    MeterFilter::measure(
+        {part.audio.slice(done, count), part.timestamp + stream().duration_of(done), part.is_gap});
     done += count;
-    run.audio_time = part.timestamp + stream().duration_of(done);
+    run.audio_time = start + stream().duration_of(done);
     take_reading(count);
     if (count < wanted) continue;
     const GstClockTime frame_start = run.origin + video_.duration_of(run.frames++);
@@ -106,26 +124,30 @@ GstFlowReturn ScopeFilter::measure(const TimedAudio& part) {
 
 void ScopeFilter::take_reading(guint64 audio_frames) {
   const Access access(*this);
-  look_ = settings();
-  if (std::exchange(was_reset_, false)) readings_ = {};
-  readings_.update(meter().reading(), static_cast<double>(audio_frames) / stream().format().rate,
-                   look_.delivery.in_force().ceiling_dbtp);
+  look_ = in_force<Settings>();
+  if (std::exchange(was_reset_, false)) dials_ = {};
+  dials_.update(meter().reading(), static_cast<double>(audio_frames) / stream().format().rate,
+                look_.delivery.in_force().ceiling_dbtp);
   meter().start_span();
   points_.advance(audio_frames);
   if (points_.remaining() > 0) return;
   points_.next_span();
-  readings_.add_point(look_.history_seconds);
+  dials_.add_point(look_.history_seconds);
 }
 
 GstFlowReturn ScopeFilter::push_frame(GstClockTime start, GstClockTime end) {
-  if (video_.is_late(Moment::in(segment(), end).running_time)) return GST_FLOW_OK;
-  return video_.push(start, end, std::exchange(discont_, false), [&](GstVideoFrame& frame) {
-    Canvas canvas(static_cast<unsigned char*>(frame.data[0]), frame.info.width, frame.info.height,
-                  frame.info.stride[0]);
-    const double alpha = GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
-    draw_display(canvas, {readings_, look_, channel_names_}, alpha);
-    if (alpha < 1) canvas.straighten_alpha();
-  });
+  const GstClockTime timestamp = mirrored(start, end - start);
+  const GstClockTime last = backwards_ ? timestamp : end;
+  if (video_.is_late(Moment::in(segment(), last).running_time)) return GST_FLOW_OK;
+  return video_.push(timestamp, timestamp + end - start, std::exchange(discont_, false),
+                     [&](GstVideoFrame& frame) {
+                       Canvas canvas(static_cast<unsigned char*>(frame.data[0]), frame.info.width,
+                                     frame.info.height, frame.info.stride[0]);
+                       const double alpha =
+                           GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
+                       draw_display(canvas, {dials_, look_, channel_names_}, alpha);
+                       if (alpha < 1) canvas.straighten_alpha();
+                     });
 }
 
 // What is left of the audio gets a shorter frame.

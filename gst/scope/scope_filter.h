@@ -7,7 +7,8 @@
 
 #include "gst/common/span_clock.h"
 #include "gst/meter/meter_filter.h"
-#include "gst/scope/readings.h"
+#include "gst/scope/dials.h"
+#include "gst/scope/scope_settings.h"
 #include "gst/scope/video_output.h"
 
 namespace loudness::gst::scope {
@@ -16,18 +17,17 @@ namespace loudness::gst::scope {
 // is measured once, whether or not its frame is drawn.
 class ScopeFilter final : public MeterFilter {
  public:
-  ScopeFilter(GstElement* element, const GstSegment& segment, const PropertyTable& properties,
-              GstPad* source_pad)
-      : MeterFilter(element, segment, "ebur128scope", properties), video_(source_pad) {}
+  ScopeFilter(const Host& host, GstPad* source_pad)
+      : MeterFilter(host, "ebur128scope", PropertyStore::of<Settings>()), video_(source_pad) {}
 
   VideoOutput& video() { return video_; }
 
   GstFlowReturn negotiate_video();
   void start() override;
-  void handle_event(GstEvent* event) override;
 
  private:
-  // Frames are evenly spaced from the start of a stretch of continuous audio.
+  // Frames are evenly spaced from the start of a stretch of continuous audio. Its times rise
+  // in the order of playing: see mirrored().
   struct Run {
     GstClockTime origin;
     GstClockTime audio_time = origin;
@@ -36,8 +36,14 @@ class ScopeFilter final : public MeterFilter {
 
   GstFlowReturn measure(const TimedAudio& part) override;
   void negotiated() override;
-  void start_afresh() override;
+  void clear_readings() override;
+  GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
+    return measure_buffer(buffer.get(), timestamp);
+  }
+  GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) override;
+  bool pass_on(Owned<GstEvent> event) override;
 
+  [[nodiscard]] GstClockTime mirrored(GstClockTime start, GstClockTime duration) const;
   void take_reading(guint64 audio_frames);
   GstFlowReturn push_frame(GstClockTime start, GstClockTime end);
   GstFlowReturn end_run();
@@ -45,9 +51,10 @@ class ScopeFilter final : public MeterFilter {
   // The streaming thread's own, so that drawing holds no lock.
   VideoOutput video_;
   std::optional<Run> run_;
+  bool backwards_ = false;  // of the run
   bool discont_ = true;
   SpanClock points_;
-  Readings readings_;
+  Dials dials_;
   Settings look_;
   std::vector<std::string> channel_names_;
 

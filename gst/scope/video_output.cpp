@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "gst/common/debug.h"
+#include "gst/scope/frame_pool.h"
+
 namespace loudness::gst::scope {
 namespace {
 
@@ -44,11 +47,7 @@ GstFlowReturn VideoOutput::negotiate() {
   }
 
   release();
-  pool_.reset(gst_video_buffer_pool_new());
-  GstStructure* config = gst_buffer_pool_get_config(pool_.get());
-  gst_buffer_pool_config_set_params(config, caps.get(), static_cast<guint>(info_.size), 0, 0);
-  gst_buffer_pool_set_config(pool_.get(), config);
-  gst_buffer_pool_set_active(pool_.get(), TRUE);
+  pool_ = new_frame_pool(caps.get(), info_.size);
   if (frame_duration_.exchange(duration_of(1)) != duration_of(1)) {
     GstElement* element = GST_PAD_PARENT(pad_);
     gst_element_post_message(element, gst_message_new_latency(GST_OBJECT_CAST(element)));
@@ -66,6 +65,12 @@ GstFlowReturn VideoOutput::push(GstClockTime start, GstClockTime end, bool disco
   if (!pool_) return GST_FLOW_NOT_NEGOTIATED;
   GstBuffer* acquired = nullptr;
   const GstFlowReturn flow = gst_buffer_pool_acquire_buffer(pool_.get(), &acquired, nullptr);
+  if (flow == GST_FLOW_ERROR) {
+    GST_ELEMENT_ERROR(
+        GST_PAD_PARENT(pad_), RESOURCE, NO_SPACE_LEFT,
+        ("There is not enough memory for a frame of %dx%d pixels", info_.width, info_.height),
+        (nullptr));
+  }
   if (flow != GST_FLOW_OK) return flow;
   Owned<GstBuffer> buffer(acquired);
   GstVideoFrame frame;

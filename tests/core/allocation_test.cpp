@@ -74,6 +74,7 @@ TEST_F(Allocation, Meter) {
   EXPECT_GT(size, sizeof(Meter));
   EXPECT_LT(size, kMebibyte);
   meter->set_window(2);
+  meter->set_dialogue(std::array{1.0F, 1.0F});
   EXPECT_EQ(0, bytes_allocated_by([&] {
               for (const PeakDetector detector : {PeakDetector::X4, PeakDetector::X16}) {
                 meter->set_detector(detector);
@@ -107,7 +108,10 @@ TEST_F(Allocation, Leveler) {
               exercise(*leveler);
               leveler->apply({.rider = {.target_lufs = -5}});
               exercise(*leveler);
-              leveler->reset();
+              ItemCue cue{-14};
+              leveler->hear_cue(cue);
+              leveler->play_cue(cue);
+              leveler->clear_readings();
             }));
 }
 

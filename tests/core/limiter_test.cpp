@@ -82,6 +82,31 @@ TEST(Limiter, HoldsAPeakThatLiesBetweenTheSamples) {
   EXPECT_LE(on_any_meter(limited(audio)), -1);
 }
 
+TEST(Limiter, HoldsAHalfRateToneWhosePolarityFlips) {
+  for (const auto& [rate, attack_ms] : {std::pair{48000, 0.1},
+                                        {48000, 0.3},
+                                        {48000, 0.6},
+                                        {48000, 20.0},
+                                        {1000, 20.0},
+                                        {8000, 20.0},
+                                        {16000, 20.0}}) {
+    Random random(1);
+    double worst = kSilence;
+    for (int round = 0; round < 150; ++round) {
+      const std::size_t period = 5 + below(random, 300);
+      const Audio audio = wave(900.0 / rate, {rate, 1}, [&](double frame) {
+        const auto whole = static_cast<std::size_t>(frame);
+        return (whole + whole / period) % 2 == 0 ? 1 : -1;
+      });
+      worst = std::max(worst,
+                       worst_true_peak(limited(
+                           audio.amplified(uniform(random, -9, 20)),
+                           {.attack_ms = attack_ms, .release_ms = round % 2 == 0 ? 10.0 : 100.0})));
+    }
+    EXPECT_LE(worst, -1) << rate << " " << attack_ms;
+  }
+}
+
 TEST(Limiter, HoldsDeepLimitingWithoutWrapAround) {
   EXPECT_NEAR(on_any_meter(limited(tone(8, 0.3), {.ceiling_dbtp = -30})), -30.05, 0.05);
   const Audio audio = tone(-3, 0.3, {}, 997);

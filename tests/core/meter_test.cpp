@@ -152,15 +152,23 @@ TEST(Meter, TheWindowForgets) {
   EXPECT_NEAR(reading.integrated_lufs, -26.1, 0.1);
 }
 
+Verdict judged(const Delivery& delivery, double integrated, double shortterm, double peak) {
+  Levels levels;
+  levels.loudness.integrated_lufs = integrated;
+  levels.loudness.max_shortterm_lufs = shortterm;
+  levels.max_true_peak_dbtp = peak;
+  return judge(delivery, levels);
+}
+
 TEST(Verdict, ComparesValuesRoundedToATenth) {
   const Delivery r128 = kProfiles[0].delivery;
-  EXPECT_TRUE(judge(r128, -22.76, -10, -0.96).compliant());
-  EXPECT_TRUE(judge(r128, -23.24, -10, kSilence).compliant());
-  EXPECT_FALSE(judge(r128, -22.74, -10, -2).loudness_ok());
-  EXPECT_FALSE(judge(r128, -23, -10, -0.94).peak_ok);
-  EXPECT_FALSE(judge(r128, kSilence, kSilence, kSilence).loudness_ok());
-  EXPECT_TRUE(judge(kProfiles[2].delivery, -23, -17.96, -2).loudness_ok());
-  EXPECT_FALSE(judge(kProfiles[2].delivery, -23, -17.94, -2).loudness_ok());
+  EXPECT_TRUE(judged(r128, -22.76, -10, -0.96).compliant());
+  EXPECT_TRUE(judged(r128, -23.24, -10, kSilence).compliant());
+  EXPECT_FALSE(judged(r128, -22.74, -10, -2).loudness_ok());
+  EXPECT_FALSE(judged(r128, -23, -10, -0.94).peak_ok);
+  EXPECT_FALSE(judged(r128, kSilence, kSilence, kSilence).loudness_ok());
+  EXPECT_TRUE(judged(kProfiles[2].delivery, -23, -17.96, -2).loudness_ok());
+  EXPECT_FALSE(judged(kProfiles[2].delivery, -23, -17.94, -2).loudness_ok());
 }
 
 }  // namespace

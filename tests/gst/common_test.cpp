@@ -32,7 +32,10 @@ TEST(Profiles, SupplyWhatTheirSpecificationsSay) {
                                      {"amazon-music", {-14, 1, -2, 0.5}},
                                      {"tidal", {-14, 1, -1, 0}},
                                      {"soundcloud", {-14, 1, -1, 0}},
-                                     {"replaygain", {-18, 1, 0, 0}}}) {
+                                     {"replaygain", {-18, 1, 0, 0}},
+                                     {"netflix", {-27, 2, -2, 0}},
+                                     {"atsc-a85-dialogue", {-24, 2, -2, 0}},
+                                     {"ebu-r128-s4", {-23, 0.2, -1, 0}}}) {
     const auto meter = make_element("ebur128meter profile=" + name);
     const auto limiter = make_element("truepeaklimiter profile=" + name);
     const std::array found{number_of(meter.get(), "target"), number_of(meter.get(), "tolerance"),

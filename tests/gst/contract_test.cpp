@@ -5,6 +5,7 @@
 #include <cmath>
 #include <thread>
 
+#include "tests/gst/cues.h"
 #include "tests/gst/rig.h"
 
 namespace loudness::test {
@@ -116,12 +117,10 @@ TEST_P(Contract, PutsOutAStreamThatIsShorterThanTheDelay) {
   expect_run(audio, 0);
 }
 
-TEST_P(Contract, DrainsBeforeEveryEventThatEndsARun) {
-  const GstSegment segment = time_segment();
+TEST_P(Contract, DrainsBeforeEveryEventThatNoAudioMayFollow) {
   for (GstEvent* event :
-       {gst_event_new_segment(&segment), gst_event_new_segment_done(GST_FORMAT_TIME, 0),
-        gst_event_new_stream_start("next"), gst_event_new_stream_group_done(1),
-        gst_event_new_gap(0, GST_MSECOND), gst_event_new_eos()}) {
+       {gst_event_new_segment_done(GST_FORMAT_TIME, 0), gst_event_new_stream_group_done(1),
+        gst_event_new_gap(0, GST_CLOCK_TIME_NONE), gst_event_new_eos()}) {
     const Audio audio = run();
     const GstClockTime start = rig.position();
     const std::string ending = std::to_string(audio.frames()) + " " + GST_EVENT_TYPE_NAME(event);
@@ -132,11 +131,57 @@ TEST_P(Contract, DrainsBeforeEveryEventThatEndsARun) {
   }
 }
 
-TEST_P(Contract, DoesNotDrainForOtherEvents) {
+TEST_P(Contract, DrainsForADrainQuery) {
+  const Audio audio = run();
+  rig.push(audio);
+  gst_pad_peer_query(rig.harness()->srcpad, Owned<GstQuery>(gst_query_new_drain()).get());
+  expect_run(audio, 0);
+}
+
+TEST_P(Contract, OtherEventsLeaveBetweenTheFramesThatTheyCameBetween) {
+  const std::array parts{run(), quiet(3), quiet(50), run()};
+  rig.push(parts[0]);
+  rig.send(tags("title=one"));
+  rig.push(parts[1]);
+  rig.send(cue());
+  rig.push(parts[2]);
+  rig.start_stream("next");
+  rig.start_segment(time_segment(GST_SECOND));
+  EXPECT_EQ(rig.output().story(), "753");
+  rig.push(parts[3]);
+  rig.finish();
+  const std::size_t first = parts[0].frames();
+  EXPECT_EQ(rig.output().notes().at(0).frame, first);
+  EXPECT_EQ(rig.output().story(), std::to_string(first + 3) +
+                                      " custom-downstream 50 stream-start segment " +
+                                      std::to_string(first) + " eos");
+  expect_run(parts[0] + parts[1] + parts[2], 0);
+  expect_run(parts[3], GST_SECOND);
+}
+
+TEST_P(Contract, AGapRidesThroughAsTimePasses) {
+  const std::array parts{run(), run()};
+  rig.push(parts[0]);
+  const GstClockTime gap = duration_of(40, format.rate);
+  rig.send(gst_event_new_gap(rig.position(), gap));
+  EXPECT_EQ(rig.output().story(), "740");
+  const GstClockTime second = rig.position() + gap;
+  rig.jump_to(second);
+  rig.push(parts[1]);
+  rig.send(gst_event_new_gap(rig.position(), 10 * GST_SECOND));
+  const std::string frames = std::to_string(parts[0].frames());
+  EXPECT_EQ(rig.output().story(), frames + " gap " + frames + " gap");
+  expect_run(parts[0], 0);
+  expect_run(parts[1], second);
+}
+
+TEST_P(Contract, AFlushKeepsTheTagsAndCuesThatWereHeld) {
   rig.push(run());
-  rig.send(gst_event_new_tag(gst_tag_list_new(GST_TAG_TITLE, "title", nullptr)));
-  rig.negotiate(format);
-  EXPECT_TRUE(rig.output().story().starts_with("700")) << rig.output().story();
+  rig.send(tags("title=kept"));
+  rig.send(cue("id=kept"));
+  EXPECT_TRUE(rig.output().notes().empty());
+  rig.flush();
+  EXPECT_EQ(rig.output().notes().size(), 2);
 }
 
 TEST_P(Contract, TheTailLeavesUnderTheOldCaps) {

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "tests/gst/cues.h"
 #include "tests/gst/random_properties.h"
 #include "tests/gst/rig.h"
 #include "tests/support/environment.h"
@@ -77,7 +78,8 @@ class Session {
     if (one_in(10)) buffer->pts = buffer->duration = buffer->offset = GST_CLOCK_TIME_NONE;
     if (one_in(60)) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
     if (one_in(30)) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_GAP);
-    spliced_ |= jumps || GST_BUFFER_IS_DISCONT(buffer.get()) || backwards_ || audio.frames() == 0;
+    spliced_ |= jumps || unstamped_ || backwards_ || audio.frames() == 0;
+    unstamped_ = !GST_BUFFER_PTS_IS_VALID(buffer.get());
     const Owned<GstBuffer> shared(one_in(5) ? gst_buffer_ref(buffer.get()) : nullptr);
     ASSERT_EQ(rig_.push(std::move(buffer)), GST_FLOW_OK);
     frames_in_ += audio.frames();
@@ -109,8 +111,13 @@ class Session {
     if (g_signal_lookup("reset", G_OBJECT_TYPE(rig_.element())) != 0) rig_.reset();
   }
 
+  std::string cue_fields() {
+    return one_in(2) ? "id=unknown"
+                     : "loudness=(double)" + std::to_string(uniform(random_, -80, 20));
+  }
+
   void send_event() {
-    switch (below(random_, 8)) {
+    switch (below(random_, 12)) {
       case 0:
         rig_.flush();
         backwards_ = false;
@@ -122,13 +129,32 @@ class Session {
         segment.rate = backwards_ ? -1 : uniform(random_, 0.5, 2);
         if (backwards_ || one_in(2)) segment.stop = segment.start + below(random_, GST_SECOND);
         rig_.start_segment(segment);
+        return;
+      }
+      case 2: rig_.start_stream(std::to_string(random_()).c_str()); return;
+      case 3: rig_.send(gst_event_new_segment_done(GST_FORMAT_TIME, 0)); break;
+      case 4: rig_.send(cue(cue_fields())); return;
+      case 5:
+        rig_.send(
+            tags("replaygain-track-gain=(double)" + std::to_string(uniform(random_, -40, 60))));
+        return;
+      case 6:
+        if (g_signal_lookup("start-item", G_OBJECT_TYPE(rig_.element())) == 0) return;
+        return start_item(rig_.element(),
+                          cue_fields() + ", running-time=(guint64)" +
+                              std::to_string(rig_.position() + below(random_, GST_SECOND / 20)));
+      case 7:
+        gst_pad_peer_query(rig_.harness()->srcpad, Owned<GstQuery>(gst_query_new_drain()).get());
+        break;
+      case 8:
+      case 9: {
+        const GstClockTime duration = 1 + below(random_, GST_SECOND / 20);
+        rig_.send(gst_event_new_gap(rig_.position(), duration));
+        rig_.jump_to(rig_.position() + duration);
         break;
       }
-      case 2: rig_.start_stream(std::to_string(random_()).c_str()); break;
-      case 3: rig_.send(gst_event_new_segment_done(GST_FORMAT_TIME, 0)); break;
       default:
-        rig_.send(
-            gst_event_new_gap(rig_.position(), one_in(2) ? GST_CLOCK_TIME_NONE : GST_MSECOND));
+        rig_.send(gst_event_new_gap(rig_.position(), GST_CLOCK_TIME_NONE));
         return close_stretch();
     }
     spliced_ = true;
@@ -143,7 +169,7 @@ class Session {
                               [](double sample) { return std::isfinite(sample); }));
     }
     if (keeps_ceiling_) {
-      // Between the samples on the two sides of a splice there is no promise.
+      // Where the delay was drained, or time is missing, the record joins what the element did not.
       EXPECT_LE(spliced_ ? sample_peak(output) : worst_true_peak(output), ceiling_);
     }
     spliced_ = false;
@@ -157,6 +183,7 @@ class Session {
   std::vector<GParamSpec*> properties_;
   AudioFormat format_{.rate = 0};
   bool backwards_ = false;
+  bool unstamped_ = false;
   // Of the stretch.
   std::size_t frames_in_ = 0;
   bool spliced_ = false;

@@ -45,6 +45,9 @@ class Fields {
   [[nodiscard]] bool flag(const char* field) const {
     return g_value_get_boolean(value(field, G_TYPE_BOOLEAN));
   }
+  [[nodiscard]] std::string string(const char* field) const {
+    return g_value_get_string(value(field, G_TYPE_STRING));
+  }
   [[nodiscard]] std::vector<double> numbers(const char* field) const {
     return array<double>(field, g_value_get_double);
   }

@@ -101,8 +101,9 @@ TEST(LevelerElement, AResetOrANewStreamReturnsToTheInitialGain) {
     rig.push(audio);
     EXPECT_NEAR(gain_at(audio, rig.output().audio(), 0.1), -3, 0.01);
     by_signal ? rig.reset() : rig.start_stream("second");
-    EXPECT_NEAR(rig.summaries().at(0).number("gain"), 10, 0.2);
+    EXPECT_EQ(rig.summaries().size(), by_signal ? 1 : 0);  // a stream's last frames are still held
     rig.push(audio.between(0, 0.3));
+    EXPECT_NEAR(rig.summaries().at(0).number("gain"), 10, 0.2);
     EXPECT_NEAR(gain_at(audio, rig.output().audio().between(10, 11), 0.2), -3, 0.01);
   }
 }

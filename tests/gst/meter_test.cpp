@@ -239,6 +239,29 @@ TEST(MeterElement, OneNanDoesNotSpoilAProgramme) {
   EXPECT_NEAR(integrated(summary_of("ebur128meter", audio)), -3.1, 0.1);
 }
 
+TEST(MeterElement, DialogueIsLatchedButAProfileTurnsItOnAtOnce) {
+  Rig rig("ebur128meter");
+  rig.push(tone(-23, 1));
+  rig.set("dialogue=true");
+  rig.push(tone(-23, 1));
+  EXPECT_FALSE(rig.stats().has("dialogue-loudness"));
+  rig.set("profile=netflix");
+  rig.push(tone(-23, 3));
+  const Fields summary = rig.finish();
+  EXPECT_EQ(summary.number("dialogue-loudness"), kSilence);
+  EXPECT_EQ(summary.number("dialogue-percent"), 0);
+  EXPECT_EQ(summary.number("loudness-to-dialogue-ratio"), 0);
+  EXPECT_NEAR(summary.number("gain-to-target"), -1, 0.02);  // the full mix, to -24
+}
+
+TEST(MeterElement, SaysWhenTheRateIsTooLowForDialogue) {
+  Rig rig("ebur128meter dialogue=true");
+  rig.push(speech(3, {7999, 1}));
+  EXPECT_EQ(rig.finish().number("dialogue-percent"), 0);
+  ASSERT_EQ(rig.mail().warnings().size(), 1);
+  EXPECT_NE(rig.mail().warnings()[0].find("8000 Hz"), std::string::npos);
+}
+
 TEST(MeterWeights, MonoCountsOnceUnlessItIsDual) {
   const Audio audio = tone(-23, 1, {48000, 1});
   EXPECT_NEAR(integrated(summary_of("ebur128meter", audio)), -26, 0.1);

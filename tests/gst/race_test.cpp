@@ -5,6 +5,7 @@
 #include <cmath>
 #include <thread>
 
+#include "tests/gst/cues.h"
 #include "tests/gst/random_properties.h"
 #include "tests/gst/rig.h"
 
@@ -14,14 +15,23 @@ namespace {
 class Races : public testing::TestWithParam<std::string> {};
 
 INSTANTIATE_TEST_SUITE_P(, Races,
-                         testing::Values("ebur128meter", "truepeaklimiter", "loudnessleveler"),
+                         testing::Values("ebur128meter", "truepeaklimiter", "loudnessleveler"
+#ifdef HAVE_SCOPE
+                                         ,
+                                         "ebur128scope"
+#endif
+                                         ),
                          [](const auto& test) { return test.param; });
 
 TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
-  Rig rig(GetParam() + " post-messages=true");
+  const bool draws = GetParam() == "ebur128scope";
+  Rig rig(GetParam() + (draws ? "" : " post-messages=true"),
+          draws ? Rig::Output::Kept : Rig::Output::Recorded);
+  if (draws) gst_harness_set_sink_caps_str(rig.harness(), "video/x-raw, width=32, framerate=5/1");
   rig.negotiate({});
   const auto properties = own_properties(rig.element());
   const bool resets = g_signal_lookup("reset", G_OBJECT_TYPE(rig.element())) != 0;
+  const bool cues = g_signal_lookup("start-item", G_OBJECT_TYPE(rig.element())) != 0;
   std::atomic<bool> playing = true;
   std::atomic<int> rounds = 0;
   const auto meddle = [&](std::uint64_t seed) {
@@ -31,6 +41,7 @@ TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
       EXPECT_EQ(rig.stats().text().find("nan"), std::string::npos);
       EXPECT_LT(rig.latency(), 4 * GST_SECOND);
       if (resets && below(random, 20) == 0) rig.reset();
+      if (cues && below(random, 20) == 0) start_item(rig.element(), "id=signalled, loudness=-14.0");
     }
   };
   std::array threads{std::thread(meddle, 1), std::thread(meddle, 2)};
@@ -40,6 +51,11 @@ TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
   for (std::size_t turn = 0; turn < 30 || rounds < 2000; ++turn) {
     rig.negotiate({kSampleFormats.at(turn / 3 % kSampleFormats.size())});
     if (turn % 4 == 0) rig.start_stream(std::to_string(turn).c_str());
+    if (turn % 5 == 0) rig.send(cue());
+    if (turn % 7 == 0) {
+      rig.send(gst_event_new_gap(rig.position(), 30 * GST_MSECOND));
+      rig.jump_to(rig.position() + 30 * GST_MSECOND);
+    }
     rig.push(audio, {480});
     pushed += audio.frames();
   }
@@ -47,6 +63,10 @@ TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
   playing = false;
   for (std::thread& thread : threads) thread.join();
 
+  if (draws) {
+    EXPECT_GE(gst_harness_buffers_received(rig.harness()), pushed * 5 / 48000);
+    return;
+  }
   const Audio output = rig.output().audio();
   EXPECT_EQ(output.frames(), pushed);
   EXPECT_TRUE(std::all_of(output.samples.begin(), output.samples.end(),

@@ -29,8 +29,18 @@ GstPadProbeReturn Recorder::probe(GstPad* /*pad*/, GstPadProbeInfo* info, gpoint
 void Recorder::record(GstEvent* event) {
   const GstEventType type = GST_EVENT_TYPE(event);
   if (type == GST_EVENT_FLUSH_STOP) return clear();
-  if (!GST_EVENT_IS_SERIALIZED(event) || type == GST_EVENT_TAG) return;
+  if (!GST_EVENT_IS_SERIALIZED(event)) return;
   const std::scoped_lock lock(mutex_);
+  if (type == GST_EVENT_TAG) {
+    GstTagList* tags = nullptr;
+    gst_event_parse_tag(event, &tags);
+    notes_.push_back({frames_, Owned<gchar>(gst_tag_list_to_string(tags)).get()});
+    return;
+  }
+  if (type == GST_EVENT_CUSTOM_DOWNSTREAM) {
+    notes_.push_back(
+        {frames_, Owned<gchar>(gst_structure_to_string(gst_event_get_structure(event))).get()});
+  }
   if (type == GST_EVENT_SEGMENT) gst_event_copy_segment(event, &segment_);
   if (type == GST_EVENT_CAPS) {
     GstCaps* caps = nullptr;
@@ -51,6 +61,7 @@ void Recorder::record(GstBuffer* buffer) {
   pieces_.push_back(
       {audio_in(buffer, info_), Owned<GstBuffer>(gst_buffer_ref(buffer)), running_time});
   untold_frames_ += pieces_.back().audio.frames();
+  frames_ += pieces_.back().audio.frames();
 }
 
 std::vector<Piece> Recorder::pieces() const {
@@ -71,9 +82,16 @@ std::string Recorder::story() const {
   return story_.substr(0, story_.size() - 1);
 }
 
+std::vector<Note> Recorder::notes() const {
+  const std::scoped_lock lock(mutex_);
+  return notes_;
+}
+
 void Recorder::clear() {
   const std::scoped_lock lock(mutex_);
   pieces_.clear();
+  notes_.clear();
+  frames_ = 0;
   story_.clear();
   untold_frames_ = 0;
 }

@@ -23,6 +23,12 @@ struct Piece {
   }
 };
 
+// A tag event or a custom one, and the number of frames that came before it.
+struct Note {
+  std::size_t frame;
+  std::string text;
+};
+
 class Recorder {
  public:
   explicit Recorder(GstPad* pad);
@@ -36,6 +42,7 @@ class Recorder {
   [[nodiscard]] Audio audio() const;
   // The names of the serialized events, and between them the number of frames: "segment 480 eos".
   [[nodiscard]] std::string story() const;
+  [[nodiscard]] std::vector<Note> notes() const;
   void clear();
 
   // Makes the pad answer each buffer with this, and drop it. GST_FLOW_OK ends that.
@@ -52,6 +59,8 @@ class Recorder {
   GstAudioInfo info_{};
   GstSegment segment_{};
   std::vector<Piece> pieces_;
+  std::vector<Note> notes_;
+  std::size_t frames_ = 0;
   std::string story_;
   std::size_t untold_frames_ = 0;
   gulong probe_;

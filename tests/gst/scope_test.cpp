@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "tests/gst/rig.h"
 #include "tests/pipelines/pipeline.h"
@@ -108,6 +109,37 @@ TEST(Scope, FollowsAJumpAndASeek) {
   EXPECT_EQ(scope.stats().count("measured-duration"), 1400 * GST_MSECOND);
 }
 
+TEST(Scope, GoesOnDrawingThroughGapEvents) {
+  Scope scope;
+  const Picture sounding = scope.picture_after(tone(-23, 1));
+  for (guint64 tenth = 10; tenth < 50; ++tenth)
+    scope.send(gst_event_new_gap(tenth * GST_SECOND / 10, GST_SECOND / 10));
+  const auto frames = scope.take_frames();
+  ASSERT_EQ(frames.size(), 20U);
+  EXPECT_EQ(frames.back()->pts, 4800 * GST_MSECOND);
+  EXPECT_NE(picture_in(frames.back().get()), sounding);
+  EXPECT_EQ(scope.stats().number("shortterm-loudness"), -HUGE_VAL);
+  EXPECT_EQ(scope.stats().count("measured-duration"), GST_SECOND);
+}
+
+TEST(Scope, DrawsInReversePlayback) {
+  for (const guint64 ms : {5U, 20U, 50U, 400U}) {
+    Scope scope;
+    scope.negotiate({});
+    GstSegment segment = time_segment();
+    segment.rate = -1;
+    segment.stop = 2 * GST_SECOND;
+    scope.start_segment(segment);
+    for (GstClockTime end = segment.stop; end > 0; end -= ms * GST_MSECOND) {
+      scope.jump_to(end - ms * GST_MSECOND);
+      scope.push(tone(-23, static_cast<double>(ms) / 1000), {1 << 20});
+    }
+    const auto frames = scope.take_frames();
+    ASSERT_EQ(frames.size(), 10U) << ms;
+    for (guint64 i = 0; i < 10; ++i) EXPECT_EQ(frames[i]->pts, (1800 - 200 * i) * GST_MSECOND);
+  }
+}
+
 TEST(Scope, SkipsLateFramesButNoAudio) {
   Scope scope;
   scope.picture_after(tone(-23, 1));
@@ -143,7 +175,7 @@ TEST(Scope, EveryPropertyShows) {
   for (const char* property :
        {"profile=atsc-a85", "target=-20", "tolerance=3", "ceiling=-9", "dual-mono=true",
         "channel-weights=<0.5>", "paused=true", "scale=ebu+18", "relative=true",
-        "history-seconds=10", "background-alpha=0.5"}) {
+        "history-seconds=10", "background-alpha=0.5", "dialogue=true"}) {
     EXPECT_NE(Scope(property).picture_after(audio), usual) << property;
   }
 }

@@ -4,9 +4,11 @@
 #include <filesystem>
 #include <list>
 #include <string>
+#include <utility>
 
 #include "tests/gst/mailbox.h"
 #include "tests/gst/recorder.h"
+#include "tests/gst/rig.h"
 
 namespace loudness::test {
 
@@ -42,6 +44,36 @@ class Pipeline {
   Owned<GstBus> bus_;
   Mailbox mail_;
   std::list<Recorder> recorders_;
+};
+
+// A playbin with the filter as its audio-filter.
+class Player : public Pipeline {
+ public:
+  Player(const std::string& uri, const std::string& filter = kIdleChain)
+      : Pipeline("playbin flags=audio uri=" + uri),
+        filter_(GST_ELEMENT(
+            gst_object_ref_sink(gst_parse_bin_from_description(filter.c_str(), TRUE, nullptr)))),
+        sink_(make_element("fakesink sync=false")),
+        heard_(record(sink_.get())) {
+    g_object_set(get(), "audio-filter", filter_.get(), "audio-sink", sink_.get(), nullptr);
+  }
+
+  [[nodiscard]] GstElement* sink() const { return sink_.get(); }
+  [[nodiscard]] const Recorder& heard() const { return heard_; }
+
+  void follow_with(const std::string& uri) {
+    next_uri_ = uri;
+    const auto queue_next = +[](GstElement* playbin, std::string* next) {
+      if (!next->empty()) g_object_set(playbin, "uri", std::exchange(*next, "").c_str(), nullptr);
+    };
+    g_signal_connect(get(), "about-to-finish", G_CALLBACK(queue_next), &next_uri_);
+  }
+
+ private:
+  Owned<GstElement> filter_;
+  Owned<GstElement> sink_;
+  Recorder& heard_;
+  std::string next_uri_;
 };
 
 // Removed with all that is in it.

@@ -10,35 +10,6 @@
 namespace loudness::test {
 namespace {
 
-class Player : public Pipeline {
- public:
-  Player(const std::string& uri, const std::string& filter = kIdleChain)
-      : Pipeline("playbin flags=audio uri=" + uri),
-        filter_(GST_ELEMENT(
-            gst_object_ref_sink(gst_parse_bin_from_description(filter.c_str(), TRUE, nullptr)))),
-        sink_(make_element("fakesink sync=false")),
-        heard_(record(sink_.get())) {
-    g_object_set(get(), "audio-filter", filter_.get(), "audio-sink", sink_.get(), nullptr);
-  }
-
-  [[nodiscard]] GstElement* sink() const { return sink_.get(); }
-  [[nodiscard]] const Recorder& heard() const { return heard_; }
-
-  void follow_with(const std::string& uri) {
-    next_uri_ = uri;
-    const auto queue_next = +[](GstElement* playbin, std::string* next) {
-      if (!next->empty()) g_object_set(playbin, "uri", std::exchange(*next, "").c_str(), nullptr);
-    };
-    g_signal_connect(get(), "about-to-finish", G_CALLBACK(queue_next), &next_uri_);
-  }
-
- private:
-  Owned<GstElement> filter_;
-  Owned<GstElement> sink_;
-  Recorder& heard_;
-  std::string next_uri_;
-};
-
 // Every frame is due when the one before it ends.
 void expect_seamless(const std::vector<Piece>& pieces) {
   std::size_t frames = 0;

@@ -6,8 +6,9 @@
 #include <numeric>
 #include <utility>
 
-#include "tools/commands/album.h"
+#include "core/meter/album.h"
 #include "tools/commands/commands.h"
+#include "tools/commands/measurement.h"
 #include "tools/failure.h"
 #include "tools/interruption.h"
 #include "tools/report/console.h"
@@ -50,8 +51,10 @@ class Batch {
  private:
   Measurement measure_one(std::size_t index) {
     check_for_interruption();
-    return measure(options_.files[index], options_.delivery,
-                   {.steps = options_.album || options_.plot},
+    return measure(options_.files[index],
+                   {.dialogue = options_.dialogue,
+                    .trace = options_.plot.has_value(),
+                    .blocks = options_.album},
                    [&](double share) { shares_[index] = share; });
   }
 
@@ -72,7 +75,7 @@ class Reporter {
 
   void report(const std::string& input, const Measurement& measurement) {
     std::vector<std::string> warnings = measurement.source.warnings;
-    if (const auto lack = lack_of_loudness(measurement.summary)) {
+    if (const auto lack = lack_of_loudness(measurement.readings)) {
       warnings.push_back("it is " + *lack + ", so it has no loudness");
     }
     for (const std::string& warning : warnings) remark(input, warning);
@@ -82,15 +85,15 @@ class Reporter {
       line.text("input", input);
       if (measurement.truncation) line.text("error", *measurement.truncation);
       if (!warnings.empty()) line.texts("warnings", warnings);
-      line.fields(measurement.summary);
+      line.summary(measurement.readings, options_.delivery.in_force());
       line.print();
     } else {
-      table_.print_row(input, measurement.summary);
+      table_.print_row(input, measurement.readings);
     }
-    if (!options_.album) check(measurement.summary);
-    album_.add(measurement);
+    if (!options_.album) check(measurement.readings);
+    if (measurement.blocks) album_.add(measurement.readings, *measurement.blocks);
     measured_.push_back(input);
-    if (options_.plot) plot_.add(input, measurement);
+    if (options_.plot) plot_.add(input, measurement.readings, measurement.trace);
   }
 
   void report_failure(const std::string& input, const std::string& cause) {
@@ -114,18 +117,19 @@ class Reporter {
     status_ = kFailed;
   }
 
-  void check(const Summary& summary) {
-    if (options_.check && !summary.flag("compliant")) status_ = std::max(status_, kNotCompliant);
+  void check(const Levels& levels) {
+    if (options_.check && !judge(options_.delivery.in_force(), levels).compliant())
+      status_ = std::max(status_, kNotCompliant);
   }
 
   void report_album() {
-    const Summary summary = album_.summary(options_.delivery.in_force());
+    const Readings summary = album_.readings();
     check(summary);
     if (!options_.json) return table_.print_row("(album)", summary);
     JsonLine line;
     line.null("input");
     line.texts("album", measured_);
-    line.fields(summary);
+    line.summary(summary, options_.delivery.in_force(), true);
     line.print();
   }
 

@@ -1,8 +1,9 @@
 #include "tools/commands/measurement.h"
 
 #include <algorithm>
+#include <utility>
 
-#include "core/units.h"
+#include "gst/common/audio_stream.h"
 #include "tools/failure.h"
 #include "tools/input/file_end.h"
 #include "tools/input/input_file.h"
@@ -10,18 +11,6 @@
 
 namespace loudness::tool {
 namespace {
-
-Step step_from(GstMessage* message) {
-  const Summary span(gst_structure_copy(gst_message_get_structure(message)));
-  const GValue* peaks = gst_structure_get_value(span.fields(), "channel-true-peaks");
-  double peak = kSilence;
-  for (guint c = 0; c < gst_value_array_get_size(peaks); ++c) {
-    peak = std::max(peak, g_value_get_double(gst_value_array_get_value(peaks, c)));
-  }
-  // At the lowest rate, rounding to whole frames takes a millisecond off.
-  return {span.number("momentary-loudness"), span.number("shortterm-loudness"), peak,
-          span.count("duration") >= Step::kDuration - GST_MSECOND};
-}
 
 std::optional<std::string> truncation_of(const std::string& uri, const Source& source,
                                          GstClockTime measured) {
@@ -55,25 +44,27 @@ void add_warnings(Source& source) {
 
 }  // namespace
 
-Measurement measure(const std::string& input, const DeliveryChoice& delivery, Extras extras,
+Measurement measure(const std::string& input, const MeasureSettings& settings,
                     const Progress& progress) {
   const std::string uri = uri_of(input);
-  std::vector<Step> steps;
+  struct Sink {
+    Measurer measurer;
+    std::optional<gst::AudioStream> stream;
+  } sink{Measurer(settings), {}};
   Playback playback(uri);
-  GstElement* meter = playback.append("ebur128meter");
-  const Delivery limits = delivery.in_force();
-  g_object_set(meter, "profile", static_cast<gint>(delivery.profile), "target", limits.target_lufs,
-               "ceiling", limits.ceiling_dbtp, "interval", Step::kDuration, "post-messages",
-               gboolean{extras.steps}, nullptr);
-  GstElement* exact_meter = meter;
-  if (extras.exact_peak) {
-    exact_meter = playback.append("ebur128meter");
-    g_object_set(exact_meter, "peak-detector", 16, "post-messages", FALSE, nullptr);
-  }
-  playback.append("fakesink");
-  playback.listen([&](GstMessage* message) {
-    if (gst_message_has_name(message, "ebur128meter")) steps.push_back(step_from(message));
-  });
+  playback.append_filter(gst::supported_audio_caps().get());
+  GstElement* last = playback.append("fakesink");
+  const auto take = +[](GstElement* /*sink*/, GstBuffer* buffer, GstPad* pad, Sink* to) {
+    const auto stream =
+        gst::AudioStream::from_caps(Owned<GstCaps>(gst_pad_get_current_caps(pad)).get());
+    if (!stream || gst::is_empty(buffer)) return;
+    if (std::exchange(to->stream, stream) != stream)
+      to->measurer.configure(stream->format().rate, stream->speakers(),
+                             stream->format().channels == 24);
+    to->measurer.add(gst::MappedAudio(*stream, buffer, GST_MAP_READ).view());
+  };
+  g_object_set(last, "signal-handoffs", TRUE, nullptr);
+  g_signal_connect(last, "handoff", G_CALLBACK(take), &sink);
 
   Source source;
   try {
@@ -83,10 +74,12 @@ Measurement measure(const std::string& input, const DeliveryChoice& delivery, Ex
     throw;
   }
   add_warnings(source);
-  const Summary summary = Summary::stats_of(meter);
-  return {summary, source, std::move(steps),
-          std::max(summary.true_peak(), Summary::stats_of(exact_meter).true_peak()),
-          truncation_of(uri, source, summary.duration())};
+  Measurement measurement{sink.measurer.finish(), source, {}};
+  measurement.truncation = truncation_of(uri, source, measurement.readings.measured_ns);
+  if (settings.dialogue && source.format.rate < speech::Detector::kLowestRate) {
+    measurement.source.warnings.emplace_back("dialogue can only be detected at 8000 Hz or more");
+  }
+  return measurement;
 }
 
 }  // namespace loudness::tool

@@ -40,17 +40,21 @@ class Normalizer {
 
   int run() {
     TemporaryFile::check_destination(output_, options_.force);
-    const Measurement before = measure(input_, options_.delivery, {}, progress_of("measuring"));
+    const Measurement before =
+        measure(input_, {.dialogue = options_.dialogue}, progress_of("measuring"));
     check_input(before);
     warn(input_, before.source.warnings);
     warn(output_, format_.changes(before.source));
 
-    GainSearch search(delivery_, before.summary.lufs());
+    // Whether there is enough dialogue to go by is decided once, so that the aim stands still.
+    const Verdict verdict = judge(delivery_, before.readings);
+    by_dialogue_ = verdict.is_on_dialogue;
+    aim_.target_lufs = verdict.target_lufs;
+    GainSearch search(aim_, verdict.lufs);
     Candidate best = attempt(before.source, search.next());
-    for (Measurement last = best.decoded;
-         search.correct(last.summary.lufs(), last.exact_true_peak_dbtp);) {
+    for (auto last = outcome_of(best); search.correct(last.first, last.second);) {
       Candidate next = attempt(before.source, search.next());
-      last = next.decoded;
+      last = outcome_of(next);
       if (miss_of(next) < miss_of(best)) best = std::move(next);
     }
     check_for_interruption();
@@ -60,10 +64,10 @@ class Normalizer {
     const bool reached = miss_of(best) <= std::pair(0.0, GainSearch::kToleranceLu);
     if (!reached) {
       warn(output_, {"the target cannot be reached under the ceiling; the nearest is " +
-                     level(best.decoded.summary.lufs()) + " LUFS at " +
+                     level(outcome_of(best).first) + " LUFS at " +
                      level(best.decoded.exact_true_peak_dbtp) + " dBTP"});
     }
-    report(before.summary, best, reached);
+    report(before.readings, best, reached);
     return reached ? kDone : kNotCompliant;
   }
 
@@ -73,7 +77,7 @@ class Normalizer {
     if (input.source.has_video && !options_.audio_only) {
       throw Failure("it has video, which the output would lack; --audio-only accepts that");
     }
-    if (const auto lack = lack_of_loudness(input.summary)) {
+    if (const auto lack = lack_of_loudness(input.readings)) {
       throw Failure("it is " + *lack + ", so it has no loudness to correct");
     }
   }
@@ -82,10 +86,18 @@ class Normalizer {
     for (const std::string& warning : warnings) remark(subject, warnings_.emplace_back(warning));
   }
 
+  // The loudness that is aimed at, and the true peak.
+  [[nodiscard]] std::pair<double, double> outcome_of(const Candidate& candidate) const {
+    const Readings& readings = candidate.decoded.readings;
+    return {by_dialogue_ && readings.dialogue ? readings.dialogue->lufs
+                                              : readings.loudness.integrated_lufs,
+            candidate.decoded.exact_true_peak_dbtp};
+  }
+
   // The ceiling matters more than the target.
   [[nodiscard]] std::pair<double, double> miss_of(const Candidate& candidate) const {
     return {std::max(0.0, candidate.decoded.exact_true_peak_dbtp - delivery_.ceiling_dbtp),
-            std::abs(candidate.decoded.summary.lufs() - delivery_.target_lufs)};
+            std::abs(outcome_of(candidate).first - aim_.target_lufs)};
   }
 
   Candidate attempt(const Source& source, GainSearch::Attempt settings) {
@@ -103,34 +115,39 @@ class Normalizer {
     format_.finish(file->path(), source);
 
     try {
-      Measurement decoded = measure(file->path(), options_.delivery, {.exact_peak = true},
-                                    progress_of(pass + ": checking"));
+      Measurement decoded =
+          measure(file->path(), {.dialogue = options_.dialogue, .exact_peak = true},
+                  progress_of(pass + ": checking"));
       if (decoded.truncation) throw Failure(*decoded.truncation);
-      return {std::move(file), settings.gain_db,
-              Summary::stats_of(limiter).number("max-gain-reduction"), std::move(decoded)};
+      GstStructure* stats = nullptr;
+      double reduction_db = 0;
+      g_object_get(limiter, "stats", &stats, nullptr);
+      gst_structure_get_double(Owned<GstStructure>(stats).get(), "max-gain-reduction",
+                               &reduction_db);
+      return {std::move(file), settings.gain_db, reduction_db, std::move(decoded)};
     } catch (const Failure& failure) {
       throw Failure(std::string("cannot check what was written: ") + failure.what(), true);
     }
   }
 
-  void report(const Summary& before, const Candidate& result, bool reached) const {
+  void report(const Readings& before, const Candidate& result, bool reached) const {
     if (options_.json) {
       JsonLine line;
       line.text("input", input_);
       line.text("output", output_);
       if (!warnings_.empty()) line.texts("warnings", warnings_);
-      line.number("input-integrated-loudness", before.lufs());
-      line.number("input-max-true-peak", before.true_peak());
+      line.number("input-integrated-loudness", before.loudness.integrated_lufs);
+      line.number("input-max-true-peak", before.max_true_peak_dbtp);
       line.number("gain", result.gain_db);
       line.number("max-gain-reduction", result.max_reduction_db);
       line.count("passes", passes_);
       line.flag("target-reached", reached);
-      line.fields(result.decoded.summary);
+      line.summary(result.decoded.readings, delivery_);
       return line.print();
     }
     Table table(options_.delivery, options_.files);
     table.print_row(input_, before);
-    table.print_row(output_, result.decoded.summary);
+    table.print_row(output_, result.decoded.readings);
     const std::string limiting =
         result.max_reduction_db > 0 ? "limited by at most " + level(result.max_reduction_db) + " dB"
                                     : "no limiting";
@@ -141,6 +158,8 @@ class Normalizer {
   const std::string& input_;
   const std::string& output_;
   Delivery delivery_;
+  Delivery aim_ = delivery_;
+  bool by_dialogue_ = false;
   OutputFormat format_;
   std::vector<std::string> warnings_;
   int passes_ = 0;

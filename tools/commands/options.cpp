@@ -42,6 +42,7 @@ Options parse(char** arguments, const char* operands, const char* summary,
   gchar* target = nullptr;
   gchar* ceiling = nullptr;
   gboolean json = FALSE;
+  gboolean dialogue = FALSE;
   gchar** files = nullptr;
   entries.insert(
       entries.begin(),
@@ -51,6 +52,8 @@ Options parse(char** arguments, const char* operands, const char* summary,
         "LUFS"},
        {"ceiling", 0, 0, G_OPTION_ARG_FILENAME, &ceiling, "True peak, in place of the profile's",
         "DBTP"},
+       {"dialogue", 0, 0, G_OPTION_ARG_NONE, &dialogue, "Also measure the loudness of speech",
+        nullptr},
        {"json", 0, 0, G_OPTION_ARG_NONE, &json, "Print one JSON object a line", nullptr},
        {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &files, nullptr, operands}});
   entries.emplace_back();
@@ -74,6 +77,7 @@ Options parse(char** arguments, const char* operands, const char* summary,
   if (profile != nullptr) options.delivery.profile = profile_called(Owned<gchar>(profile).get());
   options.delivery.target_lufs = level_from(Owned<gchar>(target), "--target", -70);
   options.delivery.ceiling_dbtp = level_from(Owned<gchar>(ceiling), "--ceiling", -60);
+  options.dialogue = dialogue || options.delivery.in_force().needs_dialogue();
   return options;
 }
 

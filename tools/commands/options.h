@@ -11,6 +11,7 @@ namespace loudness::tool {
 
 struct Options {
   DeliveryChoice delivery;
+  bool dialogue = false;  // asked for, or needed by the profile
   bool json = false;
   std::vector<std::string> files;
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/report/fields.h"
 #include "tools/report/console.h"
 #include "tools/report/text.h"
 
@@ -13,24 +14,25 @@ JsonNode* number_node(double value) {
   return std::isfinite(value) ? json_node_init_double(node, value) : json_node_init_null(node);
 }
 
-JsonNode* node_of(const GValue* value) {
-  if (G_VALUE_HOLDS_DOUBLE(value)) return number_node(g_value_get_double(value));
-  JsonNode* node = json_node_alloc();
-  if (G_VALUE_HOLDS_BOOLEAN(value)) return json_node_init_boolean(node, g_value_get_boolean(value));
-  if (G_VALUE_HOLDS_INT(value)) return json_node_init_int(node, g_value_get_int(value));
-  if (G_VALUE_HOLDS_UINT64(value)) {
-    const guint64 count = g_value_get_uint64(value);
-    return GST_CLOCK_TIME_IS_VALID(count) ? json_node_init_int(node, static_cast<gint64>(count))
-                                          : json_node_init_null(node);
+struct ToNode {
+  JsonNode* operator()(std::monostate /*none*/) const { return nullptr; }
+  JsonNode* operator()(double value) const { return number_node(value); }
+  JsonNode* operator()(bool value) const {
+    return json_node_init_boolean(json_node_alloc(), value);
   }
-  JsonArray* entries = json_array_new();
-  for (guint i = 0; i < gst_value_array_get_size(value); ++i) {
-    json_array_add_element(entries,
-                           number_node(g_value_get_double(gst_value_array_get_value(value, i))));
+  JsonNode* operator()(int value) const { return json_node_init_int(json_node_alloc(), value); }
+  JsonNode* operator()(std::uint64_t value) const {
+    if (value == Readings::kNoTime) return json_node_init_null(json_node_alloc());
+    return json_node_init_int(json_node_alloc(), static_cast<gint64>(value));
   }
-  json_node_take_array(json_node_init(node, JSON_NODE_ARRAY), entries);
-  return node;
-}
+  JsonNode* operator()(std::span<const double> values) const {
+    JsonArray* entries = json_array_new();
+    for (const double value : values) json_array_add_element(entries, number_node(value));
+    JsonNode* node = json_node_new(JSON_NODE_ARRAY);
+    json_node_take_array(node, entries);
+    return node;
+  }
+};
 
 }  // namespace
 
@@ -50,10 +52,15 @@ void JsonLine::number(const char* name, double value) {
   json_object_set_member(object_, name, number_node(value));
 }
 
-void JsonLine::fields(const Summary& summary) {
-  for (gint i = 0; i < gst_structure_n_fields(summary.fields()); ++i) {
-    const char* name = gst_structure_nth_field_name(summary.fields(), static_cast<guint>(i));
-    json_object_set_member(object_, name, node_of(gst_structure_get_value(summary.fields(), name)));
+void JsonLine::summary(const Readings& readings, const Delivery& delivery, bool is_album) {
+  for (const char* start : {"timestamp", "stream-time", "running-time"})
+    is_album ? null(start) : count(start, 0);
+  count("duration", static_cast<gint64>(readings.measured_ns));
+  const Verdict verdict = judge(delivery, readings);
+  for (const ReadingField& field : reading_fields()) {
+    if (is_album && !field.of_albums) continue;
+    JsonNode* node = std::visit(ToNode{}, field.read(readings, verdict));
+    if (node != nullptr) json_object_set_member(object_, field.name, node);
   }
 }
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "tools/report/summary.h"
+#include "core/report/profiles.h"
 
 namespace loudness::tool {
 
@@ -23,8 +23,8 @@ class JsonLine {
   void count(const char* name, gint64 value) { json_object_set_int_member(object_, name, value); }
   void flag(const char* name, bool value) { json_object_set_boolean_member(object_, name, value); }
   void null(const char* name) { json_object_set_null_member(object_, name); }
-  // -inf and a time that is not known become null.
-  void fields(const Summary& summary);
+  // The fields of the meter's summary. -inf and a time that is not known become null.
+  void summary(const Readings& readings, const Delivery& delivery, bool is_album = false);
 
   void print() const;
 

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <initializer_list>
-#include <span>
 #include <utility>
 
 #include "core/units.h"
@@ -62,14 +61,12 @@ std::string path(const char* style, const std::string& points) {
 
 class Panel {
  public:
-  Panel(const Measurement& measurement, const Delivery& delivery)
-      : steps_(measurement.steps),
-        delivery_(delivery),
-        seconds_(std::max(0.1, static_cast<double>(steps_.size()) / 10)) {
-    const Summary& summary = measurement.summary;
-    const double target = delivery.target_lufs;
-    const double loudest = std::max(target + 2, summary.number("max-momentary-loudness"));
-    const double middle = std::isinf(summary.lufs()) ? target : std::min(target, summary.lufs());
+  Panel(const Levels& levels, const Trace& trace, const Delivery& delivery)
+      : trace_(trace), delivery_(delivery), seconds_(std::max(0.1, trace.seconds())) {
+    const double target = delivery_.target_lufs = judge(delivery, levels).target_lufs;
+    const double lufs = levels.loudness.integrated_lufs;
+    const double loudest = std::max(target + 2, levels.loudness.max_momentary_lufs);
+    const double middle = std::isinf(lufs) ? target : std::min(target, lufs);
     highest_ = kLevelStep * std::ceil(loudest / kLevelStep);
     lowest_ = kLevelStep * std::floor((middle - 15) / kLevelStep);
   }
@@ -79,8 +76,8 @@ class Panel {
     const double band_bottom = y(delivery_.target_lufs - delivery_.tolerance_lu);
     return grid() + rectangle("band", kLeft, band_top, kRight - kLeft, band_bottom - band_top) +
            rectangle("target", kLeft, y(delivery_.target_lufs) - 0.5, kRight - kLeft, 1) +
-           path("momentary", line(&Step::momentary_lufs)) +
-           path("shortterm", line(&Step::shortterm_lufs)) + overs();
+           path("momentary", line(&Trace::Point::momentary_lufs)) +
+           path("shortterm", line(&Trace::Point::shortterm_lufs)) + overs();
   }
 
  private:
@@ -112,19 +109,14 @@ class Panel {
     return text;
   }
 
-  // Calls `visit` with the place and the highest value of each group of steps that shares a pixel.
+  // Calls `visit` with the place and the value of each point.
   template <typename Visit>
-  void for_each_column(double Step::*value, Visit visit) const {
-    const std::size_t group = steps_.size() / kWidth + 1;
-    for (std::size_t first = 0; first < steps_.size(); first += group) {
-      const auto column = steps_.subspan(first, std::min(group, steps_.size() - first));
-      double highest = kSilence;
-      for (const Step& step : column) highest = std::max(highest, step.*value);
-      visit(x(static_cast<double>(first + column.size()) / 10), highest);
-    }
+  void for_each_column(double Trace::Point::*value, Visit visit) const {
+    for (std::size_t i = 0; i < trace_.points().size(); ++i)
+      visit(x(trace_.seconds_at(i)), trace_.points()[i].*value);
   }
 
-  [[nodiscard]] std::string line(double Step::*value) const {
+  [[nodiscard]] std::string line(double Trace::Point::*value) const {
     std::string points;
     bool joined = false;
     for_each_column(value, [&](double at, double lufs) {
@@ -138,7 +130,7 @@ class Panel {
 
   [[nodiscard]] std::string overs() const {
     std::string marks;
-    for_each_column(&Step::true_peak_dbtp, [&](double at, double dbtp) {
+    for_each_column(&Trace::Point::true_peak_dbtp, [&](double at, double dbtp) {
       if (reads_above(dbtp, delivery_.ceiling_dbtp)) {
         marks += rectangle("over", at - 2, kTop - 12, 2, 10);
       }
@@ -146,7 +138,7 @@ class Panel {
     return marks;
   }
 
-  std::span<const Step> steps_;
+  const Trace& trace_;
   Delivery delivery_;
   double seconds_;
   double highest_;
@@ -155,16 +147,17 @@ class Panel {
 
 }  // namespace
 
-void Plot::add(const std::string& name, const Measurement& measurement) {
-  const Summary& summary = measurement.summary;
+void Plot::add(const std::string& name, const Levels& levels, const Trace& trace) {
+  const std::string dialogue =
+      levels.dialogue ? " LUFS, dialogue " + level(levels.dialogue->lufs) : "";
   body_ += "<g transform=\"translate(0 " + std::to_string(kPanelHeight * panels_++) + ")\">\n";
   body_ += label("title", kLeft, 26, name);
-  body_ +=
-      label("note", kLeft, 44,
-            "Integrated " + level(summary.lufs()) + " LUFS, range " +
-                level(summary.number("loudness-range")) + " LU, true peak " +
-                level(summary.true_peak(), "%+.1f") + " dBTP. " + verdict_text(summary, delivery_));
-  body_ += Panel(measurement, delivery_).svg() + "</g>\n";
+  body_ += label("note", kLeft, 44,
+                 "Integrated " + level(levels.loudness.integrated_lufs) + dialogue +
+                     " LUFS, range " + level(levels.loudness.range_lu) + " LU, true peak " +
+                     level(levels.max_true_peak_dbtp, "%+.1f") + " dBTP. " +
+                     verdict_text(levels, delivery_));
+  body_ += Panel(levels, trace, delivery_).svg() + "</g>\n";
 }
 
 std::string Plot::svg() const {

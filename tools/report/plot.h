@@ -3,7 +3,8 @@
 
 #include <string>
 
-#include "tools/commands/measurement.h"
+#include "core/report/profiles.h"
+#include "tools/report/trace.h"
 
 namespace loudness::tool {
 
@@ -11,8 +12,7 @@ class Plot {
  public:
   explicit Plot(const Delivery& delivery) : delivery_(delivery) {}
 
-  // The measurement has its steps.
-  void add(const std::string& name, const Measurement& measurement);
+  void add(const std::string& name, const Levels& levels, const Trace& trace);
   [[nodiscard]] bool empty() const { return panels_ == 0; }
   [[nodiscard]] std::string svg() const;
 

@@ -1,7 +1,6 @@
 #include "tools/report/table.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
@@ -28,45 +27,78 @@ std::string padding(const std::string& text, std::size_t width) {
   return spaces;
 }
 
-std::string row(const std::string& name, std::size_t name_width,
-                const std::array<std::string, 5>& cells, const std::string& verdict) {
-  constexpr std::array<std::size_t, 5> kWidths{10, 12, 9, 12, 12};
+struct Cell {
+  const char* heading;
+  std::size_t width;
+  std::string text;
+};
+
+std::vector<Cell> cells_for(const Levels& levels) {
+  const LoudnessReading& loudness = levels.loudness;
+  std::vector<Cell> cells{{"Duration", 10, clock_time(levels.measured_ns)},
+                          {"Integrated", 12, level(loudness.integrated_lufs) + " LUFS"},
+                          {"Range", 9, level(loudness.range_lu) + " LU"},
+                          {"Max short", 12, level(loudness.max_shortterm_lufs) + " LUFS"},
+                          {"True peak", 12, level(levels.max_true_peak_dbtp, "%+.1f") + " dBTP"}};
+  if (levels.dialogue) {
+    cells.insert(cells.begin() + 2,
+                 {{"Dialogue", 12, level(levels.dialogue->lufs) + " LUFS"},
+                  {"Speech", 8, decimal(levels.dialogue->percent, "%.0f") + " %"}});
+  }
+  return cells;
+}
+
+std::string row(const std::string& name, std::size_t name_width, const std::vector<Cell>& cells,
+                const std::string& verdict) {
   std::string line = name;
   line += width_of(name) > name_width ? '\n' + padding("", name_width) : padding(name, name_width);
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    line += padding(cells.at(i), kWidths.at(i)) + cells.at(i);
-  }
+  for (const Cell& cell : cells) line += padding(cell.text, cell.width) + cell.text;
   return line + "  " + verdict;
+}
+
+std::string rule_text(const Delivery& limits) {
+  std::string text = limits.anchors_on_dialogue() ? "dialogue at " : "";
+  text += level(limits.target_lufs) + " LUFS within " + level(limits.tolerance_lu) + " LU";
+  if (limits.full_mix_target_lufs) {
+    text += " (under " + decimal(kLeastDialoguePercent, "%.0f") + " % of speech, the full mix at " +
+            level(*limits.full_mix_target_lufs) + ")";
+  }
+  if (limits.max_dialogue_ratio_lu != kNoLimit)
+    text += ", at most " + level(limits.max_dialogue_ratio_lu) + " LU over the dialogue";
+  return text + ", true peak at most " + level(limits.ceiling_dbtp) + " dBTP";
 }
 
 }  // namespace
 
-std::optional<std::string> lack_of_loudness(const Summary& summary) {
-  if (std::isfinite(summary.lufs())) return std::nullopt;
-  if (summary.duration() == 0) return "without a sample";
-  if (std::isinf(summary.true_peak())) return "silent";
-  return summary.duration() < 400 * GST_MSECOND ? "shorter than 400 ms" : "quieter than -70 LUFS";
+std::optional<std::string> lack_of_loudness(const Levels& levels) {
+  if (std::isfinite(levels.loudness.integrated_lufs)) return std::nullopt;
+  if (levels.measured_ns == 0) return "without a sample";
+  if (std::isinf(levels.max_true_peak_dbtp)) return "silent";
+  return levels.measured_ns < 400 * GST_MSECOND ? "shorter than 400 ms" : "quieter than -70 LUFS";
 }
 
-std::string verdict_text(const Summary& summary, const Delivery& delivery) {
-  const double shortterm = summary.number("max-shortterm-loudness");
-  const Verdict verdict = judge(delivery, summary.lufs(), shortterm, summary.true_peak());
+std::string verdict_text(const Levels& levels, const Delivery& delivery) {
+  const Verdict verdict = judge(delivery, levels);
   if (verdict.compliant()) return "pass";
 
   std::string text;
   const auto add = [&](const std::string& reason) {
     text.append(text.empty() ? "FAIL: " : ", ").append(reason);
   };
-  const double excess = summary.lufs() - delivery.target_lufs;
-  if (!verdict.integrated_ok) {
-    add(lack_of_loudness(summary).value_or(level(std::abs(excess)) +
-                                           (excess > 0 ? " LU too loud" : " LU too quiet")));
+  const double excess = verdict.lufs - verdict.target_lufs;
+  if (!verdict.on_target) {
+    add(lack_of_loudness(levels).value_or((verdict.is_on_dialogue ? "dialogue " : "") +
+                                          level(std::abs(excess)) +
+                                          (excess > 0 ? " LU too loud" : " LU too quiet")));
   }
   if (!verdict.shortterm_ok) {
-    add("short-term " + level(shortterm - delivery.max_shortterm_lufs) + " LU over");
+    add("short-term " + level(levels.loudness.max_shortterm_lufs - delivery.max_shortterm_lufs) +
+        " LU over");
   }
+  if (!verdict.ratio_ok)
+    add("the mix is " + level(levels.dialogue_ratio_lu()) + " LU over the dialogue");
   if (!verdict.peak_ok) {
-    add("peak " + level(summary.true_peak() - delivery.ceiling_dbtp) + " dB over");
+    add("peak " + level(levels.max_true_peak_dbtp - delivery.ceiling_dbtp) + " dB over");
   }
   return text;
 }
@@ -79,21 +111,15 @@ Table::Table(const DeliveryChoice& delivery, const std::vector<std::string>& nam
   }
 }
 
-void Table::print_row(const std::string& name, const Summary& summary) {
+void Table::print_row(const std::string& name, const Levels& levels) {
   const Delivery limits = delivery_.in_force();
   if (!std::exchange(has_heading_, true)) {
-    print_line(std::string(kProfiles.at(delivery_.profile).name) + ": " +
-               level(limits.target_lufs) + " LUFS within " + level(limits.tolerance_lu) +
-               " LU, true peak at most " + level(limits.ceiling_dbtp) + " dBTP\n");
-    print_line(row("Input", name_width_,
-                   {"Duration", "Integrated", "Range", "Max short", "True peak"}, "Verdict"));
+    print_line(std::string(kProfiles.at(delivery_.profile).name) + ": " + rule_text(limits) + '\n');
+    std::vector<Cell> headings = cells_for(levels);
+    for (Cell& cell : headings) cell.text = cell.heading;
+    print_line(row("Input", name_width_, headings, "Verdict"));
   }
-  print_line(row(printable(name), name_width_,
-                 {clock_time(summary.duration()), level(summary.lufs()) + " LUFS",
-                  level(summary.number("loudness-range")) + " LU",
-                  level(summary.number("max-shortterm-loudness")) + " LUFS",
-                  level(summary.true_peak(), "%+.1f") + " dBTP"},
-                 verdict_text(summary, limits)));
+  print_line(row(printable(name), name_width_, cells_for(levels), verdict_text(levels, limits)));
 }
 
 }  // namespace loudness::tool

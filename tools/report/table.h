@@ -6,21 +6,20 @@
 #include <vector>
 
 #include "core/report/profiles.h"
-#include "tools/report/summary.h"
 
 namespace loudness::tool {
 
 // Why there is no integrated loudness, if there is none.
-std::optional<std::string> lack_of_loudness(const Summary& summary);
+std::optional<std::string> lack_of_loudness(const Levels& levels);
 
 // "pass", or "FAIL" and the reasons.
-std::string verdict_text(const Summary& summary, const Delivery& delivery);
+std::string verdict_text(const Levels& levels, const Delivery& delivery);
 
 // Prints rows as they come, with a heading before the first.
 class Table {
  public:
   Table(const DeliveryChoice& delivery, const std::vector<std::string>& names);
-  void print_row(const std::string& name, const Summary& summary);
+  void print_row(const std::string& name, const Levels& levels);
 
  private:
   DeliveryChoice delivery_;

@@ -1,4 +1,4 @@
-#include "gst/scope/readings.h"
+#include "gst/scope/dials.h"
 
 #include <algorithm>
 
@@ -6,14 +6,11 @@
 
 namespace loudness::gst::scope {
 
-void Readings::update(const MeterReading& reading, double seconds, double ceiling_dbtp) {
+void Dials::update(const MeterReading& reading, double seconds, double ceiling_dbtp) {
   constexpr double kFallDbPerSecond = 20 / 1.7;  // as on a peak programme meter
   constexpr double kLampSeconds = 2;
 
-  loudness_ = reading.loudness;
-  max_true_peak_dbtp_ = reading.max_true_peak_dbtp;
-  measured_seconds_ = reading.measured_ns / 1'000'000'000;
-  range_is_stable_ = reading.range_is_stable();
+  levels_ = static_cast<const Levels&>(reading);
   channels_.resize(reading.span_peaks.size());
   for (std::size_t c = 0; c < channels_.size(); ++c) {
     Channel& channel = channels_[c];
@@ -26,9 +23,9 @@ void Readings::update(const MeterReading& reading, double seconds, double ceilin
   }
 }
 
-void Readings::add_point(double history_seconds) {
-  history_.push_back(
-      {static_cast<float>(loudness_.momentary_lufs), static_cast<float>(loudness_.shortterm_lufs)});
+void Dials::add_point(double history_seconds) {
+  history_.push_back({static_cast<float>(loudness().momentary_lufs),
+                      static_cast<float>(loudness().shortterm_lufs)});
   ++points_;
   const auto kept = static_cast<std::size_t>(history_seconds / kPointSeconds) + 2;
   while (history_.size() > kept) history_.pop_front();

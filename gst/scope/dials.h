@@ -9,7 +9,7 @@
 
 namespace loudness::gst::scope {
 
-class Readings {
+class Dials {
  public:
   static constexpr double kPointSeconds = 0.1;
 
@@ -29,20 +29,15 @@ class Readings {
   // Adds the latest reading to the history, once every kPointSeconds.
   void add_point(double history_seconds);
 
-  [[nodiscard]] const LoudnessReading& loudness() const { return loudness_; }
-  [[nodiscard]] double max_true_peak_dbtp() const { return max_true_peak_dbtp_; }
-  [[nodiscard]] std::uint64_t measured_seconds() const { return measured_seconds_; }
-  [[nodiscard]] bool range_is_stable() const { return range_is_stable_; }
+  [[nodiscard]] const Levels& levels() const { return levels_; }
+  [[nodiscard]] const LoudnessReading& loudness() const { return levels_.loudness; }
   [[nodiscard]] const std::vector<Channel>& channels() const { return channels_; }
   [[nodiscard]] const std::deque<Point>& history() const { return history_; }
   // With those that have left the history.
   [[nodiscard]] std::uint64_t points() const { return points_; }
 
  private:
-  LoudnessReading loudness_;
-  double max_true_peak_dbtp_ = kSilence;
-  std::uint64_t measured_seconds_ = 0;
-  bool range_is_stable_ = false;
+  Levels levels_;
   std::vector<Channel> channels_;
   std::deque<Point> history_;
   std::uint64_t points_ = 0;

@@ -1,0 +1,17 @@
+// What the leveler is told when an item begins.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+namespace loudness {
+
+struct ItemCue {
+  std::optional<double> lufs;  // the item's integrated loudness, if it is known
+  bool is_reset = false;       // it forgets the programme too, and goes back to the initial gain
+  // The leveler fills these in when it hears the cue.
+  std::uint64_t number = 0;
+  double gain_db = 0;  // for a known loudness, by the settings that came with the cue
+};
+
+}  // namespace loudness

@@ -1,0 +1,207 @@
+#include "core/simd/spectra.h"
+
+#include <cmath>
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/simd/spectra.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace loudness::simd::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, kMaxLanes>;
+using Vector = hn::Vec<Floats>;
+
+HWY_INLINE float dot_product(const float* a, const float* b, std::size_t count) {
+  const Floats d;
+  Vector sum = hn::Zero(d);
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
+  }
+  return hn::GetLane(hn::SumOfLanes(d, sum));
+}
+
+void add_kernel(const float* from, float gain, float most, std::size_t count, float* to) {
+  const Floats d;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const Vector clipped =
+        hn::Min(hn::Max(hn::LoadU(d, from + i), hn::Set(d, -most)), hn::Set(d, most));
+    hn::StoreU(hn::MulAdd(clipped, hn::Set(d, gain), hn::LoadU(d, to + i)), d, to + i);
+  }
+}
+
+void resample_kernel(const Polyphase& filter, const float* samples, std::size_t first,
+                     std::size_t step, std::size_t count, float* to) {
+  for (std::size_t i = 0, position = first; i < count; ++i, position += step) {
+    const std::size_t phase = position % Polyphase::kUnits * filter.phases / Polyphase::kUnits;
+    to[i] = dot_product(filter.taps + phase * filter.length, samples + position / Polyphase::kUnits,
+                        filter.length);
+  }
+}
+
+// Transforms each of the 32 interleaved runs of the samples, and stores them in bit-reversed order.
+// Four runs go at a time, so that eight sums are under way.
+HWY_INLINE void transform_directly(const Fourier& fourier, const float* samples, float* real,
+                                   float* imaginary) {
+  constexpr std::size_t kDirect = Fourier::kDirect;
+  constexpr std::size_t kRuns = Fourier::kPoints / kDirect;
+  constexpr std::size_t kReversed[kRuns] = {0,  16, 8,  24, 4,  20, 12, 28, 2,  18, 10,
+                                            26, 6,  22, 14, 30, 1,  17, 9,  25, 5,  21,
+                                            13, 29, 3,  19, 11, 27, 7,  23, 15, 31};
+  const Floats d;
+  for (std::size_t run = 0; run < kRuns; run += 4) {
+    for (std::size_t k = 0; k < kDirect; k += hn::Lanes(d)) {
+      Vector re[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+      Vector im[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+      for (std::size_t n = 0; n < kDirect; ++n) {
+        const Vector cosine = hn::Load(d, &fourier.direct_real[n * kDirect + k]);
+        const Vector sine = hn::Load(d, &fourier.direct_imaginary[n * kDirect + k]);
+        HWY_UNROLL(4)
+        for (std::size_t r = 0; r < 4; ++r) {
+          const Vector sample = hn::Set(d, samples[n * kRuns + run + r]);
+          re[r] = hn::MulAdd(sample, cosine, re[r]);
+          im[r] = hn::MulAdd(sample, sine, im[r]);
+        }
+      }
+      for (std::size_t r = 0; r < 4; ++r) {
+        hn::Store(re[r], d, real + kReversed[run + r] * kDirect + k);
+        hn::Store(im[r], d, imaginary + kReversed[run + r] * kDirect + k);
+      }
+    }
+  }
+}
+
+// Joins two transforms of `half` points, which lie one after the other.
+HWY_INLINE void butterflies(const Fourier& fourier, std::size_t half, float* real,
+                            float* imaginary) {
+  const Floats d;
+  for (std::size_t k = 0; k < half; k += hn::Lanes(d)) {
+    const Vector cosine = hn::Load(d, &fourier.twiddle_real[half + k]);
+    const Vector sine = hn::Load(d, &fourier.twiddle_imaginary[half + k]);
+    const Vector odd_re = hn::Load(d, real + half + k);
+    const Vector odd_im = hn::Load(d, imaginary + half + k);
+    const Vector turned_re = hn::NegMulAdd(odd_im, sine, odd_re * cosine);
+    const Vector turned_im = hn::MulAdd(odd_re, sine, odd_im * cosine);
+    const Vector even_re = hn::Load(d, real + k);
+    const Vector even_im = hn::Load(d, imaginary + k);
+    hn::Store(even_re + turned_re, d, real + k);
+    hn::Store(even_im + turned_im, d, imaginary + k);
+    hn::Store(even_re - turned_re, d, real + half + k);
+    hn::Store(even_im - turned_im, d, imaginary + half + k);
+  }
+}
+
+void spectrum_kernel(const Fourier& fourier, const float* samples, float* powers) {
+  const Floats d;
+  alignas(64) float windowed[Fourier::kPoints];
+  alignas(64) float real[Fourier::kPoints];
+  alignas(64) float imaginary[Fourier::kPoints];
+  for (std::size_t i = 0; i < Fourier::kPoints; i += hn::Lanes(d)) {
+    hn::Store(hn::LoadU(d, samples + i) * hn::Load(d, &fourier.window[i]), d, windowed + i);
+  }
+  transform_directly(fourier, windowed, real, imaginary);
+  for (std::size_t half = Fourier::kDirect; half < Fourier::kPoints; half *= 2) {
+    for (std::size_t start = 0; start < Fourier::kPoints; start += 2 * half) {
+      butterflies(fourier, half, real + start, imaginary + start);
+    }
+  }
+  for (std::size_t k = 0; k < Fourier::kBins; k += hn::Lanes(d)) {
+    const Vector re = hn::Load(d, real + k);
+    const Vector im = hn::Load(d, imaginary + k);
+    hn::StoreU(hn::MulAdd(re, re, im * im), d, powers + k);
+  }
+}
+
+void logarithm_kernel(const float* values, float scale, float floor, std::size_t count, float* to) {
+  const Floats d;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const Vector x = hn::MulAdd(hn::LoadU(d, values + i), hn::Set(d, scale), hn::Set(d, floor));
+    hn::StoreU(hn::Log(d, x), d, to + i);
+  }
+}
+
+void local_mean_kernel(const float* values, std::size_t reach, std::size_t count, float* to) {
+  const Floats d;
+  const Vector share = hn::Set(d, 1 / static_cast<float>(2 * reach + 1));
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    Vector sum = hn::Zero(d);
+    for (std::size_t j = 0; j <= 2 * reach; ++j) sum = sum + hn::LoadU(d, values - reach + i + j);
+    hn::StoreU(hn::NegMulAdd(sum, share, hn::LoadU(d, values + i)), d, to + i);
+  }
+}
+
+void zone_kernel(const float* a, const float* b, std::size_t zones, float* to) {
+  for (std::size_t z = 0; z < zones; ++z) {
+    to[z] = dot_product(a + z * kMaxLanes, b + z * kMaxLanes, kMaxLanes);
+  }
+}
+
+}  // namespace
+}  // namespace loudness::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace loudness::simd {
+
+HWY_EXPORT(add_kernel);
+HWY_EXPORT(resample_kernel);
+HWY_EXPORT(spectrum_kernel);
+HWY_EXPORT(logarithm_kernel);
+HWY_EXPORT(local_mean_kernel);
+HWY_EXPORT(zone_kernel);
+
+Fourier::Fourier() noexcept
+    : window(), direct_real(), direct_imaginary(), twiddle_real(), twiddle_imaginary() {
+  const auto angle = [](std::size_t steps, std::size_t in_a_turn) {
+    return -2 * std::numbers::pi * static_cast<double>(steps) / static_cast<double>(in_a_turn);
+  };
+  for (std::size_t i = 0; i < kPoints; ++i) {
+    window[i] = static_cast<float>(0.5 - 0.5 * std::cos(angle(i, kPoints)));
+  }
+  for (std::size_t i = 0; i < kDirect * kDirect; ++i) {
+    direct_real[i] = static_cast<float>(std::cos(angle(i / kDirect * (i % kDirect), kDirect)));
+    direct_imaginary[i] = static_cast<float>(std::sin(angle(i / kDirect * (i % kDirect), kDirect)));
+  }
+  for (std::size_t half = kDirect; half < kPoints; half *= 2) {
+    for (std::size_t k = 0; k < half; ++k) {
+      twiddle_real[half + k] = static_cast<float>(std::cos(angle(k, 2 * half)));
+      twiddle_imaginary[half + k] = static_cast<float>(std::sin(angle(k, 2 * half)));
+    }
+  }
+}
+
+void add_scaled(const float* from, float gain, float most, std::size_t count, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(add_kernel)(from, gain, most, count, to);
+}
+
+void resample(const Polyphase& filter, const float* samples, std::size_t first, std::size_t step,
+              std::size_t count, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(resample_kernel)(filter, samples, first, step, count, to);
+}
+
+void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept {
+  HWY_DYNAMIC_DISPATCH(spectrum_kernel)(fourier, samples, powers);
+}
+
+void logarithms(const float* values, float scale, float floor, std::size_t count,
+                float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(logarithm_kernel)(values, scale, floor, count, to);
+}
+
+void subtract_local_mean(const float* values, std::size_t reach, std::size_t count,
+                         float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(local_mean_kernel)(values, reach, count, to);
+}
+
+void zone_products(const float* a, const float* b, std::size_t zones, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(zone_kernel)(a, b, zones, to);
+}
+
+}  // namespace loudness::simd
+#endif

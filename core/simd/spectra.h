@@ -1,0 +1,57 @@
+// The kernels that turn audio into the speech detector's features.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "core/simd/lanes.h"
+
+namespace loudness::simd {
+
+// Adds `gain` times `from`, clipped at `most`, to `to`. It may read and write a vector past the
+// ends.
+void add_scaled(const float* from, float gain, float most, std::size_t count, float* to) noexcept;
+
+// A filter with one row of taps for each of `phases` positions between two samples.
+struct Polyphase {
+  static constexpr std::size_t kUnits = 12800;  // positions count in these parts of a sample
+
+  const float* taps;
+  std::size_t length;  // of a row: a multiple of kMaxLanes
+  std::size_t phases;
+};
+
+// Output i is the filter over the samples from position `first` + i * `step` on.
+void resample(const Polyphase& filter, const float* samples, std::size_t first, std::size_t step,
+              std::size_t count, float* to) noexcept;
+
+// The tables of a fast Fourier transform. Its first four stages, whose runs are shorter than a
+// vector, are replaced by direct transforms of 16 points.
+struct alignas(64) Fourier {
+  static constexpr std::size_t kPoints = 512;
+  static constexpr std::size_t kDirect = kMaxLanes;
+  static constexpr std::size_t kBins = kPoints / 2;
+
+  Fourier() noexcept;
+
+  std::array<float, kPoints> window;  // Hann's
+  std::array<float, kDirect * kDirect> direct_real, direct_imaginary;
+  // Entry n + k is the factor of bin k in the stage that joins two transforms of n points.
+  std::array<float, kPoints> twiddle_real, twiddle_imaginary;
+};
+
+// Writes the power in kBins bins of kPoints windowed samples.
+void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept;
+
+// Writes log(`scale` * value + `floor`). `count` is a multiple of kMaxLanes.
+void logarithms(const float* values, float scale, float floor, std::size_t count,
+                float* to) noexcept;
+
+// Writes each value less the mean of those up to `reach` to either side, which must be readable.
+void subtract_local_mean(const float* values, std::size_t reach, std::size_t count,
+                         float* to) noexcept;
+
+// Writes the dot product of `a` and `b` for each of `zones` runs of kMaxLanes values.
+void zone_products(const float* a, const float* b, std::size_t zones, float* to) noexcept;
+
+}  // namespace loudness::simd

@@ -1,0 +1,32 @@
+// The `loudness-item` event, which says that an item begins with the next frame.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "gst/common/handles.h"
+
+namespace loudness::gst {
+
+struct Cue {
+  static constexpr const char* kName = "loudness-item";
+  static constexpr double kLowestLufs = -70;
+  static constexpr double kHighestLufs = 10;
+
+  static bool is_in(GstEvent* event);
+  // A field that cannot be used is left out, and a sentence about it goes into `problems`.
+  static Cue from(const GstStructure* fields, std::vector<std::string>& problems);
+  [[nodiscard]] Owned<GstEvent> to_event() const;
+
+  std::string id;
+  std::string title;
+  std::optional<double> lufs;
+};
+
+// The `running-time` that the `start-item` signal may have, or else 0.
+GstClockTime running_time_in(const GstStructure* fields, std::vector<std::string>& problems);
+
+}  // namespace loudness::gst

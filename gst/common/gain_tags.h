@@ -1,0 +1,39 @@
+// ReplayGain and Opus R128 tags: what they say of the loudness, and how to remove them.
+#pragma once
+
+#include <gst/gst.h>
+
+#include <optional>
+#include <string_view>
+
+#include "gst/common/filter_settings.h"
+#include "gst/common/handles.h"
+
+namespace loudness::gst {
+
+// Collects the tags of one stream, which may come in several events.
+class GainTags {
+ public:
+  void add(const GstTagList* tags);
+  // The loudness that they imply.
+  [[nodiscard]] std::optional<double> lufs(TagUse use) const;
+
+ private:
+  struct Gains {
+    std::optional<double> replaygain_db;
+    std::optional<double> r128_db;
+  };
+
+  void add_comment(std::string_view comment);
+  [[nodiscard]] std::optional<double> lufs_from(const Gains& gains) const;
+
+  Gains track_;
+  Gains album_;
+  std::optional<double> reference_;
+};
+
+// The event without any gain or peak tags, or a cue's loudness, which a change of level makes
+// wrong.
+Owned<GstEvent> without_loudness(Owned<GstEvent> event);
+
+}  // namespace loudness::gst

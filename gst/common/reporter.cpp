@@ -1,0 +1,70 @@
+#include "gst/common/reporter.h"
+
+#include "gst/common/debug.h"
+
+namespace loudness::gst {
+
+void Reporter::set_rate(int rate) {
+  rate_ = rate;
+  restart_spans();
+}
+
+void Reporter::set_interval(GstClockTime interval) {
+  if (std::exchange(interval_, interval) != interval) restart_spans();
+}
+
+void Reporter::restart_spans() {
+  spans_.restart(rate_, interval_);
+  span_ = {};
+  subject_.start_span();
+}
+
+void Reporter::add(guint64 frames, const GstSegment& segment, GstClockTime timestamp) {
+  span_.add(frames, rate_, segment, timestamp);
+  programme_.add(frames, rate_, segment, timestamp);
+  has_news_ = true;
+  spans_.advance(frames);
+  if (spans_.remaining() == 0) close_span();
+}
+
+void Reporter::close_span() {
+  if (span_.empty()) return;
+  if (interval_ > 0) {
+    Report report(Report::Kind::Periodic, name_, span_.start(), span_.duration());
+    subject_.describe(report);
+    post(report.release());
+  }
+  if (spans_.remaining() > 0) return restart_spans();
+  spans_.next_span();
+  span_ = {};
+  subject_.start_span();
+}
+
+GstStructure* Reporter::summary() {
+  Report report(Report::Kind::Summary, summary_name_, programme_.start(), programme_.duration());
+  subject_.describe(report);
+  return report.release();
+}
+
+void Reporter::post_summary() {
+  post(summary());
+  has_news_ = false;
+}
+
+void Reporter::start_programme() {
+  programme_ = {};
+  has_news_ = false;
+  restart_spans();
+}
+
+void Reporter::post(GstStructure* structure) {
+  outbox_.push_back(gst_message_new_element(GST_OBJECT_CAST(element_), structure));
+}
+
+void Reporter::warn(GQuark domain, gint code, const std::string& text) {
+  GST_WARNING_OBJECT(element_, "%s", text.c_str());
+  const Owned<GError> warning(g_error_new_literal(domain, code, text.c_str()));
+  outbox_.push_back(gst_message_new_warning(GST_OBJECT_CAST(element_), warning.get(), nullptr));
+}
+
+}  // namespace loudness::gst

@@ -1,0 +1,139 @@
+"""The recordings: where they come from, which of them are held out, and how they are decoded."""
+import math
+import pickle
+import re
+import subprocess
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass
+from multiprocessing import Pool
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import soundfile
+from scipy import signal
+
+from .audio import Audio, trimmed
+
+Kind = Literal["speech", "music", "effects"]
+CACHE = Path(__file__).resolve().parent.parent / "build-corpus"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of a Debian package that match `wanted`. Its first group names their voice."""
+    kind: Kind
+    package: str
+    wanted: str
+    unwanted: str = "^$"
+
+
+NOT_WORDS = r"beep|2tone|tt-monkeys\.|silence/"
+CRIES = r"Robot|Singer|Ow\d|Ooff|Jump|Poison|Laugh|Hmm|Nooo|Firepunch|Ouch|Kamikaze"
+# These are left for judging the detector from outside.
+RESERVED = ("breaking_the_chains|heroes_rite|the_deep_path|silvan_sanctuary|wanderer|"
+            "Advanced Simulacra|Awakening")
+SOURCES = [
+    *(Source("speech", f"asterisk-core-sounds-{language}-g722", r"sounds/(\w+)/.*\.g722", NOT_WORDS)
+      for language in ("fr", "it", "ru")),
+    Source("speech", "fillets-ng-data-cs", r"/cs/\w+-([mv])-.*\.ogg"),
+    Source("speech", "fillets-ng-data-cs", r"/(cs)/.*\.ogg", r"-[mv]-"),
+    Source("speech", "drascula", r"/en/(|BJ|D|E|I|L|P|VB)\d+\.ALS"),
+    Source("speech", "hedgewars-data", r"voices/(\w+)/.*\.ogg", CRIES),
+    Source("speech", "ktuberling-data", r"sounds/(\w+)/.*\.(?:ogg|wav|opus)", r"/(da|el)/"),
+    Source("speech", "tuxpaint-stamps-default", r"_desc_(be|bg|ca|es|fr|lt|nl|ro|ru)\.ogg"),
+    Source("music", "asterisk-moh-opsound-g722", r"()\.g722"),
+    Source("music", "drascula-music", r"()\.ogg"),
+    Source("music", "fretsonfire-songs-sectoid", r"()\.ogg"),
+    Source("music", "colobot-common-sounds", r"()/music/.*\.ogg"),
+    Source("music", "hedgewars-data", r"()/Music/.*\.ogg"),
+    Source("music", "fillets-ng-data", r"()/music/.*\.ogg$"),
+    Source("music", "singularity-music", r"()\.ogg", RESERVED),
+    Source("music", "wesnoth-1.16-music", r"()\.ogg", RESERVED + "|silence"),
+    Source("effects", "sonic-pi-samples", r"()\.flac", "/(loop|guit|bass|tabla)_|choir|piano"),
+    Source("effects", "scorched3d-data", r"()\.wav", "fight4life|extralife|play"),
+    Source("effects", "colobot-common-sounds", r"()/sounds/.*\.wav"),
+    Source("effects", "tuxpaint-stamps-default", r"()/stamps/.*\.ogg",
+           "_desc|symbols/|music/|seasonal/|military/|space/|flags/|roadsigns/"),
+]
+# Whole voices are held out, and every sixth piece and effect.
+HELD_OUT_VOICES = re.compile(
+    "asterisk-core-sounds-it|drascula/(BJ|VB)|tuxpaint.*/(bg|nl)|ktuberling-data/(de|en|sl)")
+
+
+@dataclass
+class Corpus:
+    rate: int
+    voices: list[list[Audio]]
+    pieces: list[Audio]
+    effects: list[Audio]
+
+
+def fetched(package: str) -> Path:
+    folder = CACHE / package
+    if not folder.exists():
+        CACHE.mkdir(exist_ok=True)
+        subprocess.run(["apt-get", "download", "-qq", package], cwd=CACHE, check=True)
+        archive = next(CACHE.glob(f"{package}_*.deb"))
+        subprocess.run(["dpkg-deb", "-x", archive, folder], check=True)
+        archive.unlink()
+    return folder
+
+
+def read(path: Path) -> tuple[Audio, int]:
+    if path.suffix == ".ALS":  # unsigned bytes between a header and a trailer
+        return np.fromfile(path, "u1")[64:-64].astype("f4") / 128 - 1, 11025
+    if path.suffix == ".g722":
+        raw = subprocess.run(["ffmpeg", "-v", "error", "-i", path, "-f", "f32le", "-"],
+                             capture_output=True, check=True, stdin=subprocess.DEVNULL).stdout
+        return np.frombuffer(raw, "f4"), 16000
+    audio, rate = soundfile.read(path, dtype="f4", always_2d=True)
+    return audio.mean(axis=1), rate
+
+
+def decoded(path: Path, kind: Kind, rate: int) -> Audio:
+    """Mono, as half-precision floats to save memory. Only music keeps its quiet ends."""
+    audio, native = read(path)
+    if len(audio) < native // 20 or not audio.any():
+        return audio[:0]
+    common = math.gcd(rate, native)
+    audio = signal.resample_poly(audio - audio.mean(), rate // common, native // common)
+    audio = audio if kind == "music" else trimmed(audio, rate)
+    return np.asarray(audio / abs(audio).max(), "f2")
+
+
+def load(rate: int, held_out: bool) -> Corpus:
+    """The training recordings, or else those that are held out from training."""
+    cache = CACHE / f"{'held-out' if held_out else 'training'}-{rate}.pickle"
+    if cache.exists():
+        cached: Corpus = pickle.loads(cache.read_bytes())
+        return cached
+    files: list[tuple[Path, Kind, str]] = []
+    for source in SOURCES:
+        for path in sorted(fetched(source.package).rglob("*")):
+            name = str(path.relative_to(CACHE))
+            match = re.search(source.wanted, name)
+            if not match or re.search(source.unwanted, name) or path.is_symlink():
+                continue
+            voice = f"{source.package}/{match[1]}"
+            is_held_out = (bool(HELD_OUT_VOICES.match(voice)) if source.kind == "speech"
+                           else zlib.crc32(path.parent.name.encode() if "sectoid" in name
+                                           else path.name.encode()) % 6 == 0)
+            if is_held_out == held_out:
+                files.append((path, source.kind, voice))
+    with Pool() as pool:
+        clips = pool.starmap(decoded, [(path, kind, rate) for path, kind, _ in files], 8)
+
+    voices: dict[str, list[Audio]] = defaultdict(list)
+    corpus = Corpus(rate, [], [], [])
+    for (_, kind, voice), clip in zip(files, clips):
+        if kind == "speech" and len(clip) > rate // 4:
+            voices[voice].append(clip)
+        elif kind == "music" and len(clip) > 30 * rate:
+            corpus.pieces.append(clip)
+        elif kind == "effects" and len(clip) > 0:
+            corpus.effects.append(clip)
+    corpus.voices = [lines for lines in voices.values() if len(lines) >= 10]
+    cache.write_bytes(pickle.dumps(corpus))
+    return corpus

@@ -1,0 +1,45 @@
+"""Prints the dialogue figures of the manual, from recordings that were held out from training."""
+from collections.abc import Callable
+
+import numpy as np
+
+from . import corpus, elements
+from .audio import Audio, bridged
+from .features import RATE
+from .films import Director, Film
+from .scenes import Studio
+
+
+def read(audio: Audio, rate: int) -> tuple[float, float]:
+    summary = elements.run("ebur128meter dialogue=true interval=0", audio, rate, mask=0x3F)[1][-1]
+    return summary["dialogue-loudness"], summary["dialogue-percent"]
+
+
+def judge_films(name: str, mix: Callable[[Film], Audio], director: Director, count: int) -> None:
+    errors, points = [], []
+    for film in (director.film() for _ in range(count)):
+        audio = mix(film)
+        loudness, percent = read(audio, film.rate)
+        errors.append(abs(loudness - film.dialogue_loudness(audio)))
+        points.append(abs(percent - 100 * film.spoken.mean()))
+    print(f"{name}: error {np.mean(errors):.2f} LU on average, {np.percentile(errors, 90):.2f} at "
+          f"the 90th percentile; percentage off by {np.mean(points):.1f} points")
+
+
+def main() -> None:
+    recordings = corpus.load(RATE, held_out=True)
+    judge_films("Stereo films", Film.stereo, Director(recordings, 1), 60)
+    judge_films("5.1 films", Film.surround, Director(recordings, 2), 30)
+    music = [read(piece, RATE)[1] for piece in recordings.pieces]
+    print(f"Music taken for dialogue: {np.mean(music):.2f} % of {len(music)} pieces")
+    studio = Studio(recordings, (0, 0))
+    songs = [read(studio.song(20 * RATE), RATE)[1] for _ in range(60)]
+    print(f"Synthesized songs taken for dialogue: {np.mean(songs):.1f} %")
+    radio = [studio.scene("radio", 300) for _ in range(60)]
+    found = sum(read(each.speech + each.noise, RATE)[1] for each in radio)
+    spoken = sum(100 * bridged(each.spoken, 5).mean() for each in radio)
+    print(f"Dialogue found in simulated radio: {100 * found / spoken:.0f} % of what there is")
+
+
+if __name__ == "__main__":
+    main()

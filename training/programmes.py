@@ -1,0 +1,282 @@
+"""Programmes for the leveler, and the figures by which its output is judged.
+
+Each item is judged from its first sample. Powers are K-weighted, for blocks of 100 ms.
+"""
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import noises
+from .audio import Audio, Random, active_power, amplitude, at_loudness, fitted, pick
+from .corpus import Corpus
+
+TARGET = -23
+Figures = Iterator[tuple[str, float]]
+
+
+@dataclass
+class Programme:
+    audio: Audio
+    starts: list[int]  # the block at which each item begins, and then the end
+    judge: Callable[[Audio, Audio, list[int]], Figures]  # of the powers before and after
+
+
+def lufs(power: Audio) -> Audio:
+    return np.asarray(10 * np.log10(power + 1e-30) - 0.691)
+
+
+def gated(powers: Audio) -> float:
+    blocks = powers[3:] + powers[2:-1] + powers[1:-2] + powers[:-3]
+    return 10 * float(np.log10(active_power(blocks) / 4)) - 0.691
+
+
+def items(before: Audio, after: Audio, starts: list[int]) -> list[tuple[Audio, Audio]]:
+    return [(before[start:end], after[start:end]) for start, end in zip(starts, starts[1:])]
+
+
+def gains(before: Audio, after: Audio) -> Audio:
+    """In dB, wherever the input is within 20 LU of its loudness."""
+    heard = before > active_power(before) / 100
+    return lufs(after[heard] / before[heard]) + 0.691
+
+
+def loudness_range(powers: Audio) -> float:
+    sums = np.cumsum(powers)
+    short = sums[30::3] - sums[:-30:3]
+    short = np.sort(short[short > short.mean() / 100])
+    return float(10 * np.log10(short[int(0.95 * len(short))] / short[int(0.1 * len(short))]))
+
+
+def judge_pieces(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    for item in items(before, after, starts):
+        gain = gains(*item)
+        yield "error", abs(gated(item[1]) - TARGET)
+        yield "deviation", gain.std()
+        yield "travel", 60 * abs(np.diff(gain[::10])).mean()
+        yield "range lost", loudness_range(item[0]) - loudness_range(item[1])
+
+
+def judge_errors(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    errors = [abs(gated(output) - TARGET) for _, output in items(before, after, starts)]
+    yield "error", float(np.mean(errors))
+    yield "worst", max(errors)
+
+
+def judge_settled(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    """What is left ten seconds after each cut."""
+    settled = [(a[100:], b[100:]) for a, b in items(before, after, starts)]
+    errors = [abs(gated(output) - TARGET) for _, output in settled]
+    yield "error", float(np.mean(errors))
+    yield "worst", max(errors)
+    yield "deviation", float(np.mean([gains(*item).std() for item in settled]))
+
+
+def judge_turns(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    levels = [gated(output) for _, output in items(before, after, starts)]
+    yield "apart", abs(float(np.mean(levels[2::2]) - np.mean(levels[3::2])))
+    yield "error", abs(gated(after) - TARGET)
+
+
+def judge_stillness(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    yield "deviation", gains(before[starts[1]:], after[starts[1]:]).std()
+
+
+def judge_rise(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    """Of the gain in the second item, over its highest in the ten seconds before."""
+    gain = np.where(before > 1e-7, lufs(after) - lufs(before), -99)
+    yield "rise", max(gain[starts[1]: starts[2]].max() - gain[starts[1] - 100: starts[1]].max(), 0)
+
+
+def judge_ducking(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    """The gain from 1 to 7 s after the second item begins, against that of the 3 s before it."""
+    def gain(start: int, end: int) -> float:
+        return gated(after[starts[1] + start: starts[1] + end]) - gated(
+            before[starts[1] + start: starts[1] + end])
+    yield "ducked", max(gain(-30, 0) - gain(10, 70), 0)
+
+
+def judge_recovery(before: Audio, after: Audio, starts: list[int]) -> Figures:
+    """From 2 to 6 s into the last item, against the gain that it needs."""
+    start = starts[-2]
+    gain = gated(after[start + 20: start + 60]) - gated(before[start + 20: start + 60])
+    yield "error", abs(gated(before[start:]) + gain - TARGET)
+
+
+class Producer:
+    def __init__(self, corpus: Corpus, seed: int) -> None:
+        self.corpus, self.rate, self.block = corpus, corpus.rate, corpus.rate // 10
+        self.random: Random = np.random.default_rng(seed)
+        self.uniform = self.random.uniform
+        self.voices = [voice for voice in corpus.voices if sum(map(len, voice)) > 120 * self.rate]
+
+    def frames(self, seconds: float) -> int:
+        return round(10 * seconds) * self.block
+
+    def silence(self, seconds: float) -> Audio:
+        return np.zeros(self.frames(seconds), "f4")
+
+    def talk(self, seconds: float, level: float, voice: list[Audio] | None = None) -> Audio:
+        voice = voice or pick(self.random, self.voices)
+        parts: list[Audio] = []
+        while sum(map(len, parts)) < seconds * self.rate:
+            parts += [at_loudness(pick(self.random, voice), self.uniform(-1, 1), self.rate),
+                      self.silence(self.uniform(0, 0.4))]
+        return at_loudness(np.concatenate(parts)[: self.frames(seconds)], level, self.rate)
+
+    def piece(self, level: float) -> Audio:
+        piece = pick(self.random, [each for each in self.corpus.pieces
+                                   if 80 < len(each) / self.rate < 330])
+        return at_loudness(piece[: len(piece) // self.block * self.block], level, self.rate)
+
+    def excerpt(self, seconds: float, level: float) -> Audio:
+        piece = pick(self.random, [each for each in self.corpus.pieces
+                                   if len(each) > (seconds + 25) * self.rate])
+        start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
+        return at_loudness(piece[start:][: self.frames(seconds)], level, self.rate)
+
+    def noise(self, make: Callable[[Random, int, int], Audio], frames: int, level: float) -> Audio:
+        return at_loudness(make(self.random, frames, self.rate), level, self.rate)
+
+    def joined(self, parts: list[Audio],
+               judge: Callable[[Audio, Audio, list[int]], Figures]) -> Programme:
+        starts = np.cumsum([0, *map(len, parts)]) // self.block
+        return Programme(np.concatenate(parts), list(starts), judge)
+
+    def crossfaded(self, first: Audio, second: Audio, seconds: float) -> tuple[Audio, Audio]:
+        """The overlap belongs to the second."""
+        fade = np.linspace(0, np.pi / 2, self.frames(seconds), dtype="f4")
+        overlap = first[-len(fade):] * np.cos(fade) + second[: len(fade)] * np.sin(fade)
+        return first[: -len(fade)], np.concatenate([overlap, second[len(fade):]])
+
+    def playlist(self) -> Programme:
+        """Whole pieces, with their introductions and fades."""
+        return self.joined([self.piece(TARGET + self.uniform(-9, 9)) for _ in range(4)],
+                           judge_pieces)
+
+    def crossfades(self) -> Programme:
+        parts = [self.excerpt(75, TARGET + self.uniform(-7, 7)) for _ in range(3)]
+        for place in (0, 1):
+            parts[place: place + 2] = self.crossfaded(parts[place], parts[place + 1], 3)
+        return self.joined(parts, judge_errors)
+
+    def cuts(self) -> Programme:
+        """Items of 40 s, alternately too quiet and too loud, with nothing between them."""
+        makers = (self.excerpt, self.excerpt, self.excerpt, self.talk)
+        return self.joined([pick(self.random, makers)(40, TARGET - (-1) ** place * self.uniform(4, 10))
+                            for place in range(8)], judge_settled)
+
+    def advert_break(self) -> Programme:
+        """Links, and adverts of music with or without a voice, of 5 to 15 s."""
+        parts = []
+        for place in range(16):
+            seconds = self.uniform(5, 15)
+            sound = self.excerpt(seconds, -6) if place % 2 else self.talk(seconds, 0)
+            if place % 2 and self.random.random() < 0.3:
+                sound += self.talk(seconds, 0)
+            level = self.uniform(-16, -10) if place % 2 else self.uniform(-30, -22)
+            parts.append(np.r_[at_loudness(sound, level, self.rate), self.silence(0.3)])
+        return self.joined(parts, judge_errors)
+
+    def talkers(self) -> Programme:
+        """Two, who are 13 LU apart, in turns of 4 to 8 s."""
+        voices, loud = [pick(self.random, self.voices) for _ in range(2)], self.uniform(-22, -14)
+        programme = self.joined([self.talk(self.uniform(4, 8), loud - 13 * (turn % 2), voices[turn % 2])
+                                 for turn in range(16)], judge_turns)
+        programme.audio += self.noise(noises.room_tone, len(programme.audio), -58)
+        return programme
+
+    def one_talker(self) -> Programme:
+        talk = self.talk(60, TARGET + self.uniform(-8, 8))
+        return Programme(talk, [0, 50, 600], judge_stillness)
+
+    def talk_over_music(self) -> Programme:
+        """The bed plays on through pauses of a few seconds."""
+        voice = pick(self.random, self.voices)
+        talk = np.concatenate([np.r_[self.talk(self.uniform(6, 12), 0, voice),
+                                     self.silence(self.uniform(1, 3))] for _ in range(10)])
+        mix = talk[: self.frames(60)] + self.excerpt(60, self.uniform(-16, -8))
+        return Programme(mix * amplitude(TARGET + self.uniform(-8, 8)), [0, 50, 600],
+                         judge_stillness)
+
+    def on_target(self) -> Programme:
+        audio = pick(self.random, (self.talk, self.excerpt))(40, TARGET)
+        return Programme(audio, [0, 0, 400], judge_stillness)
+
+    def interruption(self) -> Programme:
+        """A click or a cough."""
+        audio = pick(self.random, (self.talk, self.excerpt))(34, self.uniform(-31, -25))
+        cough = noises.cough(self.random, self.rate)
+        audio[self.frames(25):][: len(cough)] += at_loudness(cough, -9, self.rate)
+        return Programme(audio, [0, 250, 340], judge_ducking)
+
+    def pause(self) -> Programme:
+        """Twenty seconds of room tone, hum or typing between two talks."""
+        level = self.uniform(-29, -23)
+        programme = self.joined([self.talk(25, level), self.silence(20), self.talk(3, level)],
+                                judge_rise)
+        floor = pick(self.random, (*noises.STEADY, noises.typing))
+        programme.audio += self.noise(floor, len(programme.audio), level - 18)
+        return programme
+
+    def fade_out(self) -> Programme:
+        """By 30 dB, in 10 to 30 s."""
+        body, seconds = self.excerpt(30, self.uniform(-20, -12)), self.uniform(10, 30)
+        fade = np.geomspace(1, amplitude(-30), self.frames(seconds), dtype="f4")
+        return self.joined([np.r_[body, body], body[: len(fade)] * fade], judge_rise)
+
+    def swells(self) -> Programme:
+        """Music that swells by 15 LU every 20 s."""
+        body = np.resize(self.excerpt(10, -16), self.frames(120))
+        turns = np.arange(len(body), dtype="f4") / (20 * self.rate)
+        swell = 10 ** (-15 / 40 * (1 + np.cos(2 * np.pi * turns)))
+        return Programme(body * swell, [0, 400, 1200], judge_stillness)
+
+    def speech_after_loud(self) -> Programme:
+        """After applause, or after a crossfade from a loud song."""
+        level, voice = self.uniform(-29, -23), pick(self.random, self.voices)
+        if self.random.random() < 0.5:
+            applause = self.noise(noises.applause, self.frames(8), level + 12)
+            parts = [self.talk(15, level, voice), applause, self.talk(10, level, voice)]
+        else:
+            song, talk = self.crossfaded(self.excerpt(30, level + 14), self.talk(12, level), 2)
+            parts = [np.r_[song, talk[: self.frames(2)]], fitted(talk[self.frames(2):], self.frames(10))]
+        return self.joined(parts, judge_recovery)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A kind of programme, how the leveler is set for it, and what each mean figure should be."""
+    name: str
+    make: Callable[[Producer], Programme]
+    count: int  # of programmes to fit on
+    aims: dict[str, float]
+    cued: bool = False
+    content: str = "auto"
+
+
+TRIALS = [
+    Trial("Whole pieces", Producer.playlist, 48,
+          {"error": 0.8, "deviation": 1.6, "travel": 6, "range lost": 0.7}),
+    Trial("Whole pieces, cued", Producer.playlist, 48,
+          {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
+    Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),
+    Trial("Advert break, cued", Producer.advert_break, 32, {"error": 0.7, "worst": 2.3}, cued=True),
+    Trial("Hard cuts", Producer.cuts, 40, {"error": 0.7, "worst": 1.8, "deviation": 1.1}),
+    Trial("Crossfades", Producer.crossfades, 16, {"error": 2.5}),
+    Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
+    Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),
+    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8}, content="speech"),
+    Trial("Talk over music", Producer.talk_over_music, 24, {"deviation": 1.2}),
+    Trial("On target", Producer.on_target, 48, {"deviation": 0.6}),
+    Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
+    Trial("Pause", Producer.pause, 32, {"rise": 0.3}),
+    Trial("Fade-out", Producer.fade_out, 48, {"rise": 1}),
+    Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
+    Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
+]
+
+
+def means(figures: list[tuple[str, float]]) -> dict[str, float]:
+    return {name: float(np.mean([value for each, value in figures if each == name]))
+            for name in dict(figures)}
