@@ -13,6 +13,11 @@ using simd::kTickFrames;
 // Rounding moves a sample by half a step at most, and no meter's taps add up to more than 3.
 constexpr double kRoundingSteps = 1.5;
 
+// A steeper attack leaves the checking stage more to take off, and its own fade then rings more.
+// This is the extra headroom for an attack of one tick.
+constexpr std::size_t kGentleAttackTicks = 4;
+constexpr double kSteepHeadroomDb = 0.055;
+
 constexpr double kCheckingReleaseMs = 50;
 constexpr float kAggressiveHoldShare = 0.5F;
 constexpr double kDepthMemoryMs = 100;
@@ -56,9 +61,13 @@ std::size_t SideChain::delay_frames() const noexcept { return (delay_ticks() + 1
 
 void SideChain::apply(const LimiterSettings& asked) noexcept {
   const LimiterSettings settings = asked.resolved();
-  threshold_ =
-      static_cast<float>(db_to_amplitude(settings.effective_ceiling_dbtp() - headroom_db_) -
-                         kRoundingSteps * quantization_step_);
+  const std::size_t attack =
+      std::min(whole_ticks(settings.attack_ms, ticks_per_second_), shaping_.lookahead_ticks());
+  const double steep_db =
+      attack < kGentleAttackTicks ? kSteepHeadroomDb / static_cast<double>(attack) : 0;
+  threshold_ = static_cast<float>(
+      db_to_amplitude(settings.effective_ceiling_dbtp() - headroom_db_ - steep_db) -
+      kRoundingSteps * quantization_step_);
   set_input_gain(settings.input_gain_db);
   bypass_.aim_at(settings.bypass ? 1 : 0);
   fully_linked_ = settings.channel_link == 1;
@@ -66,8 +75,6 @@ void SideChain::apply(const LimiterSettings& asked) noexcept {
 
   const double ticks_per_ms = ticks_per_second_ / 1000;
   const auto link = static_cast<float>(settings.channel_link);
-  const std::size_t attack =
-      std::min(whole_ticks(settings.attack_ms, ticks_per_second_), shaping_.lookahead_ticks());
   const ReleaseTiming release{settings.release_ms * ticks_per_ms, settings.auto_release,
                               1 / (kDepthMemoryMs * ticks_per_ms)};
   const float hold = settings.algorithm == Algorithm::Aggressive ? kAggressiveHoldShare : 1;
