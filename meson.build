@@ -24,4 +24,5 @@ endif
 if not meson.is_subproject()
   subdir('examples', if_found: gst_dep)
   subdir('tests')
+  subdir('training')
 endif

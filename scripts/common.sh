@@ -7,10 +7,17 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Debian's names, by purpose.
 declare -A packages=(
   [build]="g++ meson ninja-build pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
-    libhwy-dev libcairo2-dev libjson-glib-dev"
+    libhwy-dev libcairo2-dev libjson-glib-dev libavformat-dev libavcodec-dev libswresample-dev
+    libtag1-dev"
   [play]="gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav"
   [test]="libgtest-dev libebur128-dev libbenchmark-dev ffmpeg python3-pytest python3-gst-1.0 locales
-    fonts-dejavu-core gstreamer1.0-plugins-bad"
+    fonts-dejavu-core gstreamer1.0-plugins-bad flac opus-tools vorbis-tools sox python3-mutagen
+    python3-scipy python3-soundfile asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722
+    singularity-music"
+  [bench]="loudgain"
+  [corpus]="ffmpeg python3-scipy python3-soundfile python3-gst-1.0 python3-matplotlib
+    gstreamer1.0-plugins-bad"
+  [train]="python3-torch libopenblas0-openmp"
   [lint]="git clang-format clang-tidy shellcheck flake8 mypy python3-numpy"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
@@ -51,6 +58,12 @@ configure() {
     echo "$output" >&2
     return 1
   }
+}
+
+# run_training MODULE [ARGUMENT...]. Each process keeps to one thread, so that a seed gives one result.
+run_training() {
+  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=$root GST_PLUGIN_PATH=$root/build/gst \
+    /usr/bin/python3 -m "training.$1" "${@:2}"
 }
 
 # run_tests FOLDER [MESON TEST OPTION...]. It ends with the count of test cases.

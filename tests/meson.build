@@ -94,8 +94,9 @@ endif
 
 # As users meet it: the command, the examples, the manual's pipelines, and installing.
 pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
-if pytest.found() and json_dep.found() and cairo_dep.found()
-  foreach name : ['measure', 'normalize', 'ceiling', 'manual', 'install']
+if pytest.found() and is_variable('tool') and cairo_dep.found()
+  foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
+    'leveler', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],

@@ -1,8 +1,10 @@
 // How a command ends.
 #pragma once
 
+#include <cerrno>
 #include <stdexcept>
 #include <string>
+#include <system_error>
 
 namespace loudness::tool {
 
@@ -21,5 +23,12 @@ class Failure : public std::runtime_error {
  private:
   bool of_output_;
 };
+
+// For a system call that has failed on the output.
+[[noreturn]] inline void fail_to_write() {
+  throw Failure("cannot write it: " +
+                    (errno == ENOSPC ? "the disk is full" : std::generic_category().message(errno)),
+                true);
+}
 
 }  // namespace loudness::tool

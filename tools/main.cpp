@@ -1,15 +1,12 @@
 // gst-loudness: measures and normalizes files.
-#include <gst/gst.h>
-#include <gst/pbutils/pbutils.h>
-
 #include <clocale>
+#include <cstdio>
 #include <string_view>
 
 #include "config.h"
-#include "gst/elements.h"
+#include "tools/av.h"
 #include "tools/commands/commands.h"
 #include "tools/failure.h"
-#include "tools/input/decoders.h"
 #include "tools/interruption.h"
 #include "tools/report/console.h"
 
@@ -24,19 +21,6 @@ constexpr const char* kUsage = R"(Usage:
 Each command takes --help.
 Exit status: 0 done, 1 not compliant, 2 bad usage or an unreadable input.)";
 
-void start_gstreamer() {
-  gst_init(nullptr, nullptr);
-  gst_pb_utils_init();
-  // The elements are linked in, so the command works wherever the plugin is installed, or is not.
-  // But a registry that scans in this process may have loaded the plugin's types already.
-  if (g_type_from_name("GstLoudnessFilter") == G_TYPE_INVALID) {
-    GST_ELEMENT_REGISTER(ebur128meter, nullptr);
-    GST_ELEMENT_REGISTER(truepeaklimiter, nullptr);
-  }
-  prefer_float_decoders();
-  catch_signals();
-}
-
 int run(char** arguments) {
   const std::string_view command = arguments[0] != nullptr ? arguments[0] : "";
   if (command == "--version" || command == "--help" || command == "-h") {
@@ -46,12 +30,13 @@ int run(char** arguments) {
   const bool measures = command == "measure";
   if (!measures && command != "normalize") {
     if (!command.empty()) remark("", "there is no command '" + std::string(command) + "'");
-    g_printerr("%s\n", kUsage);
+    std::fprintf(stderr, "%s\n", kUsage);
     return kFailed;
   }
   const Options options =
       measures ? parse_measure_options(arguments) : parse_normalize_options(arguments);
-  start_gstreamer();
+  av_log_set_level(AV_LOG_QUIET);
+  catch_signals();
   return measures ? run_measure(options) : run_normalize(options);
 }
 

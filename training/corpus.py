@@ -70,6 +70,12 @@ class Corpus:
     effects: list[Audio]
 
 
+def is_held_out_file(path: Path) -> bool:
+    """The parts of one song lie in a folder together, and stay together."""
+    name = path.parent.name if "sectoid" in path.parts else path.name
+    return zlib.crc32(name.encode()) % 6 == 0
+
+
 def fetched(package: str) -> Path:
     folder = CACHE / package
     if not folder.exists():
@@ -118,8 +124,7 @@ def load(rate: int, held_out: bool) -> Corpus:
                 continue
             voice = f"{source.package}/{match[1]}"
             is_held_out = (bool(HELD_OUT_VOICES.match(voice)) if source.kind == "speech"
-                           else zlib.crc32(path.parent.name.encode() if "sectoid" in name
-                                           else path.name.encode()) % 6 == 0)
+                           else is_held_out_file(path))
             if is_held_out == held_out:
                 files.append((path, source.kind, voice))
     with Pool() as pool:

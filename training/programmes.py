@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import noises
-from .audio import Audio, Random, active_power, amplitude, at_loudness, fitted, pick
+from .audio import Audio, Random, active_power, amplitude, at_loudness, fitted, mean_squares, pick
 from .corpus import Corpus
 
 TARGET = -23
@@ -79,7 +79,9 @@ def judge_turns(before: Audio, after: Audio, starts: list[int]) -> Figures:
 
 
 def judge_stillness(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    yield "deviation", gains(before[starts[1]:], after[starts[1]:]).std()
+    gain = gains(before[starts[1]:], after[starts[1]:])
+    yield "deviation", gain.std()
+    yield "flutter", 10 * abs(np.diff(gain)).mean()
 
 
 def judge_rise(before: Audio, after: Audio, starts: list[int]) -> Figures:
@@ -103,12 +105,19 @@ def judge_recovery(before: Audio, after: Audio, starts: list[int]) -> Figures:
     yield "error", abs(gated(before[start:]) + gain - TARGET)
 
 
+def is_unbroken(piece: Audio, rate: int) -> bool:
+    """Some files are one instrument's part, or several pieces with silence between them."""
+    powers = mean_squares(piece[::8], rate // 8)[5:-15]
+    return bool(powers.min() > powers.mean() * 1e-4)
+
+
 class Producer:
     def __init__(self, corpus: Corpus, seed: int) -> None:
         self.corpus, self.rate, self.block = corpus, corpus.rate, corpus.rate // 10
         self.random: Random = np.random.default_rng(seed)
         self.uniform = self.random.uniform
         self.voices = [voice for voice in corpus.voices if sum(map(len, voice)) > 120 * self.rate]
+        self.pieces = [piece for piece in corpus.pieces if is_unbroken(piece, self.rate)]
 
     def frames(self, seconds: float) -> int:
         return round(10 * seconds) * self.block
@@ -119,18 +128,18 @@ class Producer:
     def talk(self, seconds: float, level: float, voice: list[Audio] | None = None) -> Audio:
         voice = voice or pick(self.random, self.voices)
         parts: list[Audio] = []
-        while sum(map(len, parts)) < seconds * self.rate:
+        while sum(map(len, parts)) < self.frames(seconds):
             parts += [at_loudness(pick(self.random, voice), self.uniform(-1, 1), self.rate),
                       self.silence(self.uniform(0, 0.4))]
         return at_loudness(np.concatenate(parts)[: self.frames(seconds)], level, self.rate)
 
     def piece(self, level: float) -> Audio:
-        piece = pick(self.random, [each for each in self.corpus.pieces
+        piece = pick(self.random, [each for each in self.pieces
                                    if 80 < len(each) / self.rate < 330])
         return at_loudness(piece[: len(piece) // self.block * self.block], level, self.rate)
 
     def excerpt(self, seconds: float, level: float) -> Audio:
-        piece = pick(self.random, [each for each in self.corpus.pieces
+        piece = pick(self.random, [each for each in self.pieces
                                    if len(each) > (seconds + 25) * self.rate])
         start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
         return at_loudness(piece[start:][: self.frames(seconds)], level, self.rate)
@@ -266,8 +275,8 @@ TRIALS = [
     Trial("Crossfades", Producer.crossfades, 16, {"error": 2.5}),
     Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
     Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),
-    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8}, content="speech"),
-    Trial("Talk over music", Producer.talk_over_music, 24, {"deviation": 1.2}),
+    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8, "flutter": 0.6}, content="speech"),
+    Trial("Talk over music", Producer.talk_over_music, 24, {"deviation": 1.2, "flutter": 0.6}),
     Trial("On target", Producer.on_target, 48, {"deviation": 0.6}),
     Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
     Trial("Pause", Producer.pause, 32, {"rise": 0.3}),

@@ -1,6 +1,7 @@
 // The rectangular windows of EBU Tech 3341, over the powers of hops.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -13,6 +14,7 @@ inline constexpr std::size_t kMomentaryHops = 4 * kHopsPerSecond / 10;
 inline constexpr std::size_t kShortTermHops = 3 * kHopsPerSecond;
 // Gating blocks, and the short-term values behind the loudness range, are taken every 100 ms.
 inline constexpr std::size_t kHopsPerBlock = kHopsPerSecond / 10;
+inline constexpr double kBlockSeconds = 0.1;
 
 class HopWindow {
  public:
@@ -26,6 +28,11 @@ class HopWindow {
   // The mean, or 0 until the window has filled.
   [[nodiscard]] double power() const noexcept {
     return pushed_ < hops_ ? 0 : total_ / static_cast<double>(hops_);
+  }
+
+  // The mean of the hops that it has.
+  [[nodiscard]] double power_so_far() const noexcept {
+    return pushed_ == 0 ? 0 : total_ / static_cast<double>(std::min<std::uint64_t>(pushed_, hops_));
   }
 
   // Whether a block ends with the last hop.

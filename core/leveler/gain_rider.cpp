@@ -3,129 +3,162 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/leveler/shortterm_cap.h"
 #include "core/units.h"
 
 namespace loudness {
 namespace {
 
 constexpr double kHopSeconds = 1.0 / kHopsPerSecond;
-
-// The gain closes a share of its error each second, but no more than a number of dB.
-struct Pace {
-  double share_per_second;
-  double db_per_second;
-};
-
-constexpr Pace kSettledBoost{0.4, 0.4};
-constexpr Pace kSettledCut{1.5, 2};
-// These come on top while an item is new.
-constexpr Pace kAcquiringBoost{2, 6.5};
-constexpr Pace kAcquiringCut{14, 100};
-constexpr double kAcquiringSeconds = 20;
-
+constexpr double kGlideDbPerSecond = 6;  // for a change of settings
+constexpr double kSurgeShare = 0.5;      // of the way to a surge's cut, in each hop
+// An item that took long to notice is still given the pace of one that is this old.
+constexpr double kLateSeconds = 3;
+// An item counts as settled, and has the whole dead zone, after this long.
+constexpr double kSettlingSeconds = 20;
 // A gain that has left the dead zone moves until it is this far in.
 constexpr double kRestingShare = 0.2;
 
-// Music that is far quieter than what this stream usually brings may be an introduction, and
-// whatever it is given would be taken back at the tutti. So it gets this much over the usual boost
-// at once, and the rest as it goes on.
-constexpr double kReadyBoostDb = 8;
-constexpr double kIntroductionSeconds = 20;
-constexpr double kUsualGainSeconds = 300;
-
-constexpr double kGlideDbPerSecond = 6;
-
-// The gain makes up for loudness that the limiter takes, up to here; from there on it does not
-// rise.
+// The gain makes up for loudness that the limiter takes, up to the first of these. From the second
+// on it does not rise.
 constexpr double kMostMakeUpLu = 2;
 constexpr double kHardWorkLu = 3;
 
-double glide_step(double db) noexcept {
-  return std::clamp(db, -kGlideDbPerSecond * kHopSeconds, kGlideDbPerSecond * kHopSeconds);
+double step_of(double db, double db_per_second) noexcept {
+  return std::clamp(db, -db_per_second * kHopSeconds, db_per_second * kHopSeconds);
 }
 
 }  // namespace
 
 void GainRider::apply(const RiderSettings& settings) noexcept {
-  const double before = item_ ? aim_db() : 0;
-  if (item_) usual_gain_db_ += settings.target_lufs - settings_.target_lufs;
+  const double before = bounded(wanted_db().value_or(0));
   settings_ = settings;
-  if (item_) owed_db_ += aim_db() - before;
-  if (!started_) usual_gain_db_ = gain_db_ = bounded(settings.initial_gain_db);
+  if (item_) owed_db_ += bounded(wanted_db().value_or(0)) - before;
+  if (!started_) item_gain_db_ = bounded(settings.initial_gain_db);
 }
 
-void GainRider::advance(const Heard& cue, double limiting_gain) noexcept {
-  started_ = true;
-  gated_ = cue.gated;
-  if (cue_.lufs && !settings_.freeze)
-    gain_db_ += glide_step(bounded(settings_.target_lufs - *cue_.lufs) - gain_db_);
-  if (cue_.lufs || cue.cue_number != cue_.number) return;
-  if (cue.item && (!item_ || cue.item->number != item_->number)) item_seconds_ = 0;
-  if (cue.item) item_ = cue.item;
+void GainRider::begin_item(const ItemCue& cue) noexcept {
+  // The gain of a known item is set a little early, and so may overtake a reset before it.
+  if (cue.number < cue_.number) return;
+  if (cue.is_reset) {
+    const RiderSettings settings = settings_;
+    *this = GainRider(*tuning_);
+    apply(settings);
+  }
+  cue_ = cue;
+  is_cued_ = !cue.is_reset;
+  items_ += is_cued_ && !cue.is_amendment ? 1 : 0;
+  item_gain_db_ = cue.lufs && !settings_.freeze ? bounded(cue.gain_db) : gain_db();
+  surge_cut_db_ = owed_db_ = 0;
+  item_.reset();
+  left_item_.reset();
+  started_ |= cue.lufs.has_value();
+  decision_ = {cue.is_reset ? "reset" : "a cued item", cue.lufs.value_or(kSilence), gain_db()};
+}
 
-  if (const double excess = gain_db_ - bounded(gain_db_); excess != 0) {
-    gain_db_ -= glide_step(excess);
+void GainRider::advance(const Heard& heard, double limiting_gain) noexcept {
+  started_ = true;
+  gated_ = heard.gated;
+  hears_speech_ = heard.is_speech;
+  if (!gated_) {
+    const double share = heard.power / lufs_to_power(target_lufs() - gain_db());
+    recent_load_.add(share, limiting_gain);
+    lasting_load_.add(share, limiting_gain);
+  }
+  const bool is_ridden = !cue_.lufs && heard.cue_number == cue_.number;
+  if (is_ridden && heard.item) {
+    if (!item_ || heard.item->id != item_->id) change_to(*heard.item);
+    item_ = heard.item;
+  }
+
+  if (const double excess = gain_db() - bounded(gain_db()); excess != 0) {
+    item_gain_db_ -= step_of(excess, kGlideDbPerSecond);
     owed_db_ = 0;
     return;
   }
-  if (gated_ || !item_) return;
-
-  const double share = cue.power / lufs_to_power(settings_.target_lufs - gain_db_);
-  recent_load_.add(share, limiting_gain);
-  lasting_load_.add(share, limiting_gain);
   if (settings_.freeze) return;
+  const double error_db = bounded(wanted_db().value_or(item_gain_db_)) - item_gain_db_;
+  if (cue_.lufs) item_gain_db_ += step_of(error_db, kGlideDbPerSecond);
+  if (!is_ridden) return;
 
+  const double before = gain_db();
+  if (item_ && !gated_) {
+    const double paid = step_of(owed_db_, kGlideDbPerSecond);
+    const double step = paid + (heard.teaches ? ride_db(*item_, error_db - owed_db_) : 0);
+    owed_db_ -= paid;
+    if (step < 0 || !limiter_works_hard()) item_gain_db_ = bounded(item_gain_db_ + step);
+    // The item's gain may come down to meet a surge's cut, but does not add to it.
+    if (surge_cut_db_ > 0) surge_cut_db_ = std::max(item_gain_db_ - before, 0.0);
+  }
+  follow_surge(heard.surge_power);
+}
+
+void GainRider::change_to(const Item& item) noexcept {
+  const bool goes_on = item.id == left_item_;
+  const double now = gain_db();
+  const double resumed = goes_on ? std::max(left_gain_db_, now) : now;
+  if (item_) left_item_ = item_->id;
+  left_gain_db_ = std::exchange(item_gain_db_, resumed);
+  surge_cut_db_ = resumed - now;
+  item_seconds_ = goes_on && resumed > now ? item.seconds : 0;
+  owed_db_ = 0;
+  items_ += is_cued_ || goes_on || item.is_turn ? 0 : 1;
+
+  const char* reason = item.is_speech ? "new speech" : "new music";
+  decision_ = {goes_on ? "the item before goes on" : reason, item.lufs, now};
+}
+
+void GainRider::follow_surge(double power) noexcept {
+  double cut = 0;
+  if (power > 0)
+    cut = std::max(
+        item_gain_db_ - bounded(target_lufs() + tuning_->surge_room_lu - power_to_lufs(power)),
+        0.0);
+  if (cut > 0 && surge_cut_db_ == 0) decision_ = {"a surge", power_to_lufs(power), gain_db()};
+  surge_cut_db_ += cut > surge_cut_db_ ? kSurgeShare * (cut - surge_cut_db_)
+                                       : step_of(cut - surge_cut_db_, kSteepestDbPerSecond);
+}
+
+double GainRider::ride_db(const Item& item, double error_db) noexcept {
   item_seconds_ += kHopSeconds;
-  usual_gain_db_ += (gain_db_ - usual_gain_db_) * (kHopSeconds / kUsualGainSeconds);
-  const double paid = glide_step(owed_db_);
-  double step = paid + ride_db(aim_db() - gain_db_ - owed_db_);
-  owed_db_ -= paid;
-  if (step > 0 && limiter_works_hard()) step = 0;
-  gain_db_ = bounded(gain_db_ + step);
-}
-
-double GainRider::ride_db(double error_db) noexcept {
-  const double age = item_seconds_ / kAcquiringSeconds;
-  const double newness = age < 3 ? std::exp(-age * age * age) : 0;
-
-  const double zone = untouched_ ? std::max(settings_.dead_zone_lu, doubt_lu())
-                                 : settings_.dead_zone_lu * (1 - newness);
+  const double age = std::min(item.seconds, item_seconds_ + kLateSeconds);
+  // A stream may well be on target as it is, so its first move waits until that is surely not so.
+  const double settled = std::min(item_seconds_ / kSettlingSeconds, 1.0);
+  const double zone = is_untouched_ ? std::max(settings_.dead_zone_lu, item.doubt_lu)
+                                    : settings_.dead_zone_lu * settled * settled;
   const double distance = std::abs(error_db);
-  moving_ = distance > (moving_ ? zone * kRestingShare : zone);
-  if (!moving_) return 0;
-  untouched_ = false;
+  is_moving_ = distance > (is_moving_ ? zone * kRestingShare : zone);
+  if (!is_moving_ || (error_db > 0 && item.is_falling)) return 0;
+  is_untouched_ = false;
 
-  const Pace settled = error_db > 0 ? kSettledBoost : kSettledCut;
-  const Pace acquiring = error_db > 0 ? kAcquiringBoost : kAcquiringCut;
-  const double share = settled.share_per_second / patience() + acquiring.share_per_second * newness;
-  const double most = settled.db_per_second / patience() + acquiring.db_per_second * newness;
-  return std::copysign(std::min(share * distance, most) * kHopSeconds, error_db);
+  const Manner& manner = item.is_speech ? tuning_->speech : tuning_->music;
+  const auto pace = [&](double share, double young, double old, double seconds) {
+    const double turns = age / seconds;
+    return std::min(share * distance,
+                    young / (1 + turns * turns * turns) + old / settings_.slowness());
+  };
+  if (error_db < 0) {
+    const double urgency = 1 + distance * distance / (manner.urgent_lu * manner.urgent_lu);
+    return -kHopSeconds * pace(manner.cut_share, manner.young_cut, manner.settled_cut * urgency,
+                               manner.cut_seconds);
+  }
+  return kHopSeconds * std::min(pace(manner.boost_share, manner.young_boost, manner.settled_boost,
+                                     manner.boost_seconds),
+                                kSteepestDbPerSecond);
 }
 
-// A stream may well be on target as it is, so the first move waits for an error of two standard
-// errors of the level. A syllable or two do not show their spread, and are given that of speech.
-double GainRider::doubt_lu() const noexcept {
-  constexpr double kLuPerSpreadAfterASecond = 5.5;
-  constexpr double kSpeechSpread = 0.6;
-  constexpr double kTellingSeconds = 2;
-  const double spread =
-      std::max(item_->spread, item_seconds_ < kTellingSeconds ? kSpeechSpread : 0);
-  return kLuPerSpreadAfterASecond * spread / std::sqrt(item_seconds_);
+double GainRider::target_lufs() const noexcept {
+  return std::min(settings_.target_lufs, settings_.max_shortterm_lufs - ShortTermCap::kMarginLu);
 }
 
 double GainRider::bounded(double gain_db) const noexcept {
   return std::clamp(gain_db, -settings_.max_cut_db, settings_.max_boost_db);
 }
 
-double GainRider::wanted_db() const noexcept {
-  return settings_.target_lufs - item_->lufs + std::min(lasting_load_.loss_lu(), kMostMakeUpLu);
-}
-
-double GainRider::aim_db() const noexcept {
-  const double wanted = bounded(wanted_db());
-  const double unusual = wanted - std::max(0.0, usual_gain_db_) - kReadyBoostDb;
-  if (unusual <= 0) return wanted;
-  return wanted - unusual * item_->phrasing * std::exp(-item_seconds_ / kIntroductionSeconds);
+std::optional<double> GainRider::wanted_db() const noexcept {
+  if (cue_.lufs) return settings_.target_lufs - *cue_.lufs;
+  if (!item_) return std::nullopt;
+  return target_lufs() - item_->lufs + std::min(lasting_load_.loss_lu(), kMostMakeUpLu);
 }
 
 bool GainRider::limiter_works_hard() const noexcept {
@@ -134,32 +167,10 @@ bool GainRider::limiter_works_hard() const noexcept {
 
 bool GainRider::target_reachable() const noexcept {
   constexpr double kCloseEnoughLu = 0.5;
-  if (!item_) return true;
-  const double wanted = wanted_db();
-  const bool held_back = limiter_works_hard() && wanted - gain_db_ > -kCloseEnoughLu;
-  return std::abs(wanted - bounded(wanted)) <= kCloseEnoughLu && !held_back;
-}
-
-double GainRider::patience() const noexcept {
-  switch (settings_.speed) {
-    case Speed::Slow: return 2.5;
-    case Speed::Fast: return 0.5;
-    default: return 1;
-  }
-}
-
-void GainRider::begin_item(const ItemCue& cue) noexcept {
-  if (cue.number < cue_.number) return;
-  if (cue.is_reset) {
-    const RiderSettings settings = settings_;
-    *this = {};
-    apply(settings);
-  }
-  cue_ = cue;
-  item_.reset();
-  if (cue.lufs && !settings_.freeze) gain_db_ = bounded(cue.gain_db);
-  started_ |= cue.lufs.has_value();
-  decision_ = {"a cue", cue.lufs.value_or(kSilence), gain_db_};
+  const std::optional<double> wanted = wanted_db();
+  if (!wanted) return true;
+  const bool held_back = limiter_works_hard() && *wanted - gain_db() > -kCloseEnoughLu;
+  return std::abs(*wanted - bounded(*wanted)) <= kCloseEnoughLu && !held_back;
 }
 
 }  // namespace loudness

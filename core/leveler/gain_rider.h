@@ -5,69 +5,74 @@
 #include <optional>
 #include <utility>
 
+#include "core/leveler/item_cue.h"
 #include "core/leveler/limiter_load.h"
 #include "core/leveler/listener.h"
+#include "core/leveler/rider_settings.h"
+#include "core/leveler/tuning.h"
 
 namespace loudness {
 
-// The values are those of the `speed` property.
-enum class Speed : std::uint8_t { Slow, Normal, Fast };
-
-struct RiderSettings {
-  double target_lufs = -23;
-  double max_boost_db = 15;
-  double max_cut_db = 24;
-  double gate_lufs = -50;
-  double dead_zone_lu = 1;
-  Speed speed = Speed::Normal;
-  double initial_gain_db = 0;
-  bool freeze = false;
-};
-
+// Why the gain is about to move, for a log.
 struct Decision {
   const char* reason;
   double lufs;
   double gain_db;
 };
 
+// The gain is the item's own, less a passing cut for a surge.
 class GainRider {
  public:
+  // No boost is steeper than this, and no cut but that for a surge or a louder item.
+  static constexpr double kSteepestDbPerSecond = 20;
+
+  explicit GainRider(const Tuning& tuning = kTuning) noexcept : tuning_(&tuning) {}
+
   void apply(const RiderSettings& settings) noexcept;
-
-  // Moves on by one hop. `limiting_gain` is what the limiter is doing to it.
-  void advance(const Heard& cue, double limiting_gain) noexcept;
-
-  [[nodiscard]] double gain_db() const noexcept { return gain_db_; }
-  [[nodiscard]] bool gated() const noexcept { return gated_; }
-  [[nodiscard]] bool target_reachable() const noexcept;
-  // What the speed multiplies times by.
-  [[nodiscard]] double patience() const noexcept;
-
   void begin_item(const ItemCue& cue) noexcept;
+  // Moves on by one hop. `limiting_gain` is what the limiter is doing to it.
+  void advance(const Heard& heard, double limiting_gain) noexcept;
+
+  [[nodiscard]] double gain_db() const noexcept { return item_gain_db_ - surge_cut_db_; }
+  [[nodiscard]] bool gated() const noexcept { return gated_; }
+  [[nodiscard]] bool hears_speech() const noexcept { return hears_speech_; }
+  [[nodiscard]] std::uint64_t items() const noexcept { return items_; }
+  [[nodiscard]] bool target_reachable() const noexcept;
   std::optional<Decision> take_decision() noexcept { return std::exchange(decision_, {}); }
 
  private:
+  [[nodiscard]] double target_lufs() const noexcept;
   [[nodiscard]] double bounded(double gain_db) const noexcept;
-  [[nodiscard]] double wanted_db() const noexcept;
-  [[nodiscard]] double aim_db() const noexcept;
+  [[nodiscard]] std::optional<double> wanted_db() const noexcept;
   [[nodiscard]] bool limiter_works_hard() const noexcept;
-  [[nodiscard]] double ride_db(double error_db) noexcept;
-  [[nodiscard]] double doubt_lu() const noexcept;
+  void change_to(const Item& item) noexcept;
+  void follow_surge(double power) noexcept;
+  [[nodiscard]] double ride_db(const Item& item, double error_db) noexcept;
 
+  const Tuning* tuning_;
   RiderSettings settings_;
   ItemCue cue_;
-  std::optional<Decision> decision_;
+  bool is_cued_ = false;
   bool started_ = false;
-  double gain_db_ = 0;
-  double usual_gain_db_ = 0;
-  double owed_db_ = 0;  // of a change of settings, which is followed even inside the dead zone
-  bool gated_ = true;
-  bool moving_ = false;
-  bool untouched_ = true;  // has never been ridden
-  std::optional<Heard::Item> item_;
-  double item_seconds_ = 0;  // played since the item was noticed
+
+  double item_gain_db_ = 0;
+  double surge_cut_db_ = 0;
+  double owed_db_ = 0;  // what a change of settings has yet to move it, even inside the dead zone
+  bool is_moving_ = false;
+  bool is_untouched_ = true;
+
+  std::optional<Item> item_;
+  double item_seconds_ = 0;  // that have been played since the item was noticed
+  // The item before, in case it turns out to go on.
+  std::optional<std::uint64_t> left_item_;
+  double left_gain_db_ = 0;
+
   LimiterLoad recent_load_{1.5};
   LimiterLoad lasting_load_{8};
+  bool gated_ = true;
+  bool hears_speech_ = false;
+  std::uint64_t items_ = 0;
+  std::optional<Decision> decision_;
 };
 
 }  // namespace loudness

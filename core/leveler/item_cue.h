@@ -7,8 +7,9 @@
 namespace loudness {
 
 struct ItemCue {
-  std::optional<double> lufs;  // the item's integrated loudness, if it is known
-  bool is_reset = false;       // it forgets the programme too, and goes back to the initial gain
+  std::optional<double> lufs{};  // the item's integrated loudness, if it is known
+  bool is_reset = false;         // it forgets the programme too, and goes back to the initial gain
+  bool is_amendment = false;     // it only tells the loudness of the item that is under way
   // The leveler fills these in when it hears the cue.
   std::uint64_t number = 0;
   double gain_db = 0;  // for a known loudness, by the settings that came with the cue

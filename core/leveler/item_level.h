@@ -1,55 +1,61 @@
-// The loudness of the item that is on air, and where a new item begins.
+// The loudness of one item, from the blocks of it that have been heard.
 #pragma once
 
 #include <array>
 #include <cstddef>
-#include <cstdint>
-#include <span>
+
+#include "core/leveler/tuning.h"
 
 namespace loudness {
 
-// The level is the gated mean of the item's latest blocks, and a new item discards the earlier
-// ones. A crescendo and a louder item both rise above that mean. An item does it at once, and the
-// mean has time to follow a crescendo; and the longer an item has run, the more it takes to believe
-// that it is over. The figures were fitted on programmes of speech and of popular and orchestral
-// music.
+// It follows BS.1770's gated mean, but old blocks fade away, and a block counts only as far as it
+// is programme and not noise.
 class ItemLevel {
  public:
-  static constexpr std::size_t kCapacity = 450;
+  // `fall_lu` is how far the audio before it had been falling, which may be a fade that goes on.
+  explicit ItemLevel(double fall_lu = 0) noexcept : earlier_fall_lu_(fall_lu) {}
 
-  enum class Change : std::uint8_t { None, Louder, Quieter };
+  // `power` is of up to 400 ms, and `lufs` is the same in LUFS. `weight` is above 0, and at most 1.
+  void add(double power, double lufs, double weight, const Manner& manner,
+           double slowness) noexcept;
 
-  // Takes the power of a 400 ms block; they come every 100 ms. `patience` stretches the memory, and
-  // the time for which a quieter passage counts as a break.
-  Change add(double power, double patience) noexcept;
-
-  [[nodiscard]] double lufs() const noexcept;
-  // The number of blocks that the level rests on.
-  [[nodiscard]] std::size_t blocks() const noexcept { return end_ - start_; }
-  // The standard deviation of their powers, as a share of the mean.
-  [[nodiscard]] double spread() const noexcept { return spread_; }
-  // From 0 to 1: how surely they move in phrases, as music does, not in syllables or not at all.
-  [[nodiscard]] double phrasing() const noexcept { return phrasing_; }
-
-  void reset() noexcept {
-    start_ = end_;
-    age_seconds_ = 0;
+  // The seconds of programme that it has taken. The rest mean nothing until there are some.
+  [[nodiscard]] double seconds() const noexcept { return seconds_; }
+  [[nodiscard]] double gated_lufs() const noexcept;
+  // These two have no gate, and cost nothing to read.
+  [[nodiscard]] double mean_lufs() const noexcept { return mean_lufs_; }
+  [[nodiscard]] double recent_lufs() const noexcept { return recent_lufs_; }
+  // The mean distance of the blocks from their mean.
+  [[nodiscard]] double spread_lu() const noexcept { return spread_lu_; }
+  // How far the last seconds lie under those before them.
+  [[nodiscard]] double fall_lu() const noexcept {
+    return slow_lufs_ - quick_lufs_ + earlier_fall_lu_;
   }
+  // From 0 for a level that never moves, as a test tone's, to 1 for any real programme.
+  [[nodiscard]] double liveliness() const noexcept;
 
  private:
-  // Up to `count` blocks of the item, without the `skipped` latest.
-  [[nodiscard]] std::span<const float> latest(std::size_t count,
-                                              std::size_t skipped = 0) const noexcept;
-  [[nodiscard]] bool has_risen(std::size_t blocks, double lu) const noexcept;
-  [[nodiscard]] bool has_fallen(std::size_t blocks) const noexcept;
+  struct Sum {
+    float power = 0;
+    float weight = 0;
+  };
+  static constexpr double kLowestLufs = -70;
+  static constexpr double kBinLu = 2;
 
-  std::array<float, 2 * kCapacity> powers_{};  // moved back when it is full, so never split in two
-  std::size_t start_ = 0;
-  std::size_t end_ = 0;
-  double level_ = 0;  // as a power
-  double spread_ = 0;
-  double phrasing_ = 0;
-  double age_seconds_ = 0;
+  std::array<Sum, 40> bins_{};
+  Sum total_;
+  // Each block is given more weight than the last, which is cheaper than fading all the bins.
+  float emphasis_ = 1;
+  double seconds_ = 0;
+  double recent_power_ = 0;
+  double mean_lufs_ = 0;
+  double recent_lufs_ = 0;
+  double last_lufs_ = 0;
+  double quick_lufs_ = 0;
+  double slow_lufs_ = 0;
+  double earlier_fall_lu_;
+  double spread_lu_ = 0;
+  double step_lu_ = 0;  // the mean distance from one block to the next
 };
 
 }  // namespace loudness

@@ -14,6 +14,8 @@ constexpr double kLongestSwingMs = 5;
 // The end of an item that is this much louder than the next would be a blast at the next one's
 // gain.
 constexpr double kLoudEndLu = 12;
+// A deeper cut for the short-term limit cannot wait for a glide.
+constexpr double kUrgentCutDb = 1;
 
 LimiterDesign limiter_design(double lookahead_ms) noexcept {
   return {.lookahead_ms = std::min(kLimiterShare * lookahead_ms, kLimiterLookaheadMs),
@@ -27,19 +29,23 @@ std::size_t Leveler::delay_frames_for(int rate, double lookahead_ms) {
   return std::max(limiter, ms_to_frames(lookahead_ms, rate));
 }
 
-Leveler::Path::Path(const AudioFormat& format, std::size_t long_delay_frames)
+Leveler::Path::Path(const AudioFormat& format, std::size_t long_delay_frames,
+                    std::span<const float> speech_gains)
     : delay(format, long_delay_frames),
       swing_frames(std::clamp(long_delay_frames, ms_to_frames(kShortestSwingMs, format.rate),
                               ms_to_frames(kLongestSwingMs, format.rate))),
       input(format.rate, format.channels),
       played(format.rate),
-      output(format.rate, format.channels) {}
+      output(format.rate, format.channels) {
+  if (format.rate >= speech::Detector::kLowestRate) detector.emplace(format.rate, speech_gains);
+}
 
-void Leveler::configure(const AudioFormat& format, double lookahead_ms) {
+void Leveler::configure(const AudioFormat& format, double lookahead_ms,
+                        std::span<const float> speech_gains) {
   const LimiterDesign design = limiter_design(lookahead_ms);
   const std::size_t long_delay =
       delay_frames_for(format.rate, lookahead_ms) - StagePlan(format.rate, design).delay_frames();
-  auto path = std::make_unique<Path>(format, long_delay);
+  auto path = std::make_unique<Path>(format, long_delay, speech_gains);
   listener_.set_waiting_hops(long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate) +
                              1);
   limiter_.configure(format, design, limiter_settings());
@@ -50,7 +56,7 @@ void Leveler::configure(const AudioFormat& format, double lookahead_ms) {
 LimiterSettings Leveler::limiter_settings() const noexcept {
   return {.ceiling_dbtp = settings_.ceiling_dbtp,
           .codec_margin_db = settings_.codec_margin_db,
-          .input_gain_db = rider_.gain_db(),
+          .input_gain_db = gain_db(),
           .bypass = settings_.bypass};
 }
 
@@ -58,6 +64,7 @@ std::size_t Leveler::waiting_frames() const noexcept { return path_ ? path_->del
 
 void Leveler::hear_settings(const LevelerSettings& settings) noexcept {
   heard_settings_ = settings.rider;
+  listener_.apply(settings.rider);
 }
 
 void Leveler::play_settings(const LevelerSettings& settings) noexcept {
@@ -88,7 +95,7 @@ void Leveler::play_cue(const ItemCue& cue) noexcept {
   const double before = rider_.gain_db();
   rider_.begin_item(cue);
   if (path_ && rider_.gain_db() != before)
-    limiter_.swing_input_gain(rider_.gain_db(), path_->swing_frames);
+    limiter_.swing_input_gain(gain_db(), path_->swing_frames);
 }
 
 void Leveler::set_weights(std::span<const double> weights) noexcept {
@@ -133,14 +140,27 @@ void Leveler::listen(const AudioView& audio) noexcept {
   delay_held_ += audio.frames();
   if (!hop.power) return;
   last_hop_power_ = *hop.power;
-  listener_.hear(*hop.power, heard_settings_.gate_lufs, rider_.patience());
+  std::optional<speech::Sounds> sounds;
+  if (path_->detector) {
+    sounds = path_->detector->push(path_->input.samples_end().earlier(hop.frames), hop.frames);
+  } else if (++path_->hops_heard % kHopsPerBlock == 0) {
+    // Without the detector, all sound is taken for what the settings expect.
+    sounds = {.speech = heard_settings_.steers_by_speech() ? 1.0F : 0.0F, .music = 1};
+  }
+  listener_.hear(*hop.power, sounds);
 }
 
 void Leveler::play(const AudioView& audio) noexcept {
   limit(audio);
   if (path_->played.advance(audio.frames()) == 0) return;
-  rider_.advance(listener_.play(), limiter_.limiting_gain());
-  limiter_.set_input_gain(rider_.gain_db());
+  const Heard& heard = listener_.play();
+  const double cap_before = cap_.cut_db();
+  rider_.advance(heard, limiter_.limiting_gain());
+  cap_.advance(heard.power, listener_.coming_power(), rider_.gain_db(),
+               settings_.rider.max_shortterm_lufs);
+  if (cap_.cut_db() > cap_before + kUrgentCutDb)
+    return limiter_.swing_input_gain(gain_db(), path_->played.remaining() / 2);
+  limiter_.set_input_gain(gain_db());
 }
 
 void Leveler::limit(const AudioView& audio) noexcept {
@@ -169,6 +189,8 @@ void Leveler::discard() noexcept {
   if (!path_) return;
   path_->input.restart();
   path_->played.reset();
+  path_->hops_heard = 0;
+  if (path_->detector) path_->detector->reset();
   listener_.drop_waiting();
   last_hop_power_ = 0;
   start_run();
@@ -183,13 +205,15 @@ void Leveler::start_run() noexcept {
 
 LevelerReading Leveler::reading() const noexcept {
   const std::optional<GatedLoudness> integrated = output_blocks_.gated_loudness();
-  return {.gain_db = rider_.gain_db(),
+  return {.gain_db = gain_db(),
           .limiter = limiter_.reading(),
           .input_shortterm_lufs = listener_.shortterm_lufs(),
           .output_shortterm_lufs = power_to_lufs(output_shortterm_.power()),
           .output_integrated_lufs = integrated ? integrated->lufs : kSilence,
           .gated = rider_.gated(),
-          .target_reachable = rider_.target_reachable()};
+          .target_reachable = rider_.target_reachable(),
+          .speech = rider_.hears_speech(),
+          .items = rider_.items()};
 }
 
 void Leveler::clear_readings() noexcept {

@@ -1,7 +1,10 @@
 // Live loudness correction.
 //
-//   audio -+-> long delay -> limiter, whose input gain is the rider's -+-> audio
-//          '-> listener ---> gain rider                                '-> output loudness
+//   audio -+-> long delay ------------------------------------> limiter -+-> audio
+//          |                                                      ^  |   '-> output loudness
+//          |                                           input gain |  | its reduction
+//          |                                                      |  v
+//          '-> loudness, speech detector -> listener -> gain rider, short-term cap
 #pragma once
 
 #include <cstddef>
@@ -17,7 +20,9 @@
 #include "core/audio/delaying_processor.h"
 #include "core/leveler/gain_rider.h"
 #include "core/leveler/listener.h"
+#include "core/leveler/shortterm_cap.h"
 #include "core/limiter/limiter.h"
+#include "core/speech/detector.h"
 
 namespace loudness {
 
@@ -36,6 +41,8 @@ struct LevelerReading {
   double output_integrated_lufs;
   bool gated;
   bool target_reachable;
+  bool speech;
+  std::uint64_t items;
 };
 
 class Leveler final : public DelayingProcessor {
@@ -45,7 +52,8 @@ class Leveler final : public DelayingProcessor {
 
   // Allocates, and discards any frames that are held. What has been learnt carries on.
   // Nothing else but settings, cues, readings and discard() may come before it.
-  void configure(const AudioFormat& format, double lookahead_ms);
+  void configure(const AudioFormat& format, double lookahead_ms,
+                 std::span<const float> speech_gains);
 
   // The leveler has two ends. It hears the audio that arrives, and waiting_frames() later it plays
   // it into the limiter. Settings and cues have to be given to both ends, each at its own time.
@@ -77,16 +85,20 @@ class Leveler final : public DelayingProcessor {
 
  private:
   struct Path {
-    Path(const AudioFormat& format, std::size_t long_delay_frames);
+    Path(const AudioFormat& format, std::size_t long_delay_frames,
+         std::span<const float> speech_gains);
 
     DelayLine delay;
     std::size_t swing_frames;  // in which the gain changes at a cue
     HopPower input;
+    std::optional<speech::Detector> detector;  // unless the rate is too low
+    std::size_t hops_heard = 0;
     HopClock played;  // of the frames that have reached the limiter
     HopPower output;
   };
 
   [[nodiscard]] LimiterSettings limiter_settings() const noexcept;
+  [[nodiscard]] double gain_db() const noexcept { return rider_.gain_db() - cap_.cut_db(); }
   void listen(const AudioView& audio) noexcept;
   void play(const AudioView& audio) noexcept;
   void limit(const AudioView& audio) noexcept;
@@ -99,6 +111,7 @@ class Leveler final : public DelayingProcessor {
   std::unique_ptr<Path> path_;
   Listener listener_;
   GainRider rider_;
+  ShortTermCap cap_;
   Limiter limiter_;
 
   std::size_t delay_filler_ = 0;  // frames that the long delay puts out before the run's first

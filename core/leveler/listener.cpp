@@ -1,54 +1,172 @@
 #include "core/leveler/listener.h"
 
 #include <algorithm>
-
-#include "core/units.h"
+#include <cmath>
+#include <utility>
 
 namespace loudness {
+namespace {
+
+constexpr double kLoudestPower = 10;  // what lies above this is a fault, not a level
+constexpr double kUsualSeconds = 600;
+// Noise teaches nothing. But if it is all that an item has, and is too loud for a noise floor, then
+// it is the programme, as line-up noise is.
+constexpr double kProgrammeNoiseLufs = -35;
+constexpr std::uint64_t kSameStartBlocks = 10;
+constexpr std::size_t kComingHops = 3;
+
+// Makes a probability into a share, so that hours of faint suspicion add up to nothing.
+double sharpened(float probability) noexcept {
+  return std::clamp((probability - 0.3) / 0.4, 0.0, 1.0);
+}
+
+}  // namespace
 
 void Listener::set_waiting_hops(std::size_t hops) {
-  cues_.assign(hops + 2, Heard{});
+  waiting_.assign(hops + 2, Heard{});
   drop_waiting();
 }
 
-void Listener::hear(double hop_power, double gate_lufs, double patience) noexcept {
-  momentary_.push(hop_power);
-  shortterm_.push(hop_power);
-  const bool gated = momentary_.power() < lufs_to_power(gate_lufs);
-  cues_[heard_++ % cues_.size()] = {hop_power, gated, cue_number_, item_};
-  if (gated) return;
-  // The very first blocks are partly silence, and would ask for too much gain.
-  if (++open_hops_ >= kMomentaryHops && momentary_.at_block()) learn(momentary_.power(), patience);
+void Listener::drop_waiting() noexcept {
+  played_ = heard_;
+  block_power_ = 0;
+  block_hops_ = 0;
 }
 
-void Listener::learn(double block_power, double patience) noexcept {
-  const ItemLevel::Change change = level_.add(block_power, patience);
-  Heard::Item item = item_.value_or(Heard::Item{});
-  if (change != ItemLevel::Change::None) {
-    ++item.number;
-    // A cut has to be over when a louder item begins, and a boost must not reach back into one.
-    const std::size_t lead = change == ItemLevel::Change::Louder ? kMomentaryHops : 0;
-    item_start_ = heard_ - std::min<std::uint64_t>(heard_, level_.blocks() * kHopsPerBlock + lead);
-  }
-  item.lufs = level_.lufs();
-  item.spread = level_.spread();
-  item.phrasing = level_.phrasing();
-  item_ = item;
-  for (std::uint64_t hop = std::max(item_start_, played_); hop < heard_; ++hop) {
-    cues_[hop % cues_.size()].item = item;
-  }
+void Listener::apply(const RiderSettings& settings) noexcept {
+  settings_ = settings;
+  gate_power_ = lufs_to_power(settings.gate_lufs);
+  if (!item_) set_surge_threshold();
 }
-
-double Listener::shortterm_lufs() const noexcept { return power_to_lufs(shortterm_.power()); }
 
 void Listener::begin_item(const ItemCue& cue) noexcept {
   cue_number_ = cue.number;
-  momentary_.reset();
-  if (cue.is_reset) shortterm_.reset();
-  level_.reset();
+  cue_hop_ = heard_;
+  // A block that is partly the old item's says nothing of the new one.
+  finder_.restart(!cue.is_reset, block_hops_ > 0 ? 1 : 0);
   item_.reset();
-  open_hops_ = 0;
-  item_start_ = heard_;
+  guard_ = {};
+  has_programme_ = false;
+  if (cue.is_reset) {
+    momentary_.reset();
+    shortterm_.reset();
+    usual_lufs_.reset();
+    last_lufs_.reset();
+  }
+  set_surge_threshold();
+}
+
+void Listener::hear(double hop_power, const std::optional<speech::Sounds>& sounds) noexcept {
+  momentary_.push(hop_power);
+  shortterm_.push(hop_power);
+  const bool teaches = block_.speech > 0 || (block_.music > 0 && !(item_ && item_->is_speech));
+  at(heard_++) = {hop_power,  cue_number_, momentary_.power_so_far() < gate_power_,
+                  is_speech_, teaches,     item_};
+
+  hop_power = std::min(hop_power, kLoudestPower);
+  guard(hop_power);
+  block_power_ += hop_power;
+  ++block_hops_;
+  if (sounds) end_block(*sounds);
+}
+
+std::uint64_t Listener::revisable(std::uint64_t hops) const noexcept {
+  return std::max({heard_ - std::min(heard_, hops), played_, cue_hop_});
+}
+
+double Listener::coming_power() const noexcept {
+  double highest = 0;
+  for (std::uint64_t hop = played_; hop < std::min(heard_, played_ + kComingHops); ++hop) {
+    highest = std::max(highest, waiting_[hop % waiting_.size()].power);
+  }
+  return highest;
+}
+
+void Listener::guard(double hop_power) noexcept {
+  const bool was_active = guard_.is_active();
+  guard_.add(hop_power, surge_threshold_, tuning_->surge_hold_seconds * kHopsPerSecond);
+  if (guard_.is_active()) {
+    // The cut has to be under way before the surge is played.
+    const std::uint64_t hops = was_active ? 1 : guard_.hops() + SurgeGuard::kRunHops;
+    for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop)
+      at(hop).surge_power = guard_.power();
+  } else if (was_active) {
+    for (std::uint64_t hop = revisable(guard_.calm_hops()); hop < heard_; ++hop)
+      at(hop).surge_power = 0;
+  }
+}
+
+void Listener::set_surge_threshold() noexcept {
+  const bool is_inside_music = item_ && !item_->is_speech && !finder_.is_in_silence();
+  const double level = last_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
+  const bool stands_still = settings_.steers_by_speech()
+                                ? !is_speech_
+                                : is_inside_music && settings_.content == Content::Music;
+  const Manner& manner = is_inside_music ? tuning_->music : tuning_->speech;
+  const double leeway =
+      finder_.item() != nullptr ? manner.lu_per_spread * finder_.item()->level.spread_lu() : 0;
+  surge_threshold_ = stands_still ? HUGE_VAL : lufs_to_power(level + manner.surge_lu + leeway);
+}
+
+Block Listener::classified(double power, const speech::Sounds& sounds) noexcept {
+  Block block{.power = power, .change = sounds.change};
+  if (momentary_.power_so_far() < gate_power_) return block;
+  block.speech = sharpened(sounds.speech);
+  if (settings_.steers_by_speech()) return block;
+  block.music = sharpened(sounds.music) * (1 - block.speech);
+  has_programme_ |= block.speech + block.music == 1;
+  if (!has_programme_ && power > lufs_to_power(kProgrammeNoiseLufs)) block.music = 1 - block.speech;
+  if (settings_.content == Content::Music) block.music += std::exchange(block.speech, 0);
+  return block;
+}
+
+void Listener::end_block(const speech::Sounds& sounds) noexcept {
+  block_ = classified(block_power_ / static_cast<double>(block_hops_), sounds);
+  block_power_ = 0;
+  block_hops_ = 0;
+  is_speech_ = sounds.speech > 0.5F;
+  finder_.add(block_, settings_);
+  if (const ItemFinder::Candidate* found = finder_.item()) follow(*found);
+  set_surge_threshold();
+}
+
+void Listener::follow(const ItemFinder::Candidate& found) noexcept {
+  const ItemLevel& level = found.level;
+  // Candidates that begin within a second of each other tell of the same item.
+  const bool is_same =
+      item_ &&
+      std::max(found.start, item_->id) - std::min(found.start, item_->id) <= kSameStartBlocks;
+  const bool is_turn = item_ && (is_same ? item_->is_turn : item_->is_speech && found.is_speech());
+  const Item item{.id = is_same ? item_->id : found.start,
+                  .lufs = expected_lufs(found),
+                  .seconds = level.seconds(),
+                  .doubt_lu = tuning_->doubt_lu * level.liveliness() / std::sqrt(level.seconds()),
+                  .is_speech = found.is_speech(),
+                  .is_falling = level.fall_lu() > finder_.manner_of(found).fading_lu,
+                  .is_turn = is_turn};
+  // A cut has to be under way when a louder item begins, and a boost must not reach back into one.
+  const bool is_louder = !is_same && item_ && item.lufs > item_->lufs;
+  const std::uint64_t hops =
+      (finder_.blocks() - found.start) * kHopsPerBlock + (is_louder ? kHopsPerBlock / 2 : 0);
+  for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop) {
+    at(hop).item = item;
+    at(hop).teaches |= heard_ - hop > kHopsPerBlock && block_.speech + block_.music > 0 && !is_same;
+  }
+  item_ = item;
+  last_lufs_ = item.lufs;
+  const double usual = usual_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
+  usual_lufs_ = usual + (item.lufs - usual) * (block_.speech + block_.music) *
+                            (kBlockSeconds / kUsualSeconds);
+}
+
+double Listener::expected_lufs(const ItemFinder::Candidate& found) const noexcept {
+  const double lufs = found.level.gated_lufs();
+  if (found.is_speech()) return lufs;
+  const double usual = usual_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
+  const double share =
+      tuning_->introduction_share * (found.has_beginning ? 1 : tuning_->joined_share) *
+      found.level.liveliness() * std::exp(-found.level.seconds() / tuning_->introduction_seconds);
+  return lufs + std::min(share, 1.0) * std::max(usual + tuning_->introduction_lu - lufs, 0.0);
 }
 
 }  // namespace loudness

@@ -29,7 +29,6 @@ class AudioStream {
 
   [[nodiscard]] const GstAudioInfo& info() const { return info_; }
   [[nodiscard]] const AudioFormat& format() const { return format_; }
-  [[nodiscard]] std::vector<Speaker> speakers() const;
   [[nodiscard]] ChannelWeights weights(const WeightSettings& settings) const;
   [[nodiscard]] std::vector<float> speech_gains() const {
     return loudness::speech_gains(speakers());
@@ -58,6 +57,7 @@ class AudioStream {
 
  private:
   AudioStream() = default;
+  [[nodiscard]] std::vector<Speaker> speakers() const;
 
   GstAudioInfo info_{};
   AudioFormat format_;

@@ -3,7 +3,11 @@
  * @title: loudnessleveler
  *
  * Brings a live stream to a target loudness with a slow gain ride, and keeps its true peak under a
- * ceiling, with a few milliseconds of latency.
+ * ceiling, with a few milliseconds of latency. It tells speech, music and noise apart: talkers are
+ * evened out quickly, music keeps its dynamics, and noise is not raised.
+ *
+ * A `loudness-item` event or the `start-item` signal tells it where an item begins. If the cue has
+ * a `loudness`, or #GstLoudnessLeveler:use-tags finds one, the item gets one fixed gain.
  *
  * ## Example launch line
  * |[
@@ -28,6 +32,15 @@ GType speed_type() {
       enum_entry(Speed::Normal, "normal", "For mixed speech and music"),
       enum_entry(Speed::Fast, "fast", "Follows changes of level closely"), GEnumValue{}};
   static const GType type = register_enum("GstLoudnessLevelerSpeed", kValues.data());
+  return type;
+}
+
+GType content_type() {
+  static constexpr std::array kValues{
+      enum_entry(Content::Auto, "auto", "Tell speech, music and noise apart"),
+      enum_entry(Content::Speech, "speech", "Even out talkers, and learn from nothing but speech"),
+      enum_entry(Content::Music, "music", "Never move quickly inside an item"), GEnumValue{}};
+  static const GType type = register_enum("GstLoudnessLevelerContent", kValues.data());
   return type;
 }
 
@@ -67,6 +80,20 @@ struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings 
     table.number({"lookahead-ms", "Look-ahead",
                   "Look-ahead in milliseconds; more meets a jump in level before it is heard"},
                  {1, 3000}, &Settings::lookahead_ms, Change::Latched);
+    table.choice({"content", "Content", "What the programme is"}, content_type(),
+                 &Settings::content);
+    table.add(
+        g_param_spec_double("max-shortterm", "Maximum short-term loudness",
+                            "The output's highest short-term loudness in LUFS, or 0 for no limit; "
+                            "overrides the profile",
+                            -70, 0, 0, flags_for(Change::Live)),
+        [](Settings& to, const GValue* value) {
+          const double lufs = g_value_get_double(value);
+          to.delivery.max_shortterm_lufs = lufs < 0 ? lufs : kNoLimit;
+        },
+        [](const Settings& from, GValue* value) {
+          g_value_set_double(value, std::min(from.delivery.in_force().max_shortterm_lufs, 0.0));
+        });
     table.flag({"freeze", "Freeze", "Hold the gain where it is"}, &Settings::freeze);
     add_bypass(table);
     add_weights(table);
@@ -82,6 +109,8 @@ struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings 
     LevelerSettings settings{static_cast<const RiderSettings&>(*this), limits.ceiling_dbtp,
                              limits.codec_margin_db, bypass};
     settings.rider.target_lufs = limits.target_lufs;
+    settings.rider.max_shortterm_lufs = limits.max_shortterm_lufs;
+    settings.rider.anchors_on_dialogue = limits.anchors_on_dialogue();
     return settings;
   }
 };
@@ -96,7 +125,7 @@ class LevelerFilter final : public LookaheadFilter {
   void start() override {
     LookaheadFilter::start();
     const Access access(*this);
-    cue({.lufs = {}, .is_reset = true});
+    cue({.is_reset = true});
   }
 
  private:
@@ -115,7 +144,7 @@ class LevelerFilter final : public LookaheadFilter {
 
   void configure() override {
     leveler_.apply(settings().leveler());
-    leveler_.configure(stream().format(), settings().lookahead_ms);
+    leveler_.configure(stream().format(), settings().lookahead_ms, stream().speech_gains());
   }
 
   void apply_settings() override {
@@ -128,7 +157,7 @@ class LevelerFilter final : public LookaheadFilter {
   void begin_item(const Cue& item) override { cue({item.lufs}); }
 
   void amend_item(const Cue& item) override {
-    if (item.lufs) cue({item.lufs});
+    if (item.lufs) cue({.lufs = item.lufs, .is_amendment = true});
   }
 
   void cue(ItemCue item) {
@@ -140,7 +169,7 @@ class LevelerFilter final : public LookaheadFilter {
   void restart(Restart cause) override {
     if (!has_stream()) leveler_.apply(settings().leveler());
     const LevelerReading parting = leveler_.reading();
-    cue({.lufs = {}, .is_reset = true});
+    cue({.is_reset = true});
     // An application expects its summary at once, and a few milliseconds make no difference to it.
     constexpr GstClockTime kNegligible = 20 * GST_MSECOND;
     const bool at_once = cause == Restart::Signal &&
@@ -171,6 +200,8 @@ class LevelerFilter final : public LookaheadFilter {
     report.number("integrated-loudness", reading.output_integrated_lufs);
     report.flag("gated", rider.gated);
     report.flag("target-reachable", rider.target_reachable);
+    report.flag("speech", rider.speech);
+    report.count("item", rider.items);
     report.count("invalid-samples", leveler_.invalid_samples());
   }
 

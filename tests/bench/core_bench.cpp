@@ -103,7 +103,7 @@ Process limiter(const AudioFormat& format) {
 
 Process leveler(const AudioFormat& format) {
   const auto leveler = std::make_shared<Leveler>();
-  leveler->configure(format, 5);
+  leveler->configure(format, 5, std::vector<float>(format.channels, 1));
   return [leveler](const AudioView& audio) { leveler->process(audio); };
 }
 

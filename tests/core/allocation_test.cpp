@@ -100,10 +100,10 @@ TEST_F(Allocation, Leveler) {
   std::unique_ptr<Leveler> leveler;
   EXPECT_LT(bytes_allocated_by([&] {
               leveler = std::make_unique<Leveler>();
-              leveler->configure(audio.format(), 5);
+              leveler->configure(audio.format(), 5, std::array{1.0F, 1.0F});
             }),
             kMebibyte);
-  leveler->configure(audio.format(), 500);
+  leveler->configure(audio.format(), 500, std::array{1.0F, 1.0F});
   EXPECT_EQ(0, bytes_allocated_by([&] {
               exercise(*leveler);
               leveler->apply({.rider = {.target_lufs = -5}});

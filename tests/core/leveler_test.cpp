@@ -20,7 +20,7 @@ Audio leveled(const Audio& audio, const RiderSettings& rider = {}, double lookah
               const Sizes& sizes = {4096}) {
   Leveler leveler;
   leveler.apply({.rider = rider});
-  leveler.configure(format_of(audio), lookahead_ms);
+  leveler.configure(format_of(audio), lookahead_ms, std::vector<float>(audio.channels, 1));
   if (audio.channels == 6) leveler.set_weights(std::array{1.0, 1.0, 1.0, 0.0, 1.41, 1.41});
   return run_through(leveler, audio, format_of(audio), sizes);
 }
@@ -181,7 +181,7 @@ TEST(Leveler, DoesNotWindUpIntoTheLimiter) {
   const Audio audio = speech(40);
   Leveler leveler;
   leveler.apply({.rider = {.target_lufs = -6, .max_boost_db = 60}, .ceiling_dbtp = -6});
-  leveler.configure(format_of(audio), 5);
+  leveler.configure(format_of(audio), 5, std::vector<float>(audio.channels, 1));
   const Audio output = run_through(leveler, audio, format_of(audio));
   const double early_gain = leveler.reading().gain_db;
   run_through(leveler, audio, format_of(audio));
@@ -214,7 +214,8 @@ TEST(Leveler, DoesNotDependOnBufferSizes) {
 
 TEST(Leveler, RefusesADelayThatWouldNotFit) {
   Leveler leveler;
-  EXPECT_THROW(leveler.configure({SampleFormat::F64, 768000, 256}, 3000), std::length_error);
+  EXPECT_THROW(leveler.configure({SampleFormat::F64, 768000, 256}, 3000, std::array{1.0F, 1.0F}),
+               std::length_error);
 }
 
 }  // namespace

@@ -24,9 +24,9 @@ class Tool:
     def __init__(self, path):
         self.path = path
 
-    def __call__(self, *arguments, status=0, **options):
+    def __call__(self, *arguments, status=0, timeout=120, **options):
         done = subprocess.run([self.path, *arguments], capture_output=True, text=True,
-                              errors="replace", timeout=120, **options)
+                              errors="replace", timeout=timeout, **options)
         assert done.returncode == status, done.stderr
         return done
 

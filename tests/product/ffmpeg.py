@@ -3,6 +3,8 @@ import json
 import re
 import subprocess
 
+import numpy as np
+
 # A chord with a sharp attack twice a second, over noise: a crest factor like that of music.
 MUSIC = ("(0.1*(sin(2*PI*110*t)+sin(2*PI*277*t)+sin(2*PI*1319*t))+0.2*(random(0)-0.5))"
          "*(0.2+exp(-12*mod(t,0.5)))")
@@ -54,3 +56,25 @@ def probe(name):
     stream = found["streams"][0]
     tags = found["format"].get("tags", {}) | stream.get("tags", {})
     return stream | {"tags": {key.lower(): value for key, value in tags.items()}}
+
+
+def shell(command):
+    return subprocess.run(command, shell=True, check=True, capture_output=True).stdout
+
+
+def decode(name, channels=2):
+    raw = shell(f"ffmpeg -v error -i {name} -map 0:a:0 -f f32le -")
+    return np.frombuffer(raw, "f4").reshape(-1, channels)
+
+
+def make_ladder(name, layout, channels, *options):
+    """Each channel is a low tone of its own pitch, which an LFE can carry too."""
+    waves = "|".join(tone(-30, 40 + 10 * channel) for channel in range(channels))
+    return make(name, waves, *options, layout=layout, seconds=2)
+
+
+def rungs(audio):
+    """For each channel, the channel of the ladder that is in it, or None if it is silent."""
+    spectra = abs(np.fft.rfft(audio[24000:72000], axis=0))
+    return [(int(each.argmax()) - 40) // 10 if each.max() > spectra.max() / 30 else None
+            for each in spectra.T]

@@ -16,16 +16,6 @@ from ffmpeg import make, tone
 FORMATS = ["wav", "aiff", "flac", "ogg", "opus", "mp3", "m4a"]
 
 
-def only_plugins(*names):
-    """An environment in which GStreamer has no others."""
-    folder = subprocess.check_output(["pkg-config", "--variable=pluginsdir", "gstreamer-1.0"])
-    Path("plugins").mkdir()
-    for name in ("coreelements", "playback", "typefindfunctions", "audioconvert", *names):
-        Path(f"plugins/libgst{name}.so").symlink_to(f"{folder.decode().strip()}/libgst{name}.so")
-    return os.environ | {"GST_PLUGIN_SYSTEM_PATH": "plugins", "GST_PLUGIN_PATH": "",
-                         "GST_REGISTRY": "registry.bin"}
-
-
 @pytest.mark.parametrize("extension", FORMATS)
 def test_reads_as_ffmpeg_does(tool, extension):
     name = make(f"a.{extension}", ffmpeg.MUSIC)
@@ -42,11 +32,6 @@ def test_does_not_clip(tool, name, options):
     [reading] = tool.json("measure", make(name, tone(3), *options))
     assert reading["max-sample-peak"] > 2
     assert "warnings" not in reading
-
-
-def test_warns_of_an_integer_decoder(tool):
-    done = tool("measure", make("a.opus", tone(-23)), env=only_plugins("ogg", "opus"))
-    assert "a.opus: only an integer decoder" in done.stderr
 
 
 def test_does_not_remix(tool):
@@ -109,9 +94,7 @@ def test_names_each_bad_input_and_goes_on(tool):
 def test_reports_truncation(tool, extension):
     path = Path(make(f"a.{extension}", ffmpeg.MUSIC, seconds=8))
     os.truncate(path, path.stat().st_size // 2)
-    # Often, because decodebin loses a demuxer's error in a race.
-    for result in tool.json("measure", "-j", "4", *[path] * 20, status=2):
-        assert "truncated" in result["error"]
+    assert "truncated" in tool.json("measure", path, status=2)[0]["error"]
 
 
 def test_reports_silence(tool):
@@ -122,8 +105,11 @@ def test_reports_silence(tool):
 
 
 def test_names_a_missing_decoder(tool):
-    done = tool("measure", make("a.ogg", tone(-23)), status=2, env=only_plugins("ogg"))
-    assert "a.ogg: a GStreamer plugin is missing: Vorbis" in done.stderr
+    wav = bytearray(Path(make("a.wav", tone(-23))).read_bytes())
+    wav[20:22] = b"\x34\x12"  # the number of no format
+    Path("a.wav").write_bytes(wav)
+    no_plugins = os.environ | {"GST_PLUGIN_SYSTEM_PATH": "", "GST_REGISTRY": "registry.bin"}
+    assert "a.wav: there is no decoder" in tool("measure", "a.wav", status=2, env=no_plugins).stderr
 
 
 @pytest.mark.parametrize("name", ["a b ! c.wav", "\"it's\" <b>&.wav", "音量 ßж.wav", "50%20#?.wav",
@@ -190,6 +176,11 @@ def test_shows_progress_only_on_a_terminal(tool):
     (["measure", "--profile", "loud", "a"], "no profile 'loud'"),
     (["measure", "--target", "-16,5", "a"], "-70 to 0"), (["measure", "--target=nan", "a"], "nan"),
     (["measure", "-j", "0", "a"], "-j"), (["measure", "--plot", "a.wav", "b.wav"], ".svg"),
+    (["measure", "--layout", "loud", "a"], "--layout takes"),
+    (["normalize", "--bits", "20", "a", "b.wav"], "--bits"),
+    (["normalize", "--bits", "16", "a", "b.mp3"], "lossy"),
+    (["normalize", "--bitrate", "128", "a", "b.flac"], "lossless"),
+    (["normalize", "--rate", "44100", "a", "b.opus"], "48000"),
     (["normalize", "a"], "OUTPUT"), (["normalize", "a", "b.txt"], "must end in")])
 def test_bad_usage(tool, arguments, cause):
     assert cause in tool(*arguments, status=2).stderr

@@ -122,7 +122,7 @@ def test_leaves_nothing_when_interrupted(tool, number):
 def test_loses_nothing_when_it_runs_out_of_room(tool, extension):
     output = Path(f"out.{extension}")
     output.write_text("earlier")
-    tool("measure", make("in.wav", MUSIC))  # so that GStreamer's registry is written already
+    make("in.wav", MUSIC)
     done = tool("normalize", "--force", "in.wav", output, status=2,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000)))
     assert f"{output}: cannot write it" in done.stderr

@@ -51,8 +51,10 @@ class Batch {
  private:
   Measurement measure_one(std::size_t index) {
     check_for_interruption();
-    return measure(options_.files[index],
-                   {.dialogue = options_.dialogue,
+    Input input(options_.files[index], Input::Passes::One);
+    return measure(input, {.layout = options_.layout},
+                   {.dual_mono = options_.dual_mono,
+                    .dialogue = options_.dialogue,
                     .trace = options_.plot.has_value(),
                     .blocks = options_.album},
                    [&](double share) { shares_[index] = share; });
@@ -79,11 +81,11 @@ class Reporter {
       warnings.push_back("it is " + *lack + ", so it has no loudness");
     }
     for (const std::string& warning : warnings) remark(input, warning);
-    if (measurement.truncation) fail(input, *measurement.truncation);
+    if (measurement.source.truncation) fail(input, *measurement.source.truncation);
     if (options_.json) {
       JsonLine line;
       line.text("input", input);
-      if (measurement.truncation) line.text("error", *measurement.truncation);
+      if (measurement.source.truncation) line.text("error", *measurement.source.truncation);
       if (!warnings.empty()) line.texts("warnings", warnings);
       line.summary(measurement.readings, options_.delivery.in_force());
       line.print();

@@ -11,7 +11,9 @@ Measurer::Measurer(const MeasureSettings& settings) : settings_(settings) {
   if (settings.exact_peak) exact_meter_.emplace().set_detector(PeakDetector::X16);
 }
 
-void Measurer::configure(int rate, std::span<const Speaker> speakers, bool is_22_2) {
+void Measurer::configure(const Shape& shape) {
+  const int rate = shape.rate;
+  const std::vector<Speaker> speakers = shape.layout.speakers();
   meter_.configure(rate, speakers.size());
   date_peak();
   first_ns_ = time_of(meter_.position());
@@ -20,7 +22,7 @@ void Measurer::configure(int rate, std::span<const Speaker> speakers, bool is_22
   frames_in_step_ = 0;
 
   std::vector<double> weights(speakers.size());
-  channel_weights(speakers, is_22_2, settings_.dual_mono, weights);
+  channel_weights(speakers, shape.layout.is_22_2(), settings_.dual_mono, weights);
   meter_.set_weights(weights);
   if (settings_.dialogue) meter_.set_dialogue(speech_gains(speakers));
   if (exact_meter_) exact_meter_->configure(rate, speakers.size());

@@ -4,10 +4,9 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <span>
 
-#include "core/audio/channel_weights.h"
 #include "core/meter/meter.h"
+#include "tools/input/source.h"
 #include "tools/report/trace.h"
 
 namespace loudness::tool {
@@ -29,13 +28,12 @@ struct Measured {
   std::unique_ptr<GatingBlocks> blocks;
 };
 
-class Measurer {
+class Measurer final : public AudioSink {
  public:
   explicit Measurer(const MeasureSettings& settings);
 
-  // Before the first audio, and whenever its rate or its channels change.
-  void configure(int rate, std::span<const Speaker> speakers, bool is_22_2);
-  void add(const AudioView& audio);
+  void configure(const Shape& shape) override;
+  void add(const AudioView& audio) override;
   Measured finish();
 
  private:

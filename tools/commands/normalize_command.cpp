@@ -6,9 +6,10 @@
 #include "tools/commands/gain_search.h"
 #include "tools/commands/measurement.h"
 #include "tools/failure.h"
-#include "tools/input/input_file.h"
+#include "tools/input/tag_reader.h"
 #include "tools/interruption.h"
-#include "tools/output/output_format.h"
+#include "tools/output/renderer.h"
+#include "tools/output/tags.h"
 #include "tools/output/temporary_file.h"
 #include "tools/report/console.h"
 #include "tools/report/json_line.h"
@@ -18,8 +19,18 @@
 namespace loudness::tool {
 namespace {
 
+// A lossy codec may add or hide up to this many frames at the end.
+constexpr std::int64_t kCodecPaddingFrames = 2304;
+
 Progress progress_of(const std::string& label) {
   return [=](double share) { show_progress(label, share); };
+}
+
+std::string listed(const std::vector<std::string>& names) {
+  std::string text = names.front();
+  for (std::size_t i = 1; i < names.size(); ++i)
+    text += (i + 1 < names.size() ? ", " : " and ") + names[i];
+  return text;
 }
 
 struct Candidate {
@@ -36,30 +47,35 @@ class Normalizer {
         input_(options.files[0]),
         output_(options.files[1]),
         delivery_(options.delivery.in_force()),
-        format_(output_) {}
+        format_(output_, options.wishes) {}
 
   int run() {
     TemporaryFile::check_destination(output_, options_.force);
-    const Measurement before =
-        measure(input_, {.dialogue = options_.dialogue}, progress_of("measuring"));
+    Input input(input_, Input::Passes::Several);
+    Measurement before =
+        measure(input, {options_.layout, true}, measure_settings(false), progress_of("measuring"));
     check_input(before);
+    if (input.bytes() != nullptr) complete_metadata(*input.bytes(), before.source);
+    const Encoding encoding = format_.encoding_for(before.source);
     warn(input_, before.source.warnings);
-    warn(output_, format_.changes(before.source));
+    warn(output_, encoding.changes);
 
     // Whether there is enough dialogue to go by is decided once, so that the aim stands still.
     const Verdict verdict = judge(delivery_, before.readings);
     by_dialogue_ = verdict.is_on_dialogue;
     aim_.target_lufs = verdict.target_lufs;
     GainSearch search(aim_, verdict.lufs);
-    Candidate best = attempt(before.source, search.next());
+    Candidate best = attempt(input, before.source, encoding, search.next());
     for (auto last = outcome_of(best); search.correct(last.first, last.second);) {
-      Candidate next = attempt(before.source, search.next());
+      Candidate next = attempt(input, before.source, encoding, search.next());
       last = outcome_of(next);
       if (miss_of(next) < miss_of(best)) best = std::move(next);
     }
+    const std::vector<std::string> lost =
+        write_metadata(best.file->descriptor(), encoding, before.source, best.decoded.readings);
     check_for_interruption();
     best.file->commit(options_.force);
-    warn(output_, best.decoded.source.warnings);
+    if (!lost.empty()) warn(output_, {"it does not keep " + listed(lost)});
 
     const bool reached = miss_of(best) <= std::pair(0.0, GainSearch::kToleranceLu);
     if (!reached) {
@@ -73,7 +89,7 @@ class Normalizer {
 
  private:
   void check_input(const Measurement& input) const {
-    if (input.truncation) throw Failure(*input.truncation);
+    if (input.source.truncation) throw Failure(*input.source.truncation);
     if (input.source.has_video && !options_.audio_only) {
       throw Failure("it has video, which the output would lack; --audio-only accepts that");
     }
@@ -100,33 +116,50 @@ class Normalizer {
             std::abs(outcome_of(candidate).first - aim_.target_lufs)};
   }
 
-  Candidate attempt(const Source& source, GainSearch::Attempt settings) {
+  [[nodiscard]] MeasureSettings measure_settings(bool exact_peak) const {
+    return {
+        .dual_mono = options_.dual_mono, .dialogue = options_.dialogue, .exact_peak = exact_peak};
+  }
+
+  Candidate attempt(Input& input, const Source& source, const Encoding& encoding,
+                    GainSearch::Attempt settings) {
     const std::string pass = "pass " + std::to_string(++passes_);
     auto file = std::make_unique<TemporaryFile>(output_);
-    Playback playback(uri_of(input_));
-    // Resampling and mixing move the peaks, so they come before the limiter.
-    format_.append_conversion(playback, source);
-    GstElement* limiter = playback.append("truepeaklimiter");
-    g_object_set(limiter, "input-gain", settings.gain_db, "ceiling", settings.ceiling_dbtp,
-                 "lookahead-ms", 5.0, nullptr);
-    format_.append_encoder(playback, source);
-    g_object_set(playback.append("filesink"), "location", file->path().c_str(), nullptr);
-    playback.run(progress_of(pass + ": writing"));
-    format_.finish(file->path(), source);
+    Encoder encoder(file->path(), encoding, source.metadata.chapters);
+    Renderer renderer(encoding.shape,
+                      {.ceiling_dbtp = settings.ceiling_dbtp, .input_gain_db = settings.gain_db},
+                      encoder);
+    const Source again = input.read({options_.layout}, renderer, progress_of(pass + ": writing"));
+    if (input.bytes() != nullptr) input.bytes()->check_unchanged();
+    if (again.frames != source.frames) throw Failure("it changed while it was being read");
+    renderer.finish();
+    encoder.finish();
 
     try {
+      Input written(file->path(), Input::Passes::One);
+      // A WAV cannot name every layout, and then its channels are still where they were put.
+      const auto layout = encoding.container == Container::Wav
+                              ? std::optional(encoding.shape.layout)
+                              : std::nullopt;
       Measurement decoded =
-          measure(file->path(), {.dialogue = options_.dialogue, .exact_peak = true},
-                  progress_of(pass + ": checking"));
-      if (decoded.truncation) throw Failure(*decoded.truncation);
-      GstStructure* stats = nullptr;
-      double reduction_db = 0;
-      g_object_get(limiter, "stats", &stats, nullptr);
-      gst_structure_get_double(Owned<GstStructure>(stats).get(), "max-gain-reduction",
-                               &reduction_db);
-      return {std::move(file), settings.gain_db, reduction_db, std::move(decoded)};
+          measure(written, {layout}, measure_settings(true), progress_of(pass + ": checking"));
+      check_length(decoded.source, source, encoding);
+      return {std::move(file), settings.gain_db, renderer.max_reduction_db(), std::move(decoded)};
     } catch (const Failure& failure) {
-      throw Failure(std::string("cannot check what was written: ") + failure.what(), true);
+      throw Failure(std::string("what was written fails its check: ") + failure.what(), true);
+    }
+  }
+
+  static void check_length(const Source& written, const Source& source, const Encoding& encoding) {
+    if (written.truncation) throw Failure(*written.truncation);
+    const bool is_exact =
+        !encoding.is_lossy && !source.changes_shape && encoding.shape.rate == source.shape.rate;
+    const std::int64_t expected = is_exact ? static_cast<std::int64_t>(source.frames)
+                                           : std::llround(source.seconds * encoding.shape.rate);
+    if (std::abs(static_cast<std::int64_t>(written.frames) - expected) >
+        (is_exact ? 0 : kCodecPaddingFrames)) {
+      throw Failure("it has " + std::to_string(written.frames) + " frames, and should have " +
+                    std::to_string(expected));
     }
   }
 
@@ -170,8 +203,9 @@ class Normalizer {
 int run_normalize(const Options& options) {
   try {
     return Normalizer(options).run();
-  } catch (const Failure& failure) {
-    remark(options.files[failure.is_of_output() ? 1 : 0], failure.what());
+  } catch (const std::exception& failure) {
+    const auto* known = dynamic_cast<const Failure*>(&failure);
+    remark(options.files[known != nullptr && known->is_of_output() ? 1 : 0], failure.what());
     if (options.json) {
       JsonLine line;
       line.text("input", options.files[0]);

@@ -6,12 +6,15 @@
 #include <vector>
 
 #include "core/report/profiles.h"
+#include "tools/output/output_format.h"
 
 namespace loudness::tool {
 
 struct Options {
   DeliveryChoice delivery;
   bool dialogue = false;  // asked for, or needed by the profile
+  bool dual_mono = false;
+  std::optional<Layout> layout;
   bool json = false;
   std::vector<std::string> files;
 
@@ -24,6 +27,7 @@ struct Options {
   // normalize
   bool force = false;
   bool audio_only = false;
+  FormatWishes wishes;
 };
 
 // `arguments` starts with the command. These throw Failure, and --help exits.

@@ -1,31 +1,11 @@
 #include "tools/input/file_end.h"
 
-#include <gst/gst.h>
-
 #include <algorithm>
-#include <cstdint>
-#include <filesystem>
-#include <fstream>
-#include <string_view>
-
-#include "tools/report/text.h"
+#include <bit>
+#include <string>
 
 namespace loudness::tool {
 namespace {
-
-struct File {
-  std::ifstream stream;
-  std::uint64_t size;
-
-  // Zeros past the end.
-  std::string at(std::uint64_t offset, std::size_t count) {
-    std::string bytes(count, 0);
-    stream.clear();
-    stream.seekg(static_cast<std::streamoff>(offset));
-    stream.read(bytes.data(), static_cast<std::streamsize>(count));
-    return bytes;
-  }
-};
 
 std::uint64_t big_endian(std::string_view bytes, int bits_a_byte = 8) {
   std::uint64_t value = 0;
@@ -33,75 +13,127 @@ std::uint64_t big_endian(std::string_view bytes, int bits_a_byte = 8) {
   return value;
 }
 
+// A writer that cannot seek back leaves a size of about 2 or 4 GiB.
+bool is_placeholder(std::uint64_t size) {
+  return (size >= 0x7f000000 && size <= 0x80010000) || (size >= 0xffff0000 && size <= 0xffffffff);
+}
+
+// Some writers count the header in the size, and some the padding after the last chunk.
+Ending by_declared(std::uint64_t declared, std::uint64_t size) {
+  const bool is_unset = is_placeholder(declared) || declared >> 62 != 0;
+  return !is_unset && declared > size ? Ending::Cut : Ending::Whole;
+}
+
 // Looks for a whole page that ends both the file and its stream.
-bool ogg_is_cut(File& file) {
+Ending ogg_ending(const Bytes& bytes, std::uint64_t size) {
   constexpr std::uint64_t kLongerThanAnyPage = 1 << 17;
   constexpr std::size_t kHeaderBytes = 27;
   constexpr int kEndOfStream = 4;
-  const std::uint64_t count = std::min(file.size, kLongerThanAnyPage);
-  const std::string tail = file.at(file.size - count, count);
+  if (!bytes.is_seekable()) return Ending::Unknown;
+  const std::uint64_t count = std::min(size, kLongerThanAnyPage);
+  const std::string tail = bytes.at(size - count, count);
   for (std::size_t at = tail.find("OggS"); at != std::string::npos;
        at = tail.find("OggS", at + 1)) {
     const std::string_view page = std::string_view(tail).substr(at);
     if (page.size() < kHeaderBytes || page[4] != 0 || (page[5] & kEndOfStream) == 0) continue;
     const auto segments = static_cast<unsigned char>(page[kHeaderBytes - 1]);
-    std::size_t size = kHeaderBytes + segments;
-    for (const char length : page.substr(kHeaderBytes, segments)) {
-      size += static_cast<unsigned char>(length);
-    }
-    if (size <= page.size() && page.find("OggS", size) == std::string_view::npos) return false;
+    std::size_t length = kHeaderBytes + segments;
+    for (const char part : page.substr(kHeaderBytes, segments))
+      length += static_cast<unsigned char>(part);
+    if (length <= page.size() && page.find("OggS", length) == std::string_view::npos)
+      return Ending::Whole;
   }
-  return true;
+  return Ending::Cut;
 }
 
-bool chunk_is_cut(const File& file, std::uint64_t declared) {
-  // A writer that cannot seek puts a huge number here, and some count the header too.
-  constexpr std::uint64_t kPlaceholder = 0x7fff0000;
-  return declared < kPlaceholder && declared > file.size;
-}
-
-bool mp4_is_cut(File& file) {
-  for (std::uint64_t offset = 0; offset < file.size;) {
-    const std::string box = file.at(offset, 16);
-    std::uint64_t size = big_endian(box.substr(0, 4));
-    if (size == 1) size = big_endian(box.substr(8, 8));
-    if (size < 8) return false;  // it runs to the end, or is no box
+Ending mp4_ending(const Bytes& bytes, std::uint64_t size) {
+  for (std::uint64_t offset = 0; offset < size;) {
+    const std::string box = bytes.at(offset, 16);
+    std::uint64_t length = big_endian(box.substr(0, 4));
+    if (length == 1) length = big_endian(box.substr(8, 8));
+    if (length < 8) return Ending::Unknown;  // it runs to the end, or is no box
     const std::string type = box.substr(4, 4);
-    if (size > file.size - offset) return type == "mdat" || type == "moov" || type == "moof";
-    offset += size;
+    if (length > size - offset)
+      return type == "mdat" || type == "moov" || type == "moof" ? Ending::Cut : Ending::Whole;
+    offset += length;
   }
-  return false;
+  return Ending::Whole;
+}
+
+Ending caf_ending(const Bytes& bytes, std::uint64_t size) {
+  for (std::uint64_t offset = 8; offset + 12 <= size;) {
+    const std::string chunk = bytes.at(offset, 12);
+    const std::uint64_t length = big_endian(chunk.substr(4));
+    if (length == UINT64_MAX || chunk[0] == 0) break;  // it runs to the end, or is no chunk
+    if (length > size - offset - 12) return Ending::Cut;
+    offset += 12 + length;
+  }
+  return Ending::Whole;
+}
+
+// The file is a header and then a segment, and each begins with four bytes and its own length.
+Ending matroska_ending(const Bytes& bytes, std::uint64_t size) {
+  std::uint64_t end = 0;
+  for (int element = 0; element < 2; ++element) {
+    const std::string field = bytes.at(end + 4, 8);
+    const int width = std::countl_zero(static_cast<unsigned char>(field[0])) + 1;
+    if (width > 8) return Ending::Unknown;
+    const std::uint64_t all_ones = (std::uint64_t{1} << 7 * width) - 1;
+    const std::uint64_t length =
+        big_endian(field.substr(0, static_cast<std::size_t>(width))) & all_ones;
+    if (length == all_ones) return Ending::Whole;  // it was written live
+    end += 4 + static_cast<std::uint64_t>(width) + length;
+  }
+  return end > size ? Ending::Cut : Ending::Whole;
 }
 
 // Most encoders put the stream's size into a first, silent frame.
-bool mp3_is_cut(File& file) {
-  const std::string id3 = file.at(0, 10);
+Ending mp3_ending(const Bytes& bytes, std::uint64_t size) {
+  const std::string id3 = bytes.at(0, 10);
   const std::uint64_t start = id3.starts_with("ID3") ? 10 + big_endian(id3.substr(6), 7) : 0;
-  const std::string frame = file.at(start, 64);
+  const std::string frame = bytes.at(start, 64);
   const std::size_t mark = std::min(frame.find("Xing"), frame.find("Info"));
   constexpr int kHasFrames = 1;
   constexpr int kHasBytes = 2;
-  if (frame[0] != '\xff' || mark > 48 || (frame[mark + 7] & kHasBytes) == 0) return false;
+  if (frame[0] != '\xff' || mark > 48 || (frame[mark + 7] & kHasBytes) == 0) return Ending::Unknown;
   const std::size_t field = mark + ((frame[mark + 7] & kHasFrames) != 0 ? 12 : 8);
   // Some count tags that may have been removed since.
   const std::uint64_t declared = big_endian(frame.substr(field, 4));
-  return declared - declared / 100 > file.size;
+  return declared - declared / 100 > size ? Ending::Cut : Ending::Whole;
 }
 
 }  // namespace
 
-bool lacks_its_end(const std::string& uri) {
-  const Owned<gchar> path(g_filename_from_uri(uri.c_str(), nullptr, nullptr));
-  if (!path) return false;
-  std::error_code not_a_file;
-  const std::uint64_t size = std::filesystem::file_size(path.get(), not_a_file);
-  if (not_a_file) return false;
-  File file{std::ifstream(path.get(), std::ios::binary), size};
-  const std::string head = file.at(0, 8);
-  if (head.starts_with("OggS")) return ogg_is_cut(file);
-  if (head.starts_with("RIFF")) return chunk_is_cut(file, GST_READ_UINT32_LE(&head[4]));
-  if (head.starts_with("FORM")) return chunk_is_cut(file, big_endian(head.substr(4)));
-  return head.ends_with("ftyp") ? mp4_is_cut(file) : mp3_is_cut(file);
+std::uint64_t little_endian(std::string_view bytes) {
+  return big_endian(std::string(bytes.rbegin(), bytes.rend()));
+}
+
+Ending ending_of(const Bytes& bytes) {
+  const std::uint64_t size = bytes.size().value_or(0);
+  const std::string head = bytes.at(0, 32);
+  const std::string magic = head.substr(0, 4);
+  if (magic == "OggS") return ogg_ending(bytes, size);
+  if (magic == "RIFF") return by_declared(little_endian(head.substr(4, 4)), size);
+  if (magic == "RIFX" || magic == "FORM") return by_declared(big_endian(head.substr(4, 4)), size);
+  if (magic == "RF64" || magic == "BW64")
+    return by_declared(little_endian(head.substr(20, 8)), size);
+  if (magic == "riff") return by_declared(little_endian(head.substr(16, 8)), size + 7);  // W64
+  if (magic == "DSD ") return by_declared(little_endian(head.substr(12, 8)), size);
+  if (magic == ".snd") return by_declared(big_endian(head.substr(8, 4)), size);
+  if (magic == "caff") return caf_ending(bytes, size);
+  if (magic == "\x1a\x45\xdf\xa3") return matroska_ending(bytes, size);
+  return head.substr(4, 4) == "ftyp" ? mp4_ending(bytes, size) : mp3_ending(bytes, size);
+}
+
+bool is_open_ended_wav(const Bytes& bytes) {
+  const std::string head = bytes.at(0, 28);
+  if (head.starts_with("RF64") || head.starts_with("BW64"))
+    return little_endian(head.substr(20)) == 0;
+  if (!head.starts_with("RIFF") || head.substr(8, 4) != "WAVE") return false;
+  const std::uint64_t declared = little_endian(head.substr(4, 4));
+  const std::uint64_t size = bytes.size().value_or(0);
+  return size >= declared + (std::uint64_t{1} << 32) ||
+         (is_placeholder(declared) && size != declared + 8);
 }
 
 }  // namespace loudness::tool

@@ -1,12 +1,22 @@
-// Whether a file was cut short, going by its container.
+// What a container's own bytes say about its length. A demuxer just stops where the file does.
 #pragma once
 
-#include <string>
+#include <cstdint>
+#include <string_view>
+
+#include "tools/input/bytes.h"
 
 namespace loudness::tool {
 
-// Demuxers play what is there of a WAV, AIFF, Ogg, MP3 or MP4 file and say nothing. False for other
-// formats, and for what is not a local file.
-bool lacks_its_end(const std::string& uri);
+enum class Ending : std::uint8_t { Unknown, Whole, Cut };
+
+// The size of the bytes must be known.
+Ending ending_of(const Bytes& bytes);
+
+// Whether it is a WAV whose header cannot give the length of its audio: one that was written to a
+// pipe, or that grew past 4 GiB.
+bool is_open_ended_wav(const Bytes& bytes);
+
+std::uint64_t little_endian(std::string_view bytes);
 
 }  // namespace loudness::tool

@@ -1,47 +1,51 @@
-// The kinds of file that normalize writes.
+// Chooses how an output is written: its container, its codec, and the shape and depth of its audio.
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "tools/input/playback.h"
+#include "tools/input/source.h"
 
 namespace loudness::tool {
 
+enum class Container : std::uint8_t { Wav, Flac, Vorbis, Opus, Mp3, M4a };
+
+// What the user asks for in place of the input's own.
+struct FormatWishes {
+  std::optional<int> kilobits;
+  std::optional<int> rate;
+  std::optional<int> bits;
+};
+
+struct Encoding {
+  Container container;
+  const char* muxer;
+  std::string encoder;
+  Shape shape;
+  AVSampleFormat samples;
+  int bits = 0;      // that the samples are rounded to; 0 for floating point
+  int bit_rate = 0;  // 0 for a lossless codec, and for Vorbis at its usual quality
+  bool is_lossy = false;
+  std::vector<std::string> changes{};  // that the codec forces, as warnings
+};
+
+// All of this throws Failure.
 class OutputFormat {
  public:
-  struct Kind;
+  // By the path's extension. It checks the wishes, as far as that is possible without the input.
+  OutputFormat(const std::string& path, const FormatWishes& wishes);
 
-  // By the extension. Throws Failure if that is unknown, or its encoder is not installed.
-  explicit OutputFormat(const std::string& path);
-
-  // Appends what makes floats with the source's rate and channels, or the nearest that the codec
-  // allows.
-  void append_conversion(Playback& playback, const Source& source) const;
-  // One sentence for each of those that has to change. Throws Failure if there is no way to.
-  [[nodiscard]] std::vector<std::string> changes(const Source& source) const;
-
-  // Appends what turns those floats into the file's bytes.
-  void append_encoder(Playback& playback, const Source& source) const;
-  // Mends what the encoder is known to get wrong.
-  void finish(const std::string& path, const Source& source) const;
+  [[nodiscard]] Encoding encoding_for(const Source& source) const;
 
  private:
-  struct Shape {
-    int rate;
-    int channels;
-    guint64 mask;
+  [[nodiscard]] int rate_for(int wanted) const;
+  [[nodiscard]] Layout layout_for(const Layout& layout) const;
+  void choose_codec(Encoding& encoding, const Source& source, bool is_alac) const;
 
-    [[nodiscard]] gst::Owned<GstCaps> caps(const char* sample_format) const;
-  };
-
-  [[nodiscard]] bool accepts(const std::string& fields) const;
-  [[nodiscard]] int rate_for(int source_rate) const;
-  [[nodiscard]] Shape shape_for(const Source& source) const;
-
-  const Kind* kind_;
-  std::string encoder_;           // the factory's name; empty for WAV
-  gst::Owned<GstCaps> accepted_;  // by it
+  Container container_;
+  FormatWishes wishes_;
 };
 
 }  // namespace loudness::tool

@@ -1,60 +1,157 @@
 #include "tools/output/tags.h"
 
+#include <attachedpictureframe.h>
+#include <flacfile.h>
+#include <id3v2tag.h>
+#include <mp4file.h>
+#include <mpegfile.h>
+#include <tpropertymap.h>
+#include <wavfile.h>
+#include <xiphcomment.h>
+
 #include <algorithm>
 #include <array>
-#include <string_view>
 
+#include "tools/failure.h"
+#include "tools/output/wav_chunks.h"
 #include "tools/report/text.h"
+#include "tools/tag_file.h"
 
 namespace loudness::tool {
 namespace {
 
-bool is_stale_tag(std::string_view tag) {
-  constexpr std::array kStale{
-      GST_TAG_AUDIO_CODEC,     GST_TAG_VIDEO_CODEC,     GST_TAG_CODEC,    GST_TAG_CONTAINER_FORMAT,
-      GST_TAG_ENCODER,         GST_TAG_ENCODER_VERSION, GST_TAG_BITRATE,  GST_TAG_NOMINAL_BITRATE,
-      GST_TAG_MINIMUM_BITRATE, GST_TAG_MAXIMUM_BITRATE, GST_TAG_DURATION, GST_TAG_SERIAL,
-      GST_TAG_APPLICATION_NAME};
-  return tag.starts_with("replaygain-") ||
-         std::find(kStale.begin(), kStale.end(), tag) != kStale.end();
+using Names = std::vector<std::string>;
+
+constexpr std::size_t kLargestFlacBlock = (1 << 24) - 1024;
+// TagLib 1 keeps the sizes of a WAV's chunks in 32 bits.
+constexpr off_t kLargestTaggedWav = 0xf0000000;
+
+TagLib::ByteVector bytes_of(const Metadata::Picture& picture) {
+  return {picture.data.data(), static_cast<unsigned>(picture.data.size())};
 }
 
-// A "name=value" comment, or the start of an ID3 frame that GStreamer passes on unread.
-bool has_stale_name(std::string_view text) {
-  std::string name;
-  for (const char letter : text.substr(0, text.find('='))) {
-    if (letter != 0) name += g_ascii_tolower(letter);  // without the zeros of UTF-16
+// As Vorbis comments, for FLAC and Ogg.
+void add_chapters(const std::vector<Metadata::Chapter>& chapters, TagLib::PropertyMap& properties) {
+  for (unsigned number = 0; number < chapters.size(); ++number) {
+    const std::string name = Owned<gchar>(g_strdup_printf("CHAPTER%03u", number)).get();
+    const auto ms = static_cast<unsigned>(chapters[number].start_ms);
+    const Owned<gchar> time(g_strdup_printf("%02u:%02u:%02u.%03u", ms / 3600000, ms / 60000 % 60,
+                                            ms / 1000 % 60, ms % 1000));
+    properties.replace(name, TagLib::String(time.get()));
+    if (!chapters[number].title.empty())
+      properties.replace(name + "NAME", to_taglib(chapters[number].title));
   }
-  constexpr std::array kMarks{"replaygain_", "r128_",    "itunnorm",
-                              "itunsmpb",    "mp3gain_", "waveformatextensible_"};
-  return name == "encoder" || name.starts_with("rva") || name.starts_with("rgad") ||
-         std::any_of(kMarks.begin(), kMarks.end(),
-                     [&](const char* mark) { return name.find(mark) != std::string::npos; });
 }
 
-bool is_stale_value(std::string_view tag, const GValue* value) {
-  if (tag == GST_TAG_EXTENDED_COMMENT) return has_stale_name(g_value_get_string(value));
-  if (tag != "private-id3v2-frame") return false;
-  std::array<char, 64> start{};
-  const gsize size = gst_buffer_extract(gst_sample_get_buffer(gst_value_get_sample(value)), 0,
-                                        start.data(), start.size());
-  return has_stale_name({start.data(), size});
+TagLib::ID3v2::Tag* id3_tag_of(TagLib::File& file) {
+  if (auto* mp3 = dynamic_cast<TagLib::MPEG::File*>(&file)) return mp3->ID3v2Tag(true);
+  auto* wav = dynamic_cast<TagLib::RIFF::WAV::File*>(&file);
+  return wav != nullptr ? wav->ID3v2Tag() : nullptr;
+}
+
+// Returns false if the format cannot hold it.
+bool add_picture(TagLib::File& file, const Metadata::Picture& picture) {
+  const auto described = [&]<typename Picture>(Picture* made) {
+    made->setMimeType(picture.mime_type);
+    made->setDescription(to_taglib(picture.description));
+    made->setType(static_cast<typename Picture::Type>(picture.kind));
+    return made;
+  };
+  if (TagLib::ID3v2::Tag* id3 = id3_tag_of(file)) {
+    auto* frame = described(new TagLib::ID3v2::AttachedPictureFrame);
+    frame->setTextEncoding(TagLib::String::UTF8);
+    frame->setPicture(bytes_of(picture));
+    id3->addFrame(frame);
+  } else if (auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file)) {
+    using Art = TagLib::MP4::CoverArt;
+    if (picture.mime_type != "image/jpeg" && picture.mime_type != "image/png") return false;
+    TagLib::MP4::CoverArtList covers = mp4->tag()->item("covr").toCoverArtList();
+    mp4->tag()->setItem(
+        "covr", covers.append(
+                    {picture.mime_type == "image/png" ? Art::PNG : Art::JPEG, bytes_of(picture)}));
+  } else {
+    auto* flac = dynamic_cast<TagLib::FLAC::File*>(&file);
+    if (flac != nullptr && picture.data.size() > kLargestFlacBlock) return false;
+    auto* block = described(new TagLib::FLAC::Picture);
+    block->setData(bytes_of(picture));
+    flac != nullptr ? flac->addPicture(block)
+                    : dynamic_cast<TagLib::Ogg::XiphComment&>(*file.tag()).addPicture(block);
+  }
+  return true;
+}
+
+void write_tags(TagLib::File& file, const Metadata& metadata, Container container, Names& lost) {
+  // The muxer has left some of its own, such as FLAC's channel mask.
+  TagLib::PropertyMap properties = file.properties();
+  for (const auto& [name, values] : metadata.tags) {
+    TagLib::StringList list;
+    for (const std::string& value : values) list.append(to_taglib(value));
+    properties.replace(to_taglib(name), list);
+  }
+  if (container == Container::Flac || container == Container::Vorbis ||
+      container == Container::Opus)
+    add_chapters(metadata.chapters, properties);
+
+  TagLib::ID3v2::Tag* id3 = id3_tag_of(file);
+  // A WAV's INFO list takes the common tags as well, for the programs that read nothing else.
+  if (container == Container::Wav) file.setProperties(properties);
+  auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file);
+  for (const auto& [name, values] :
+       id3 != nullptr ? id3->setProperties(properties) : file.setProperties(properties)) {
+    if (mp4 != nullptr) {
+      mp4->tag()->setItem("----:com.apple.iTunes:" + name, values);
+    } else {
+      lost.push_back("the tag " + name.to8Bit(true));
+    }
+  }
+  for (const Metadata::Picture& picture : metadata.pictures) {
+    if (!add_picture(file, picture)) lost.push_back("a picture of type " + picture.mime_type);
+  }
+}
+
+void save(TagLib::File& file, const TagFile& stream) {
+  auto* mp3 = dynamic_cast<TagLib::MPEG::File*>(&file);
+  const bool saved = mp3 != nullptr ? mp3->save(TagLib::MPEG::File::ID3v2) : file.save();
+  if (!saved || stream.has_failed())
+    throw Failure("cannot write it: there is no room for its tags", true);
 }
 
 }  // namespace
 
-Owned<GstTagList> lasting_tags(const GstTagList* tags) {
-  Owned<GstTagList> kept(gst_tag_list_new_empty());
-  for (gint i = 0; i < gst_tag_list_n_tags(tags); ++i) {
-    const char* tag = gst_tag_list_nth_tag_name(tags, static_cast<guint>(i));
-    for (guint n = 0; n < gst_tag_list_get_tag_size(tags, tag) && !is_stale_tag(tag); ++n) {
-      const GValue* value = gst_tag_list_get_value_index(tags, tag, n);
-      if (!is_stale_value(tag, value)) {
-        gst_tag_list_add_value(kept.get(), GST_TAG_MERGE_APPEND, tag, value);
-      }
+Names write_metadata(const Descriptor& file, const Encoding& encoding, const Source& source,
+                     const Levels& levels) {
+  constexpr std::array kExtensions{"wav", "flac", "ogg", "opus", "mp3", "m4a"};  // by Container
+  const Metadata& metadata = source.metadata;
+  const bool is_wav = encoding.container == Container::Wav;
+  Names lost = metadata.others;
+  const bool keeps_chunks =
+      is_wav && encoding.shape.rate == source.shape.rate;  // they count in frames
+  if (keeps_chunks) {
+    append_wav_chunks(file, metadata.wav_chunks, levels);
+  } else {
+    for (const Metadata::Chunk& chunk : metadata.wav_chunks) {
+      const bool is_chapters = !is_wav && (chunk.id == "cue " || chunk.data.starts_with("adtl")) &&
+                               !metadata.chapters.empty();
+      if (!is_chapters) lost.push_back("the " + chunk.id + " chunk");
     }
   }
-  return kept;
+  const bool has_cues = std::ranges::count(metadata.wav_chunks, "cue ", &Metadata::Chunk::id) > 0;
+  if (is_wav && !metadata.chapters.empty() && !has_cues) lost.emplace_back("chapters");
+
+  if (is_wav && lseek(file.get(), 0, SEEK_END) > kLargestTaggedWav) {
+    for (const auto& tag : metadata.tags) lost.push_back("the tag " + tag.first);
+    if (!metadata.pictures.empty()) lost.emplace_back("pictures");
+  } else if (!metadata.tags.empty() || !metadata.pictures.empty() ||
+             (!is_wav && !metadata.chapters.empty())) {
+    const TagFile tagged(file.get(), kExtensions.at(static_cast<std::size_t>(encoding.container)),
+                         false);
+    if (tagged.file() == nullptr) throw Failure("cannot write its tags", true);
+    write_tags(*tagged.file(), metadata, encoding.container, lost);
+    save(*tagged.file(), tagged);
+  }
+  std::ranges::sort(lost);
+  lost.erase(std::unique(lost.begin(), lost.end()), lost.end());
+  return lost;
 }
 
 }  // namespace loudness::tool

@@ -1,13 +1,17 @@
-// Which of an input's tags go into the output.
+// Gives a written file the input's tags, pictures, chapters and chunks.
 #pragma once
 
-#include <gst/gst.h>
+#include <string>
+#include <vector>
 
-#include "gst/common/handles.h"
+#include "core/report/readings.h"
+#include "tools/descriptor.h"
+#include "tools/output/output_format.h"
 
 namespace loudness::tool {
 
-// All but those on the old encoding and the old level: a player would apply a stale gain again.
-gst::Owned<GstTagList> lasting_tags(const GstTagList* tags);
+// `levels` are the file's own. Returns the names of what it cannot hold, or throws Failure.
+std::vector<std::string> write_metadata(const Descriptor& file, const Encoding& encoding,
+                                        const Source& source, const Levels& levels);
 
 }  // namespace loudness::tool

@@ -3,9 +3,7 @@
 #include <fcntl.h>
 #include <glib.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
-#include <cerrno>
 #include <cstdio>
 #include <filesystem>
 
@@ -14,39 +12,66 @@
 namespace loudness::tool {
 namespace {
 
-[[noreturn]] void fail_to_write() {
-  throw Failure(std::string("cannot write it: ") + g_strerror(errno), true);
+// Where the links lead, also if nothing is there yet.
+std::filesystem::path followed(std::filesystem::path path) {
+  constexpr int kMostLinks = 40;
+  std::error_code error;
+  for (int links = 0; std::filesystem::is_symlink(path, error); ++links) {
+    if (links == kMostLinks) throw Failure("its symbolic links form a loop", true);
+    path = path.parent_path() / std::filesystem::read_symlink(path, error);
+  }
+  return std::filesystem::absolute(path);
 }
 
 }  // namespace
 
 void TemporaryFile::check_destination(const std::string& path, bool may_overwrite) {
   struct stat status {};
-  if (lstat(path.c_str(), &status) != 0) return;
-  if (!S_ISREG(status.st_mode) && !S_ISLNK(status.st_mode)) throw Failure("it is not a file", true);
+  if (lstat(followed(path).c_str(), &status) != 0) return;
+  if (!S_ISREG(status.st_mode)) throw Failure("it is not a file", true);
   if (!may_overwrite) throw Failure("it exists; --force overwrites it", true);
 }
 
-TemporaryFile::TemporaryFile(std::string destination)
-    : destination_(std::move(destination)),
+// The file that it replaces may be private, so until then this one is too.
+TemporaryFile::TemporaryFile(const std::string& destination)
+    : destination_(followed(destination)),
       path_(std::filesystem::path(destination_).replace_filename(".gst-loudness-XXXXXX")),
-      descriptor_(g_mkstemp_full(path_.data(), O_RDWR | O_CLOEXEC, 0666)) {
-  if (descriptor_ < 0) fail_to_write();
+      file_(g_mkstemp_full(path_.data(), O_RDWR | O_CLOEXEC,
+                           access(destination_.c_str(), F_OK) == 0 ? 0600 : 0666)) {
+  if (!file_) fail_to_write();
 }
 
 TemporaryFile::~TemporaryFile() {
-  close(descriptor_);
   if (!path_.empty()) unlink(path_.c_str());
 }
 
 void TemporaryFile::commit(bool may_overwrite) {
   check_destination(destination_, may_overwrite);
   struct stat replaced {};
-  if (stat(destination_.c_str(), &replaced) == 0) fchmod(descriptor_, replaced.st_mode & 0777);
-  if (fsync(descriptor_) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0) {
-    fail_to_write();
+  if (stat(destination_.c_str(), &replaced) == 0) {
+    if (fchown(file_.get(), replaced.st_uid, replaced.st_gid) != 0) return copy_into_destination();
+    fchmod(file_.get(), replaced.st_mode & 0777);
   }
+  if (fsync(file_.get()) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0)
+    fail_to_write();
   path_.clear();
+}
+
+// Only root can give a file away, so for anyone else this is how another's file stays theirs. The
+// room is claimed first, so that a full disk cannot leave it half written.
+void TemporaryFile::copy_into_destination() const {
+  const Descriptor to(open(destination_.c_str(), O_WRONLY | O_CLOEXEC));
+  const off_t size = lseek(file_.get(), 0, SEEK_END);
+  if (!to || (errno = posix_fallocate(to.get(), 0, size)) != 0) fail_to_write();
+  std::string piece(1 << 20, 0);
+  for (off_t done = 0; done < size;) {
+    const ssize_t count = pread(file_.get(), piece.data(), piece.size(), done);
+    if (count <= 0 || !to.write_at(static_cast<std::uint64_t>(done),
+                                   {piece.data(), static_cast<std::size_t>(count)}))
+      fail_to_write();
+    done += count;
+  }
+  if (ftruncate(to.get(), size) != 0 || fsync(to.get()) != 0) fail_to_write();
 }
 
 }  // namespace loudness::tool

@@ -3,25 +3,31 @@
 
 #include <string>
 
+#include "tools/descriptor.h"
+
 namespace loudness::tool {
 
+// A destination that exists keeps its mode and its owner, and a symbolic link still leads to it.
 // All of this throws Failure.
 class TemporaryFile {
  public:
   static void check_destination(const std::string& path, bool may_overwrite);
 
-  explicit TemporaryFile(std::string destination);
+  explicit TemporaryFile(const std::string& destination);
   TemporaryFile(const TemporaryFile&) = delete;
   TemporaryFile& operator=(const TemporaryFile&) = delete;
   ~TemporaryFile();
 
   [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const Descriptor& descriptor() const { return file_; }
   void commit(bool may_overwrite);
 
  private:
+  void copy_into_destination() const;
+
   std::string destination_;
   std::string path_;
-  int descriptor_;
+  Descriptor file_;
 };
 
 }  // namespace loudness::tool

@@ -104,7 +104,7 @@ class Panel {
                                            [&](unsigned each) { return seconds_ / each <= 14; });
     for (unsigned second = 0; second <= seconds_; second += spacing) {
       text += rectangle("grid", x(second) - 0.5, kTop, 1, kBottom - kTop);
-      text += label("time", x(second), kBottom + 16, clock_time(second * GST_SECOND));
+      text += label("time", x(second), kBottom + 16, clock_time(second));
     }
     return text;
   }

@@ -35,11 +35,12 @@ struct Cell {
 
 std::vector<Cell> cells_for(const Levels& levels) {
   const LoudnessReading& loudness = levels.loudness;
-  std::vector<Cell> cells{{"Duration", 10, clock_time(levels.measured_ns)},
-                          {"Integrated", 12, level(loudness.integrated_lufs) + " LUFS"},
-                          {"Range", 9, level(loudness.range_lu) + " LU"},
-                          {"Max short", 12, level(loudness.max_shortterm_lufs) + " LUFS"},
-                          {"True peak", 12, level(levels.max_true_peak_dbtp, "%+.1f") + " dBTP"}};
+  std::vector<Cell> cells{
+      {"Duration", 10, clock_time(static_cast<double>(levels.measured_ns) / GST_SECOND)},
+      {"Integrated", 12, level(loudness.integrated_lufs) + " LUFS"},
+      {"Range", 9, level(loudness.range_lu) + " LU"},
+      {"Max short", 12, level(loudness.max_shortterm_lufs) + " LUFS"},
+      {"True peak", 12, level(levels.max_true_peak_dbtp, "%+.1f") + " dBTP"}};
   if (levels.dialogue) {
     cells.insert(cells.begin() + 2,
                  {{"Dialogue", 12, level(levels.dialogue->lufs) + " LUFS"},

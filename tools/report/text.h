@@ -24,8 +24,8 @@ inline std::string level(double value, const char* format = "%.1f") {
 }
 
 // As m:ss, or h:mm:ss.
-inline std::string clock_time(GstClockTime time) {
-  const auto seconds = static_cast<unsigned>((time + GST_SECOND / 2) / GST_SECOND);
+inline std::string clock_time(double time) {
+  const auto seconds = static_cast<unsigned>(std::llround(time));
   return Owned<gchar>(seconds < 3600 ? g_strdup_printf("%u:%02u", seconds / 60, seconds % 60)
                                      : g_strdup_printf("%u:%02u:%02u", seconds / 3600,
                                                        seconds / 60 % 60, seconds % 60))

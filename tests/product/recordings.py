@@ -1,0 +1,44 @@
+"""Recorded speech and music from Debian's packages. The detector and the leveler were made
+without these voices and pieces."""
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import ffmpeg
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
+from training import audio, corpus, elements, films, noises, programmes  # noqa: E402
+
+__all__ = ["RATE", "audio", "director", "elements", "noises", "programmes"]
+
+RATE = 16000
+SOUNDS = Path("/usr/share/asterisk/sounds")
+MUSIC = Path("/usr/share/games/singularity/music")
+
+
+def decode(arguments):
+    return np.frombuffer(ffmpeg.shell(f"ffmpeg -v error {arguments} -ar {RATE} -ac 1 -f f32le -"),
+                         "f4")
+
+
+def lines_of(folder):
+    """G.722 has two samples in each byte, so the prompts can be decoded as one file."""
+    paths = sorted(folder.glob("vm-*.g722"))
+    whole = decode(f"-f g722 -i 'concat:{'|'.join(map(str, paths))}'")
+    ends = np.cumsum([2 * path.stat().st_size for path in paths])
+    return [audio.trimmed(line, RATE) for line in np.split(whole, ends[:-1])]
+
+
+@cache
+def recordings():
+    voices = [lines_of(SOUNDS / name) for name in ("it_IT_m_Carlo", "es_MX_f_Allison")]
+    pieces = [decode(f"-i '{path}'") for path in sorted(MUSIC.glob("*.ogg"))
+              if corpus.is_held_out_file(path)]
+    chance = np.random.default_rng(1)
+    return corpus.Corpus(RATE, voices, pieces, [noises.effect(chance, RATE) for _ in range(40)])
+
+
+def director(seed=1):
+    return films.Director(recordings(), seed)

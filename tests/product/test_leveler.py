@@ -1,0 +1,162 @@
+"""loudnessleveler on programmes of recorded speech and music. The target is -23 LUFS."""
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import signal
+
+from recordings import RATE, audio, director, elements, noises, programmes
+
+BLOCK = RATE // 10
+gated, lufs = programmes.gated, programmes.lufs
+
+
+def powers(sound, rate=RATE):
+    return audio.mean_squares(audio.k_weighted(sound, rate), rate // 10).astype("f8")
+
+
+def leveled(sound, properties="", cues=(), rate=RATE):
+    return elements.run(f"loudnessleveler {properties}", sound, rate, cues)[0]
+
+
+def gains(sound, properties="", cues=()):
+    """In dB, for each block. NaN where there is no sound to see it by."""
+    before = powers(sound)
+    return np.where(before > 1e-9, lufs(powers(leveled(sound, properties, cues))) - lufs(before),
+                    np.nan)
+
+
+def figures(make, count, properties="", cued=False):
+    maker, found = director(), []
+    for programme in (getattr(maker, make)() for _ in range(count)):
+        cues = [int(start) * BLOCK for start in programme.starts[:-1] if cued]
+        found += programme.judge(powers(programme.audio),
+                                 powers(leveled(programme.audio, properties, cues)), programme.starts)
+    return programmes.means(found)
+
+
+@pytest.mark.parametrize("make, count, properties, cued, bounds", [
+    ("playlist", 2, "", False, {"error": 1.2, "travel": 9, "deviation": 2.1, "range lost": 1.2}),
+    ("playlist", 2, "", True, {"error": 1.2, "travel": 6, "deviation": 1.5, "range lost": 1}),
+    ("advert_break", 3, "", False, {"error": 1.5, "worst": 5}),
+    ("advert_break", 3, "", True, {"error": 1, "worst": 4}),
+    ("cuts", 2, "", False, {"error": 1, "worst": 2.5}),
+    ("talkers", 4, "", False, {"apart": 4}),
+    ("talkers", 4, "", True, {"apart": 4}),
+    ("talkers", 4, "content=speech", False, {"apart": 2.5}),
+    ("speech_after_loud", 8, "", False, {"error": 3})])
+def test_levels_whole_programmes(make, count, properties, cued, bounds):
+    found = figures(make, count, properties, cued)
+    assert {name: found[name] for name, bound in bounds.items() if found[name] > bound} == {}
+
+
+@pytest.mark.parametrize("make, figure, bound", [
+    ("interruption", "ducked", 1), ("pause", "rise", 1), ("fade_out", "rise", 3),
+    ("swells", "deviation", 0.7), ("one_talker", "deviation", 1.5)])
+def test_stands_still_once_it_has_found_the_gain(make, figure, bound):
+    maker = director()
+    for programme in (getattr(maker, make)() for _ in range(2)):
+        start = programme.starts[1] * BLOCK
+        quiet = programme.audio * audio.amplitude(-29 - gated(powers(programme.audio[:start])))
+        assert np.nanmedian(gains(quiet)[programme.starts[1] - 20:][:20]) > 3
+    assert figures(make, 8)[figure] < bound
+
+
+@pytest.mark.parametrize("make, cued", [("advert_break", False), ("advert_break", True),
+                                        ("talkers", False)])
+def test_a_look_ahead_does_no_harm(make, cued):
+    short, long = (figures(make, 3, f"lookahead-ms={ms}", cued) for ms in (5, 1000))
+    assert all(long[name] <= short[name] + 0.1 for name in short)
+
+
+def test_a_cough_before_a_silence_is_forgotten():
+    maker = director()
+    talk, cough = maker.talk(20, -23), maker.noise(noises.room_tone, maker.frames(0.3), -8)
+    output = leveled(np.r_[talk, cough, maker.silence(20), talk])
+    assert gated(powers(output)[403:433]) == approx(gated(powers(talk)[:30]), abs=1.5)
+
+
+def test_the_song_after_a_fade_opens_no_louder_than_with_the_gain_before():
+    maker = director()
+    song = maker.excerpt(60, -15)
+    song[40 * RATE:] *= np.geomspace(1, 0.003, 20 * RATE, dtype="f4")
+    gain = gains(np.r_[song, maker.excerpt(20, -15)])
+    assert np.nanmax(gain[300:400]) == approx(-8, abs=2)
+    assert np.nanmax(gain[600:605]) < np.nanmax(gain[300:400]) + 0.5
+
+
+@pytest.mark.parametrize("noise", [noises.typing, noises.room_tone, noises.hum])
+def test_noise_between_talkers_is_not_raised(noise):
+    maker = director()
+    gain = gains(np.r_[maker.talk(15, -26), maker.noise(noise, 15 * RATE, -40), maker.talk(5, -26)])
+    assert np.nanmedian(gain[100:150]) == approx(3, abs=1.5)
+    assert np.nanmax(gain[150:300]) < np.nanmax(gain[100:150]) + 1
+
+
+@pytest.mark.parametrize("talk_seconds", [0, 10])
+def test_a_loud_advert_is_cut_within_100_ms_of_a_start_or_a_cue(talk_seconds):
+    maker = director()
+    talk = maker.talk(10, -26)[: talk_seconds * RATE]
+    advert = audio.at_loudness(audio.compressed(maker.excerpt(5, 0), RATE, 1), -9, RATE)
+    gain = gains(np.r_[talk, advert], cues=[len(talk)] if talk_seconds else [])
+    assert gain[10 * talk_seconds + 1] < -9
+
+
+def test_a_cued_item_still_has_a_lasting_jump_cut():
+    maker = director()
+    music = np.tile(maker.excerpt(10, -30), 5)
+    music[30 * RATE:] *= audio.amplitude(13)
+    gain = gains(music, cues=[0])
+    assert gain[330:].max() < gain[290] - 8
+
+
+def test_evens_out_talkers_on_a_telephone_line():
+    maker = director()
+    line = np.concatenate([maker.talk(6, level) for level in (-30, -20, -26, -14, -32, -22) * 3])
+    output = leveled(signal.resample_poly(line, 1, 2), "target=-18", rate=8000)
+    assert gated(powers(signal.resample_poly(output, 6, 1), 48000)) == approx(-18, abs=1)
+
+
+@pytest.mark.parametrize("properties, target", [("content=speech", -23), ("profile=netflix", -27)])
+def test_steers_by_speech_alone_when_told(properties, target):
+    maker = director()
+    gain = gains(np.r_[maker.talk(20, -32), maker.excerpt(20, -22), maker.talk(10, -32)], properties)
+    assert np.nanmedian(gain[100:200]) == approx(target + 32, abs=1.2)
+    assert gain[230:400] == approx(np.nanmedian(gain[100:200]), abs=2)
+
+
+def test_music_content_never_moves_quickly_inside_an_item():
+    maker = director()
+    music = np.tile(maker.excerpt(10, -28), 4)
+    music[30 * RATE:][: RATE // 4] *= 8
+    assert np.ptp(gains(music)[290:]) > 3
+    assert np.ptp(gains(music, "content=music")[290:]) < 0.5
+
+
+def test_the_gain_never_rises_steeply_and_falls_so_only_for_a_jump():
+    programme = director().advert_break()
+    messages = elements.run("loudnessleveler post-messages=true interval=10000000", programme.audio,
+                            RATE)[1][:-1]
+    slopes = 100 * np.diff([message["gain"] for message in messages])
+    assert 5 < slopes.max() <= 20.01
+    loudness = lufs(audio.mean_squares(audio.k_weighted(programme.audio, RATE), RATE // 100))
+    for hop in np.flatnonzero(slopes < -20.01):
+        assert loudness[max(hop - 50, 0): hop + 2].max() + messages[hop]["gain"] > -23
+
+
+def test_says_what_it_hears():
+    maker = director()
+    sound = np.r_[maker.talk(10, -28), maker.silence(0.3), maker.excerpt(10, -12), maker.talk(5, -28)]
+    for cues, items in (((), 3), ((0, 10 * RATE), 2)):
+        messages = elements.run("loudnessleveler post-messages=true", sound, RATE, cues)[1]
+        assert np.mean([message["speech"] for message in messages[10:100]]) > 0.85
+        assert not any(message["speech"] for message in messages[120:200])
+        assert messages[-1]["item"] == items
+
+
+@pytest.mark.parametrize("properties, limit", [
+    ("profile=ebu-r128-s1", -18), ("max-shortterm=-22", -22), ("target=-14 max-shortterm=-20", -20),
+    ("freeze=true max-shortterm=-20 lookahead-ms=50", -20)])
+def test_holds_the_short_term_limit(properties, limit):
+    output = leveled(director().advert_break().audio, properties)
+    shortterm = np.convolve(powers(signal.resample_poly(output, 3, 1), 48000), np.ones(30) / 30)
+    assert limit - 4 < lufs(shortterm.max()) <= limit

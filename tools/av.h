@@ -1,0 +1,69 @@
+// FFmpeg's headers, and owning pointers to its objects.
+#pragma once
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/channel_layout.h>
+#include <libavutil/opt.h>
+#include <libswresample/swresample.h>
+}
+
+#include <array>
+#include <memory>
+#include <new>
+#include <string>
+
+namespace loudness::tool {
+
+struct AvFree {
+  void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
+  void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+  void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+  void operator()(SwrContext* resampler) const { swr_free(&resampler); }
+  void operator()(AVFormatContext* format) const {
+    if (format->iformat != nullptr) return avformat_close_input(&format);
+    if (format->oformat != nullptr) avio_closep(&format->pb);
+    avformat_free_context(format);
+  }
+  void operator()(AVIOContext* io) const {
+    if (io->av_class != nullptr)
+      return static_cast<void>(avio_close(io));  // one of FFmpeg's protocols
+    av_freep(static_cast<void*>(&io->buffer));
+    avio_context_free(&io);
+  }
+};
+
+template <typename T>
+using Av = std::unique_ptr<T, AvFree>;
+
+// Takes over what an allocating function returned.
+template <typename T>
+Av<T> allocated(T* object) {
+  if (object == nullptr) throw std::bad_alloc();
+  return Av<T>(object);
+}
+
+class AvOptions {
+ public:
+  AvOptions() = default;
+  AvOptions(const AvOptions&) = delete;
+  AvOptions& operator=(const AvOptions&) = delete;
+  ~AvOptions() { av_dict_free(&entries_); }
+
+  void set(const char* name, const std::string& value) {
+    av_dict_set(&entries_, name, value.c_str(), 0);
+  }
+  AVDictionary** get() { return &entries_; }
+
+ private:
+  AVDictionary* entries_ = nullptr;
+};
+
+inline std::string error_text(int code) {
+  std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
+  av_strerror(code, text.data(), text.size());
+  return text.data();
+}
+
+}  // namespace loudness::tool

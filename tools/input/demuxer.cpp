@@ -1,0 +1,179 @@
+#include "tools/input/demuxer.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <filesystem>
+#include <span>
+#include <string_view>
+
+#include "tools/input/file_end.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+constexpr int kBufferBytes = 1 << 16;
+constexpr const char* kUnknown = "it is damaged, or not in any known audio format";
+constexpr const char* kPlaylist = "it is a playlist, and the files that it names are not opened";
+
+bool is_playlist(std::string_view demuxer) {
+  constexpr std::array<std::string_view, 7> kNames{"hls", "dash",     "concat",     "sdp",
+                                                   "imf", "avisynth", "vapoursynth"};
+  return std::ranges::count(kNames, demuxer) > 0;
+}
+
+// FFmpeg refuses a big-endian WAV in the extensible format. Without the extension it only lacks the
+// channel mask, so this puts the plain format's number in the extensible one's place.
+void simplify_rifx(std::span<std::uint8_t> head) {
+  constexpr std::size_t kFormat = 20;
+  constexpr std::size_t kSubformat = 44;
+  const std::string_view text(reinterpret_cast<const char*>(head.data()), head.size());
+  if (head.size() < kSubformat + 4 || !text.starts_with("RIFX") || text.substr(12, 4) != "fmt " ||
+      text.substr(kFormat, 2) != "\xff\xfe")
+    return;
+  head[kFormat] = 0;
+  head[kFormat + 1] =
+      std::ranges::max(head.subspan(kSubformat, 4));  // writers differ on its byte order
+}
+
+std::string entry(const AVDictionary* entries, const char* key) {
+  const AVDictionaryEntry* found = av_dict_get(entries, key, nullptr, 0);
+  return found != nullptr ? found->value : "";
+}
+
+// Under TagLib's names, and without what only describes the container.
+void add_tags(const AVDictionary* entries, Metadata& metadata) {
+  constexpr std::array<std::string_view, 10> kTechnical{
+      "MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS", "HANDLER_NAME", "VENDOR_ID",
+      "DURATION",    "BPS",           "NUMBER_OF_",        "_STATISTICS_", "TIME_REFERENCE"};
+  const std::map<std::string, std::string> renamed{{"ALBUM_ARTIST", "ALBUMARTIST"},
+                                                   {"TRACK", "TRACKNUMBER"},
+                                                   {"DISC", "DISCNUMBER"},
+                                                   {"ENCODED_BY", "ENCODEDBY"}};
+  for (const AVDictionaryEntry* each = nullptr;
+       (each = av_dict_get(entries, "", each, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
+    const std::string key = Owned<gchar>(g_ascii_strup(each->key, -1)).get();
+    const bool is_technical = std::ranges::any_of(
+        kTechnical, [&](std::string_view start) { return key.starts_with(start); });
+    if (is_technical || (key == "LANGUAGE" && std::string_view(each->value) == "und")) continue;
+    metadata.tags.try_emplace(renamed.contains(key) ? renamed.at(key) : key,
+                              std::vector<std::string>{each->value});
+  }
+}
+
+Metadata::Picture picture_in(const AVStream& stream) {
+  // libavformat's names for the first kinds of ID3v2.
+  constexpr std::array<std::string_view, 9> kKinds{"Other",
+                                                   "32x32 pixels 'file icon'",
+                                                   "Other file icon",
+                                                   "Cover (front)",
+                                                   "Cover (back)",
+                                                   "Leaflet page",
+                                                   "Media (e.g. label side of CD)",
+                                                   "Lead artist/lead performer/soloist",
+                                                   "Artist/performer"};
+  constexpr int kFrontCover = 3;
+  const std::string kind = entry(stream.metadata, "comment");
+  const auto place = static_cast<std::size_t>(std::ranges::find(kKinds, kind) - kKinds.begin());
+  const AVCodecDescriptor* codec = avcodec_descriptor_get(stream.codecpar->codec_id);
+  const AVPacket& packet = stream.attached_pic;
+  return {codec != nullptr && codec->mime_types != nullptr ? codec->mime_types[0] : "image/",
+          entry(stream.metadata, "title"),
+          kind.empty() ? kFrontCover : static_cast<int>(place % kKinds.size()),
+          {packet.data, packet.data + packet.size}};
+}
+
+}  // namespace
+
+Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
+  if (bytes.at(0, 7) == "#EXTM3U") throw Failure(kPlaylist);
+  bytes.seek(0);
+  io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
+                                     kBufferBytes, 0, this, read_bytes, nullptr,
+                                     bytes.is_seekable() ? seek_bytes : nullptr));
+  const std::string hint = "input" + std::filesystem::path(name).extension().string();
+  const AVInputFormat* kind = nullptr;
+  if (checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0)
+    throw Unsupported(kUnknown);
+  if (is_playlist(kind->name)) throw Failure(kPlaylist);
+
+  AVFormatContext* opening = allocated(avformat_alloc_context()).release();
+  opening->pb = io_.get();
+  opening->io_open = [](AVFormatContext* /*format*/, AVIOContext** /*io*/, const char* /*url*/,
+                        int /*flags*/, AVDictionary** /*options*/) { return AVERROR(EPERM); };
+  AvOptions options;
+  options.set("protocol_whitelist", "none");
+  if (is_open_ended_wav(bytes)) options.set("ignore_length", "1");
+  const int code = avformat_open_input(&opening, "", kind, options.get());
+  format_.reset(opening);
+  if (checked(code) < 0) throw Failure(kUnknown);
+  // If this fails, decoding may still succeed.
+  static_cast<void>(checked(avformat_find_stream_info(format_.get(), nullptr)));
+}
+
+int Demuxer::read(AVPacket& packet) {
+  av_packet_unref(&packet);
+  return checked(av_read_frame(format_.get(), &packet));
+}
+
+int Demuxer::checked(int code) const {
+  if (failure_) std::rethrow_exception(failure_);
+  return code;
+}
+
+int Demuxer::read_bytes(void* self, std::uint8_t* to, int most) {
+  auto& demuxer = *static_cast<Demuxer*>(self);
+  if (demuxer.failure_) return AVERROR_EXIT;
+  try {
+    const std::size_t count = demuxer.bytes_.read(to, static_cast<std::size_t>(most));
+    if (demuxer.bytes_.position() == count) simplify_rifx({to, count});
+    return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
+  } catch (...) {
+    demuxer.failure_ = std::current_exception();
+    return AVERROR_EXIT;
+  }
+}
+
+std::int64_t Demuxer::seek_bytes(void* self, std::int64_t offset, int whence) {
+  Bytes& bytes = static_cast<Demuxer*>(self)->bytes_;
+  if (whence == AVSEEK_SIZE) return static_cast<std::int64_t>(bytes.size().value_or(0));
+  // A file system would refuse a position that is far past any file's end.
+  if (whence != SEEK_SET || offset < 0 || offset >> 62 != 0) return AVERROR(EINVAL);
+  bytes.seek(static_cast<std::uint64_t>(offset));
+  return offset;
+}
+
+Metadata Demuxer::metadata(const AVStream& audio, double start_seconds) const {
+  Metadata metadata;
+  add_tags(format_->metadata, metadata);
+  add_tags(audio.metadata, metadata);
+  // Chapters count from the start of the whole file, which the audio may come after.
+  const double file_start = format_->start_time != AV_NOPTS_VALUE
+                                ? static_cast<double>(format_->start_time) / AV_TIME_BASE
+                                : start_seconds;
+  const auto ms_at = [&](std::int64_t time, AVRational unit) {
+    return std::max<std::int64_t>(std::llround(1000 * (static_cast<double>(time) * av_q2d(unit) -
+                                                       std::max(start_seconds - file_start, 0.0))),
+                                  0);
+  };
+  for (const AVChapter* chapter : std::span(format_->chapters, format_->nb_chapters)) {
+    const std::int64_t start = ms_at(chapter->start, chapter->time_base);
+    metadata.chapters.push_back({start, std::max(start, ms_at(chapter->end, chapter->time_base)),
+                                 entry(chapter->metadata, "title")});
+  }
+  for (const AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
+    if ((stream->disposition & AV_DISPOSITION_TIMED_THUMBNAILS) != 0) {
+      metadata.others.emplace_back("the chapters' pictures");
+    } else if ((stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0) {
+      metadata.pictures.push_back(picture_in(*stream));
+    } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE) {
+      metadata.others.emplace_back("subtitles");
+    } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT) {
+      metadata.others.emplace_back("attachments");
+    }
+  }
+  return metadata;
+}
+
+}  // namespace loudness::tool

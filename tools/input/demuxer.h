@@ -1,0 +1,45 @@
+// Opens some bytes with libavformat, which gets no way to any other file or to the network.
+#pragma once
+
+#include <exception>
+#include <string>
+
+#include "tools/av.h"
+#include "tools/failure.h"
+#include "tools/input/bytes.h"
+#include "tools/input/source.h"
+
+namespace loudness::tool {
+
+// FFmpeg does not know the format or the codec.
+struct Unsupported : Failure {
+  using Failure::Failure;
+};
+
+class Demuxer {
+ public:
+  // Only the extension of `name` is used, as a hint. Throws Failure or Interrupted.
+  Demuxer(Bytes& bytes, const std::string& name);
+  Demuxer(const Demuxer&) = delete;
+  Demuxer& operator=(const Demuxer&) = delete;
+  ~Demuxer() = default;
+
+  [[nodiscard]] AVFormatContext& format() const { return *format_; }
+  // Returns av_read_frame()'s result, but throws what went wrong with the bytes themselves.
+  int read(AVPacket& packet);
+
+  // `start_seconds` is the timestamp of the audio's first frame.
+  [[nodiscard]] Metadata metadata(const AVStream& audio, double start_seconds) const;
+
+ private:
+  static int read_bytes(void* self, std::uint8_t* to, int most);
+  static std::int64_t seek_bytes(void* self, std::int64_t offset, int whence);
+  [[nodiscard]] int checked(int code) const;
+
+  Bytes& bytes_;
+  std::exception_ptr failure_;  // which must not be thrown through C code
+  Av<AVIOContext> io_;
+  Av<AVFormatContext> format_;
+};
+
+}  // namespace loudness::tool

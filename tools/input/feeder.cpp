@@ -1,0 +1,114 @@
+#include "tools/input/feeder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "tools/failure.h"
+#include "tools/interruption.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+constexpr int kLowestRate = 1000;
+constexpr int kHighestRate = 3072000;  // which DSD512 decodes to
+constexpr double kLargestJitterSeconds = 0.04;
+// Timestamps that leap further than this have started anew, as where two recordings are joined.
+constexpr double kLongestDropoutSeconds = 600;
+// A muxer may stretch the first packet, which only primes the decoder, to meet the picture.
+constexpr double kPrimingSeconds = 0.05;
+
+}  // namespace
+
+void Feeder::add(const AudioView& audio, const Layout& layout, std::optional<double> seconds) {
+  if (audio.frames() == 0) return;
+  if (audio.format().rate != given_.rate || layout != given_.layout)
+    take_shape({audio.format().rate, layout});
+  const std::size_t dropouts = dropouts_.count;
+  if (seconds) keep_time(audio, *seconds);
+  // A stream that was cut out of another begins in the middle of a packet, and has lost nothing.
+  if (std::exchange(is_damaged_, false) && source_.frames > 0 && dropouts == dropouts_.count)
+    damage_.add(source_.seconds);
+  pass(audio);
+}
+
+void Feeder::take_shape(const Shape& given) {
+  if (given.rate < kLowestRate || given.rate > kHighestRate) {
+    throw Failure("its rate of " + std::to_string(given.rate) + " Hz is not from 1000 to 3072000");
+  }
+  if (given.layout.size() > kMaxChannels) throw Failure("it has more than 256 channels");
+  const bool is_first = given_.rate == 0;
+  const bool fits = settings_.layout && settings_.layout->size() == given.layout.size();
+  if (settings_.layout && !fits && is_first) {
+    throw Failure("--layout has " + std::to_string(settings_.layout->size()) +
+                  " channels, and it has " + std::to_string(given.layout.size()));
+  }
+  const Shape shape{given.rate, fits ? *settings_.layout : given.layout};
+  if (shape.layout.is_assumed && !given_.layout.is_assumed) {
+    source_.warnings.push_back("it does not say which channel is which, so " +
+                               (shape.layout.mask() != 0
+                                    ? "they are taken as " + shape.layout.name() + " in WAV order"
+                                    : "each weighs 1") +
+                               "; --layout says otherwise");
+  }
+  if (!is_first && !std::exchange(source_.changes_shape, true)) {
+    source_.warnings.push_back("at " + clock_time(source_.seconds) + " it changes from " +
+                               given_.layout.name() + " at " + std::to_string(given_.rate) +
+                               " Hz to " + given.layout.name() + " at " +
+                               std::to_string(given.rate) + " Hz");
+  }
+  given_ = given;
+  source_.shape.rate = std::max(source_.shape.rate, shape.rate);
+  if (shape.layout.size() > source_.shape.layout.size()) source_.shape.layout = shape.layout;
+  sink_.configure(shape);
+}
+
+void Feeder::keep_time(const AudioView& audio, double seconds) {
+  if (!first_timestamp_) first_timestamp_ = origin_ = seconds - source_.seconds;
+  const double rate = audio.format().rate;
+  const double late = seconds - origin_ - source_.seconds;
+  // Some containers date a frame only to within its own length.
+  if (std::abs(late) <=
+      std::max(kLargestJitterSeconds, std::min(static_cast<double>(audio.frames()) / rate, 0.25)))
+    return;
+  if (late < 0 || late > kLongestDropoutSeconds || source_.seconds < kPrimingSeconds) {
+    if (late > kLongestDropoutSeconds) leaps_.add(source_.seconds);
+    origin_ += late;
+    return;
+  }
+  dropouts_.add(source_.seconds);
+  missing_seconds_ += late;
+  for (auto left = static_cast<std::size_t>(std::llround(late * rate)); left > 0;) {
+    const std::size_t frames = std::min<std::size_t>(left, 8192);
+    check_for_interruption();
+    pass(AudioView::silence(audio.format(), frames));
+    left -= frames;
+  }
+}
+
+void Feeder::pass(const AudioView& audio) {
+  sink_.add(audio);
+  source_.frames += audio.frames();
+  source_.seconds += static_cast<double>(audio.frames()) / audio.format().rate;
+}
+
+std::string Feeder::Places::text() const {
+  const std::string first = "at " + clock_time(first_seconds);
+  return count == 1 ? first : "in " + std::to_string(count) + " places, first " + first;
+}
+
+void Feeder::finish() {
+  if (dropouts_.count > 0) {
+    source_.warnings.push_back(decimal(missing_seconds_, "%.2f") + " s of audio is missing " +
+                               dropouts_.text() + ", and counts as silence");
+  }
+  if (damage_.count > 0)
+    source_.warnings.push_back("it is damaged " + damage_.text() + ", and the audio there is lost");
+  if (leaps_.count > 0) {
+    source_.warnings.push_back("its timestamps leap by more than ten minutes " + leaps_.text() +
+                               ", and that time is left out");
+  }
+}
+
+}  // namespace loudness::tool

@@ -1,0 +1,17 @@
+// Reads the URIs and formats that only GStreamer opens, such as HLS, RTSP and MIDI.
+#pragma once
+
+#include <string>
+
+#include "tools/input/source.h"
+
+namespace loudness::tool {
+
+// Whether GStreamer takes a file that begins like this for one of audio alone.
+bool gstreamer_hears_audio_in(const std::string& head);
+
+// Throws Failure or Interrupted.
+Source play_with_gstreamer(const std::string& uri, const ReadSettings& settings, AudioSink& sink,
+                           const Progress& progress);
+
+}  // namespace loudness::tool

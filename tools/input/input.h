@@ -1,0 +1,31 @@
+// One INPUT of the command line, and the choice of what reads it.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "tools/input/bytes.h"
+#include "tools/input/source.h"
+
+namespace loudness::tool {
+
+// All of this throws Failure or Interrupted.
+class Input {
+ public:
+  enum class Passes : std::uint8_t { One, Several };
+
+  Input(std::string name, Passes passes);
+
+  // Gives all of the first audio stream to the sink.
+  Source read(const ReadSettings& settings, AudioSink& sink, const Progress& progress);
+
+  // Null if GStreamer opens it.
+  [[nodiscard]] const Bytes* bytes() const { return bytes_ ? &*bytes_ : nullptr; }
+
+ private:
+  std::string name_;
+  std::optional<Bytes> bytes_;
+};
+
+}  // namespace loudness::tool
