@@ -13,6 +13,8 @@ extern "C" {
 #include <memory>
 #include <new>
 #include <string>
+#include <utility>
+#include <vector>
 
 namespace loudness::tool {
 
@@ -59,6 +61,21 @@ class AvOptions {
  private:
   AVDictionary* entries_ = nullptr;
 };
+
+// Empty if there is none.
+inline std::string entry(const AVDictionary* entries, const char* key) {
+  const AVDictionaryEntry* found = av_dict_get(entries, key, nullptr, 0);
+  return found != nullptr ? found->value : "";
+}
+
+inline std::vector<std::pair<std::string, std::string>> entries_of(const AVDictionary* entries) {
+  std::vector<std::pair<std::string, std::string>> all;
+  for (const AVDictionaryEntry* each = nullptr;
+       (each = av_dict_get(entries, "", each, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
+    all.emplace_back(each->key, each->value);
+  }
+  return all;
+}
 
 inline std::string error_text(int code) {
   std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};

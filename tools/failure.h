@@ -24,6 +24,17 @@ class Failure : public std::runtime_error {
   bool of_output_;
 };
 
+// FFmpeg does not know the format or the codec.
+struct Unsupported : Failure {
+  using Failure::Failure;
+};
+
+// Nothing is wrong with the file, but it is not one that the command is for. If a search found it,
+// it is skipped.
+struct Unsuitable : Failure {
+  using Failure::Failure;
+};
+
 // For a system call that has failed on the output.
 [[noreturn]] inline void fail_to_write() {
   throw Failure("cannot write it: " +

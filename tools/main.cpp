@@ -1,4 +1,6 @@
 // gst-loudness: measures and normalizes files.
+#include <algorithm>
+#include <array>
 #include <clocale>
 #include <cstdio>
 #include <string_view>
@@ -16,10 +18,24 @@ namespace {
 constexpr const char* kUsage = R"(Usage:
   gst-loudness measure [OPTION...] INPUT...         loudness and true peak
   gst-loudness normalize [OPTION...] INPUT OUTPUT   one fixed gain and a limiter
+  gst-loudness normalize [OPTION...] --output-dir DIR INPUT...
+  gst-loudness tag [OPTION...] INPUT...             ReplayGain and R128 tags
+  gst-loudness monitor [OPTION...] URI...           live streams, with alarms
   gst-loudness --version
 
 Each command takes --help.
 Exit status: 0 done, 1 not compliant, 2 bad usage or an unreadable input.)";
+
+struct Command {
+  std::string_view name;
+  Options (*parse)(char** arguments);
+  int (*run)(const Options& options);
+};
+
+constexpr std::array kCommands{Command{"measure", parse_measure_options, run_measure},
+                               Command{"normalize", parse_normalize_options, run_normalize},
+                               Command{"tag", parse_tag_options, run_tag},
+                               Command{"monitor", parse_monitor_options, run_monitor}};
 
 int run(char** arguments) {
   const std::string_view command = arguments[0] != nullptr ? arguments[0] : "";
@@ -27,17 +43,16 @@ int run(char** arguments) {
     print_line(command == "--version" ? "gst-loudness " VERSION : kUsage);
     return kDone;
   }
-  const bool measures = command == "measure";
-  if (!measures && command != "normalize") {
+  const auto* found = std::ranges::find(kCommands, command, &Command::name);
+  if (found == kCommands.end()) {
     if (!command.empty()) remark("", "there is no command '" + std::string(command) + "'");
     std::fprintf(stderr, "%s\n", kUsage);
     return kFailed;
   }
-  const Options options =
-      measures ? parse_measure_options(arguments) : parse_normalize_options(arguments);
+  const Options options = found->parse(arguments);
   av_log_set_level(AV_LOG_QUIET);
   catch_signals();
-  return measures ? run_measure(options) : run_normalize(options);
+  return found->run(options);
 }
 
 }  // namespace

@@ -22,6 +22,9 @@ class DialogueGate {
   void flush() noexcept;
 
   [[nodiscard]] DialogueReading reading() const noexcept;
+  // The hops that are no longer waiting, and how many of them are dialogue.
+  [[nodiscard]] std::uint64_t decided_hops() const noexcept { return decided_hops_; }
+  [[nodiscard]] std::uint64_t spoken_hops() const noexcept { return dialogue_.hops; }
 
  private:
   struct Sum {

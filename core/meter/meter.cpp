@@ -127,9 +127,9 @@ MeterReading Meter::reading() noexcept {
           peaks_.in_programme()};
 }
 
-void Meter::start_span() noexcept {
+void Meter::start_span(float floor) noexcept {
   catch_up();
-  peaks_.start_span();
+  peaks_.start_span(floor);
 }
 
 void Meter::reset() noexcept {

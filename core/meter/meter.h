@@ -51,8 +51,13 @@ class Meter {
 
   MeterReading reading() noexcept;
   [[nodiscard]] const GatingBlocks& blocks() const noexcept { return loudness_.blocks(); }
-  // Starts a new span for MeterReading::span_peaks.
-  void start_span() noexcept;
+  // Starts a new span for MeterReading::span_peaks, whose true peaks are at least `floor`.
+  void start_span(float floor = 0) noexcept;
+  [[nodiscard]] std::span<const Peaks> span_peaks() noexcept {
+    catch_up();
+    return peaks_.in_span();
+  }
+  [[nodiscard]] const std::optional<DialogueGate>& dialogue() const noexcept { return dialogue_; }
   void reset() noexcept;
 
   // Frames taken since construction, which is the scale of PeakPlace::frame.

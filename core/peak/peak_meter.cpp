@@ -94,7 +94,7 @@ void PeakMeter::note_place(float level, PeakPlace place) noexcept {
   highest_.true_peak = level;
 }
 
-void PeakMeter::start_span() noexcept { std::fill(span_.begin(), span_.end(), Peaks{}); }
+void PeakMeter::start_span(float floor) noexcept { std::ranges::fill(span_, Peaks{0, floor}); }
 
 void PeakMeter::reset(std::int64_t position) noexcept {
   start_span();

@@ -43,7 +43,8 @@ class PeakMeter {
   // what lies between the last few samples is found by the next call.
   void scan(Rows frames, std::size_t count, std::int64_t position, bool counted) noexcept;
 
-  void start_span() noexcept;
+  // True peaks up to `floor` are not looked for in the span, which saves most of the work.
+  void start_span(float floor = 0) noexcept;
 
   // Forgets every peak, and takes none from the frames before `position` or their ringing.
   void reset(std::int64_t position) noexcept;

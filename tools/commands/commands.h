@@ -7,5 +7,7 @@ namespace loudness::tool {
 
 int run_measure(const Options& options);
 int run_normalize(const Options& options);
+int run_tag(const Options& options);
+int run_monitor(const Options& options);
 
 }  // namespace loudness::tool

@@ -1,173 +1,143 @@
 #include <algorithm>
-#include <atomic>
-#include <chrono>
-#include <filesystem>
-#include <future>
-#include <numeric>
 #include <utility>
 
 #include "core/meter/album.h"
+#include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/measurement.h"
-#include "tools/failure.h"
-#include "tools/interruption.h"
-#include "tools/report/console.h"
+#include "tools/input/folders.h"
+#include "tools/report/csv_table.h"
 #include "tools/report/json_line.h"
 #include "tools/report/plot.h"
 #include "tools/report/table.h"
+#include "tools/report/tally.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
 namespace {
 
-// Measures the inputs on several threads, and hands out the results in order.
-class Batch {
- public:
-  explicit Batch(const Options& options) : options_(options), shares_(options.files.size()) {
-    for (std::size_t i = 0; i < options.files.size(); ++i) {
-      tasks_.emplace_back([this, i] { return measure_one(i); });
-      results_.push_back(tasks_.back().get_future());
-    }
-    for (std::size_t job = 0; job < options.jobs; ++job) {
-      workers_.push_back(std::async(std::launch::async, [this] {
-        for (std::size_t i = next_++; i < tasks_.size(); i = next_++) {
-          std::exchange(tasks_[i], {})();
-        }
-      }));
-    }
-  }
-
-  // Throws what measure() threw.
-  Measurement wait_for(std::size_t index) {
-    while (results_[index].wait_for(std::chrono::milliseconds(100)) != std::future_status::ready) {
-      const double done = std::accumulate(shares_.begin(), shares_.end(), 0.0);
-      show_progress(std::to_string(index + 1) + " of " + std::to_string(shares_.size()),
-                    done / static_cast<double>(shares_.size()));
-    }
-    shares_[index] = 1;
-    return results_[index].get();
-  }
-
- private:
-  Measurement measure_one(std::size_t index) {
-    check_for_interruption();
-    Input input(options_.files[index], Input::Passes::One);
-    return measure(input, {.layout = options_.layout},
-                   {.dual_mono = options_.dual_mono,
-                    .dialogue = options_.dialogue,
-                    .trace = options_.plot.has_value(),
-                    .blocks = options_.album},
-                   [&](double share) { shares_[index] = share; });
-  }
-
-  const Options& options_;
-  std::vector<std::atomic<double>> shares_;
-  std::vector<std::packaged_task<Measurement()>> tasks_;
-  std::vector<std::future<Measurement>> results_;
-  std::atomic<std::size_t> next_ = 0;
-  std::vector<std::future<void>> workers_;  // last, so that they are waited for first
-};
-
 class Reporter {
  public:
-  explicit Reporter(const Options& options)
-      : options_(options),
-        table_(options.delivery, options.files),
-        plot_(options.delivery.in_force()) {}
-
-  void report(const std::string& input, const Measurement& measurement) {
-    std::vector<std::string> warnings = measurement.source.warnings;
-    if (const auto lack = lack_of_loudness(measurement.readings)) {
-      warnings.push_back("it is " + *lack + ", so it has no loudness");
-    }
-    for (const std::string& warning : warnings) remark(input, warning);
-    if (measurement.source.truncation) fail(input, *measurement.source.truncation);
-    if (options_.json) {
-      JsonLine line;
-      line.text("input", input);
-      if (measurement.source.truncation) line.text("error", *measurement.source.truncation);
-      if (!warnings.empty()) line.texts("warnings", warnings);
-      line.summary(measurement.readings, options_.delivery.in_force());
-      line.print();
-    } else {
-      table_.print_row(input, measurement.readings);
-    }
-    if (!options_.album) check(measurement.readings);
-    if (measurement.blocks) album_.add(measurement.readings, *measurement.blocks);
-    measured_.push_back(input);
-    if (options_.plot) plot_.add(input, measurement.readings, measurement.trace);
+  Reporter(const Options& options, const std::vector<Entry>& entries)
+      : options_(options), delivery_(options.delivery.in_force()), table_(options.delivery), plot_(delivery_) {
+    for (const Entry& entry : entries) table_.make_room_for(entry.name + (options.selection.all_streams ? " #10" : ""));
+    if (options.csv) csv_.emplace(delivery_, options.dialogue);
   }
 
-  void report_failure(const std::string& input, const std::string& cause) {
-    fail(input, cause);
-    if (!options_.json) return;
+  void report(const std::string& input, const Measurement& measurement) {
+    const Source& source = measurement.source;
+    const std::string name = options_.selection.all_streams ? input + " #" + numbers_text(source.streams) : input;
+    CsvTable::Row row{input, &source, &measurement.readings, measurement.overs, source.warnings, source.truncation.value_or("")};
+    if (source.failure) return fail(name, {.input = input, .source = &source, .error = *source.failure});
+    if (const auto lack = lack_of_loudness(measurement.readings)) row.warnings.push_back("it is " + *lack + ", so it has no loudness");
+    for (const std::string& warning : row.warnings) remark(name, warning);
+    if (source.truncation) remark(name, *source.truncation);
+    print(name, row);
+    tally_.add(source.truncation ? kFailed : options_.album ? kDone : status_of(measurement.readings));
+    if (measurement.blocks) {
+      album_.add(measurement.readings, *measurement.blocks);
+      album_inputs_.push_back(input);
+    }
+    if (options_.plot) plot_.add(name, measurement.readings, measurement.trace);
+  }
+
+  void fail(const std::string& name, const CsvTable::Row& row) {
+    remark(name, row.error);
+    print(name, row);
+    tally_.add(kFailed);
+  }
+
+  void skip() { tally_.skip(); }
+
+  void end_album() {
+    if (album_inputs_.empty()) return;
+    const Readings summary = std::exchange(album_, {}).readings();
+    const std::vector<std::string> inputs = std::exchange(album_inputs_, {});
+    tally_.raise_status(status_of(summary));
+    if (!options_.json) return print("(album)", {.input = "(album)", .readings = &summary});
     JsonLine line;
-    line.text("input", input);
-    line.text("error", cause);
+    line.null("input");
+    line.texts("album", inputs);
+    line.summary(summary, delivery_, true);
     line.print();
   }
 
-  int finish() {
-    if (options_.album && !measured_.empty()) report_album();
+  int finish(bool is_long_work) {
     if (options_.plot && !plot_.empty()) write_plot(*options_.plot);
-    return status_;
+    return tally_.finish(is_long_work);
   }
 
  private:
-  void fail(const std::string& subject, const std::string& cause) {
-    remark(subject, cause);
-    status_ = kFailed;
+  [[nodiscard]] int status_of(const Levels& levels) const {
+    return options_.check && !judge(delivery_, levels).compliant() ? kNotCompliant : kDone;
   }
 
-  void check(const Levels& levels) {
-    if (options_.check && !judge(options_.delivery.in_force(), levels).compliant())
-      status_ = std::max(status_, kNotCompliant);
-  }
-
-  void report_album() {
-    const Readings summary = album_.readings();
-    check(summary);
-    if (!options_.json) return table_.print_row("(album)", summary);
+  void print(const std::string& name, const CsvTable::Row& row) {
+    if (csv_) return csv_->print(row);
+    if (!options_.json) return row.readings != nullptr ? table_.print_row(name, *row.readings) : void();
     JsonLine line;
-    line.null("input");
-    line.texts("album", measured_);
-    line.summary(summary, options_.delivery.in_force(), true);
+    line.text("input", row.input);
+    if (!row.error.empty()) line.text("error", row.error);
+    if (!row.warnings.empty()) line.texts("warnings", row.warnings);
+    if (row.source != nullptr) line.source(*row.source);
+    if (row.readings != nullptr) {
+      line.summary(*row.readings, delivery_);
+      line.overs(row.overs);
+    }
     line.print();
   }
 
   void write_plot(const std::string& path) {
     const std::string svg = plot_.svg();
     GError* error = nullptr;
-    if (!g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error)) {
-      fail(path, Owned<GError>(error)->message);
-    }
+    if (g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error)) return;
+    remark(path, Owned<GError>(error)->message);
+    tally_.raise_status(kFailed);
   }
 
   const Options& options_;
+  Delivery delivery_;
   Table table_;
-  Album album_;
+  std::optional<CsvTable> csv_;
   Plot plot_;
-  std::vector<std::string> measured_;
-  int status_ = kDone;
+  Album album_;
+  std::vector<std::string> album_inputs_;
+  Tally tally_;
 };
 
 }  // namespace
 
 int run_measure(const Options& options) {
   // `--plot *.wav` must not cost anybody a recording.
-  if (options.plot && std::filesystem::path(*options.plot).extension() != ".svg") {
+  if (options.plot && extension_of(*options.plot) != "svg") {
     throw Failure("--plot takes a name that ends in .svg, not '" + *options.plot + "'");
   }
-  Batch batch(options);
-  Reporter reporter(options);
-  for (std::size_t i = 0; i < options.files.size(); ++i) {
-    try {
-      reporter.report(options.files[i], batch.wait_for(i));
-    } catch (const std::exception& failure) {
-      reporter.report_failure(options.files[i], failure.what());
+  std::vector<Entry> entries = find_files(options.files);
+  const auto albums = groups_of(entries, options.album);
+  Batch<std::vector<Measurement>> batch(entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
+    const Entry& entry = entries[index];
+    if (entry.failure) throw Failure(*entry.failure);
+    Input input(entry.name, Input::Passes::One);
+    return measure(input, {options.selection},
+                   {.ceiling_dbtp = options.delivery.in_force().ceiling_dbtp,
+                    .dual_mono = options.dual_mono,
+                    .dialogue = options.dialogue,
+                    .trace = options.plot.has_value(),
+                    .blocks = options.album},
+                   progress);
+  });
+  Reporter reporter(options, entries);
+  for (const std::span<const Entry> album : albums) {
+    for (const Entry& entry : album) {
+      try {
+        for (const Measurement& measurement : batch.next()) reporter.report(entry.name, measurement);
+      } catch (const std::exception& failure) {
+        entry.is_excused(failure) ? reporter.skip() : reporter.fail(entry.name, {.input = entry.name, .error = failure.what()});
+      }
     }
+    reporter.end_album();
   }
-  return reporter.finish();
+  return reporter.finish(std::ranges::any_of(entries, &Entry::was_found));
 }
 
 }  // namespace loudness::tool

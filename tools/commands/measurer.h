@@ -7,11 +7,13 @@
 
 #include "core/meter/meter.h"
 #include "tools/input/source.h"
+#include "tools/report/overs.h"
 #include "tools/report/trace.h"
 
 namespace loudness::tool {
 
 struct MeasureSettings {
+  double ceiling_dbtp = 0;  // for the overs
   bool dual_mono = false;
   bool dialogue = false;
   bool trace = false;
@@ -23,6 +25,7 @@ struct Measured {
   Readings readings;
   double exact_true_peak_dbtp =
       kSilence;  // the higher of the 4x and, if asked for, the 16x reading
+  std::vector<Over> overs;
   // These two are only there if they were asked for.
   Trace trace;
   std::unique_ptr<GatingBlocks> blocks;
@@ -39,13 +42,21 @@ class Measurer final : public AudioSink {
  private:
   [[nodiscard]] std::uint64_t time_of(std::int64_t frame) const;
   void date_peak();
+  void end_hop();
   void add_step();
+  void mark_dialogue(const DialogueGate& gate);
 
   MeasureSettings settings_;
   Meter meter_;
   std::optional<Meter> exact_meter_;
   Trace trace_;
-  std::size_t frames_in_step_ = 0;
+  bool step_is_over_ = false;
+  std::size_t hops_in_step_ = 0;
+  std::uint64_t spoken_hops_ = 0;
+  std::vector<Over> overs_;
+  float ceiling_;
+  HopClock hops_{1};
+  std::int64_t hop_start_ = 0;
 
   int rate_ = 1;
   // Where the present rate began.

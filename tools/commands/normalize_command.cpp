@@ -1,220 +1,159 @@
 #include <algorithm>
-#include <cmath>
-#include <memory>
+#include <filesystem>
+#include <map>
 
+#include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/gain_search.h"
-#include "tools/commands/measurement.h"
-#include "tools/failure.h"
-#include "tools/input/tag_reader.h"
-#include "tools/interruption.h"
-#include "tools/output/renderer.h"
-#include "tools/output/tags.h"
-#include "tools/output/temporary_file.h"
-#include "tools/report/console.h"
+#include "tools/commands/normalizer.h"
 #include "tools/report/json_line.h"
 #include "tools/report/table.h"
+#include "tools/report/tally.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
 namespace {
 
-// A lossy codec may add or hide up to this many frames at the end.
-constexpr std::int64_t kCodecPaddingFrames = 2304;
+namespace fs = std::filesystem;
 
-Progress progress_of(const std::string& label) {
-  return [=](double share) { show_progress(label, share); };
+// A file that was found in a folder keeps its place in that folder's tree.
+std::string output_for(const Entry& entry, const std::string& folder, const Options& options) {
+  if (entry.name == "-") throw Failure("standard input has no name to give to a file in --output-dir");
+  fs::path name = entry.was_found() ? fs::path(entry.name.substr(entry.root_length)) : fs::path(entry.name).filename();
+  if (options.format) name.replace_extension(*options.format);
+  return (folder / name).lexically_normal();
 }
 
-std::string listed(const std::vector<std::string>& names) {
-  std::string text = names.front();
-  for (std::size_t i = 1; i < names.size(); ++i)
-    text += (i + 1 < names.size() ? ", " : " and ") + names[i];
-  return text;
-}
-
-struct Candidate {
-  std::unique_ptr<TemporaryFile> file;
-  double gain_db;
-  double max_reduction_db;
-  Measurement decoded;
-};
-
-class Normalizer {
- public:
-  explicit Normalizer(const Options& options)
-      : options_(options),
-        input_(options.files[0]),
-        output_(options.files[1]),
-        delivery_(options.delivery.in_force()),
-        format_(output_, options.wishes) {}
-
-  int run() {
-    TemporaryFile::check_destination(output_, options_.force);
-    Input input(input_, Input::Passes::Several);
-    Measurement before =
-        measure(input, {options_.layout, true}, measure_settings(false), progress_of("measuring"));
-    check_input(before);
-    if (input.bytes() != nullptr) complete_metadata(*input.bytes(), before.source);
-    const Encoding encoding = format_.encoding_for(before.source);
-    warn(input_, before.source.warnings);
-    warn(output_, encoding.changes);
-
-    // Whether there is enough dialogue to go by is decided once, so that the aim stands still.
-    const Verdict verdict = judge(delivery_, before.readings);
-    by_dialogue_ = verdict.is_on_dialogue;
-    aim_.target_lufs = verdict.target_lufs;
-    GainSearch search(aim_, verdict.lufs);
-    Candidate best = attempt(input, before.source, encoding, search.next());
-    for (auto last = outcome_of(best); search.correct(last.first, last.second);) {
-      Candidate next = attempt(input, before.source, encoding, search.next());
-      last = outcome_of(next);
-      if (miss_of(next) < miss_of(best)) best = std::move(next);
-    }
-    const std::vector<std::string> lost =
-        write_metadata(best.file->descriptor(), encoding, before.source, best.decoded.readings);
-    check_for_interruption();
-    best.file->commit(options_.force);
-    if (!lost.empty()) warn(output_, {"it does not keep " + listed(lost)});
-
-    const bool reached = miss_of(best) <= std::pair(0.0, GainSearch::kToleranceLu);
-    if (!reached) {
-      warn(output_, {"the target cannot be reached under the ceiling; the nearest is " +
-                     level(outcome_of(best).first) + " LUFS at " +
-                     level(best.decoded.exact_true_peak_dbtp) + " dBTP"});
-    }
-    report(before.readings, best, reached);
-    return reached ? kDone : kNotCompliant;
+void refuse_clashes(const std::vector<std::vector<Conversion>>& groups) {
+  std::map<fs::path, const Entry*> inputs;
+  std::map<fs::path, const Entry*> outputs;
+  const auto real = [](const std::string& path) {
+    std::error_code error;
+    const fs::path resolved = fs::weakly_canonical(fs::absolute(path), error);
+    return error ? fs::path(path) : resolved;
+  };
+  for (const auto& group : groups) {
+    for (const Conversion& each : group) inputs.emplace(real(each.input->name), each.input);
   }
+  for (const auto& group : groups) {
+    for (const auto& [input, output] : group) {
+      if (input->failure) continue;
+      const auto [place, is_new] = outputs.emplace(real(output), input);
+      if (!is_new) throw Failure(place->second->name + " and " + input->name + " would both be written to " + output);
+      if (const auto other = inputs.find(place->first); other != inputs.end() && other->second != input) {
+        throw Failure(input->name + " would be written over " + other->second->name + ", which is an input too");
+      }
+    }
+  }
+}
+
+class Reporter {
+ public:
+  Reporter(const Options& options, const std::vector<std::vector<Conversion>>& groups) : options_(options), table_(options.delivery) {
+    const std::string number = options.selection.all_streams ? " #10" : "";
+    for (const auto& group : groups) {
+      for (const Conversion& each : group) {
+        table_.make_room_for(each.input->name + number);
+        table_.make_room_for(each.output + number);
+      }
+    }
+  }
+
+  void report(std::span<const Conversion> group, const Normalized& result) {
+    std::vector<std::string> inputs;
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      report(group[i], result.files[i]);
+      if (!result.files[i].streams.empty()) inputs.push_back(group[i].input->name);
+    }
+    if (!result.album) return;
+    if (!options_.json) return print_rows("(album)", "(album) after", *result.album);
+    JsonLine line;
+    line.null("input");
+    line.texts("album", inputs);
+    print_json(line, *result.album, true);
+  }
+
+  [[nodiscard]] int finish() const { return tally_.finish(options_.output_dir.has_value()); }
 
  private:
-  void check_input(const Measurement& input) const {
-    if (input.source.truncation) throw Failure(*input.source.truncation);
-    if (input.source.has_video && !options_.audio_only) {
-      throw Failure("it has video, which the output would lack; --audio-only accepts that");
-    }
-    if (const auto lack = lack_of_loudness(input.readings)) {
-      throw Failure("it is " + *lack + ", so it has no loudness to correct");
-    }
-  }
-
-  void warn(const std::string& subject, const std::vector<std::string>& warnings) {
-    for (const std::string& warning : warnings) remark(subject, warnings_.emplace_back(warning));
-  }
-
-  // The loudness that is aimed at, and the true peak.
-  [[nodiscard]] std::pair<double, double> outcome_of(const Candidate& candidate) const {
-    const Readings& readings = candidate.decoded.readings;
-    return {by_dialogue_ && readings.dialogue ? readings.dialogue->lufs
-                                              : readings.loudness.integrated_lufs,
-            candidate.decoded.exact_true_peak_dbtp};
-  }
-
-  // The ceiling matters more than the target.
-  [[nodiscard]] std::pair<double, double> miss_of(const Candidate& candidate) const {
-    return {std::max(0.0, candidate.decoded.exact_true_peak_dbtp - delivery_.ceiling_dbtp),
-            std::abs(outcome_of(candidate).first - aim_.target_lufs)};
-  }
-
-  [[nodiscard]] MeasureSettings measure_settings(bool exact_peak) const {
-    return {
-        .dual_mono = options_.dual_mono, .dialogue = options_.dialogue, .exact_peak = exact_peak};
-  }
-
-  Candidate attempt(Input& input, const Source& source, const Encoding& encoding,
-                    GainSearch::Attempt settings) {
-    const std::string pass = "pass " + std::to_string(++passes_);
-    auto file = std::make_unique<TemporaryFile>(output_);
-    Encoder encoder(file->path(), encoding, source.metadata.chapters);
-    Renderer renderer(encoding.shape,
-                      {.ceiling_dbtp = settings.ceiling_dbtp, .input_gain_db = settings.gain_db},
-                      encoder);
-    const Source again = input.read({options_.layout}, renderer, progress_of(pass + ": writing"));
-    if (input.bytes() != nullptr) input.bytes()->check_unchanged();
-    if (again.frames != source.frames) throw Failure("it changed while it was being read");
-    renderer.finish();
-    encoder.finish();
-
-    try {
-      Input written(file->path(), Input::Passes::One);
-      // A WAV cannot name every layout, and then its channels are still where they were put.
-      const auto layout = encoding.container == Container::Wav
-                              ? std::optional(encoding.shape.layout)
-                              : std::nullopt;
-      Measurement decoded =
-          measure(written, {layout}, measure_settings(true), progress_of(pass + ": checking"));
-      check_length(decoded.source, source, encoding);
-      return {std::move(file), settings.gain_db, renderer.max_reduction_db(), std::move(decoded)};
-    } catch (const Failure& failure) {
-      throw Failure(std::string("what was written fails its check: ") + failure.what(), true);
-    }
-  }
-
-  static void check_length(const Source& written, const Source& source, const Encoding& encoding) {
-    if (written.truncation) throw Failure(*written.truncation);
-    const bool is_exact =
-        !encoding.is_lossy && !source.changes_shape && encoding.shape.rate == source.shape.rate;
-    const std::int64_t expected = is_exact ? static_cast<std::int64_t>(source.frames)
-                                           : std::llround(source.seconds * encoding.shape.rate);
-    if (std::abs(static_cast<std::int64_t>(written.frames) - expected) >
-        (is_exact ? 0 : kCodecPaddingFrames)) {
-      throw Failure("it has " + std::to_string(written.frames) + " frames, and should have " +
-                    std::to_string(expected));
-    }
-  }
-
-  void report(const Readings& before, const Candidate& result, bool reached) const {
-    if (options_.json) {
+  void report(const Conversion& names, const Normalized::File& file) {
+    const std::string& input = names.input->name;
+    const auto start_line = [&](JsonLine& line) {
+      line.text("input", input);
+      line.text("output", names.output);
+    };
+    if (file.is_skipped) return tally_.skip();
+    if (file.streams.empty()) {
+      const std::string cause = file.failure ? file.failure->what() : "it is not written, because another track of its album failed";
+      remark(file.failure && file.failure->is_of_output() ? names.output : input, cause);
+      file.failure ? tally_.add(kFailed) : tally_.skip();
+      if (!options_.json) return;
       JsonLine line;
-      line.text("input", input_);
-      line.text("output", output_);
-      if (!warnings_.empty()) line.texts("warnings", warnings_);
-      line.number("input-integrated-loudness", before.loudness.integrated_lufs);
-      line.number("input-max-true-peak", before.max_true_peak_dbtp);
-      line.number("gain", result.gain_db);
-      line.number("max-gain-reduction", result.max_reduction_db);
-      line.count("passes", passes_);
-      line.flag("target-reached", reached);
-      line.summary(result.decoded.readings, delivery_);
+      start_line(line);
+      line.text("error", cause);
       return line.print();
     }
-    Table table(options_.delivery, options_.files);
-    table.print_row(input_, before);
-    table.print_row(output_, result.decoded.readings);
-    const std::string limiting =
-        result.max_reduction_db > 0 ? "limited by at most " + level(result.max_reduction_db) + " dB"
-                                    : "no limiting";
-    print_line("\nGain " + level(result.gain_db, "%+.1f") + " dB, " + limiting + ".");
+    std::vector<std::string> warnings = file.input_warnings;
+    for (const std::string& warning : warnings) remark(input, warning);
+    for (const std::string& warning : file.output_warnings) remark(names.output, warnings.emplace_back(warning));
+    tally_.add(std::ranges::all_of(file.streams, &Normalized::Stream::reached) ? kDone : kNotCompliant);
+    for (const Normalized::Stream& stream : file.streams) {
+      const std::string number = options_.selection.all_streams ? " #" + numbers_text(stream.source.streams) : "";
+      if (options_.json) {
+        JsonLine line;
+        start_line(line);
+        if (!warnings.empty()) line.texts("warnings", warnings);
+        line.source(stream.source);
+        print_json(line, stream, false);
+      } else if (options_.album) {
+        table_.print_row(names.output, stream.after);
+      } else {
+        print_rows(input + number, names.output + number, stream);
+      }
+    }
+  }
+
+  void print_json(JsonLine& line, const Normalized::Stream& stream, bool is_album) const {
+    line.number("input-integrated-loudness", stream.before.loudness.integrated_lufs);
+    line.number("input-max-true-peak", stream.before.max_true_peak_dbtp);
+    line.number("gain", stream.gain_db);
+    line.number("max-gain-reduction", stream.max_reduction_db);
+    line.count("passes", stream.passes);
+    line.flag("target-reached", stream.reached);
+    line.summary(stream.after, options_.delivery.in_force(), is_album);
+    line.print();
+  }
+
+  void print_rows(const std::string& input, const std::string& output, const Normalized::Stream& stream) {
+    table_.print_row(input, stream.before);
+    table_.print_row(output, stream.after);
+    const std::string limiting = stream.max_reduction_db > 0 ? "limited by at most " + level(stream.max_reduction_db) + " dB" : "no limiting";
+    const std::string text = "Gain " + level(stream.gain_db, "%+.1f") + " dB, " + limiting + ".";
+    print_line(options_.output_dir || options_.selection.all_streams ? text + '\n' : '\n' + text);
   }
 
   const Options& options_;
-  const std::string& input_;
-  const std::string& output_;
-  Delivery delivery_;
-  Delivery aim_ = delivery_;
-  bool by_dialogue_ = false;
-  OutputFormat format_;
-  std::vector<std::string> warnings_;
-  int passes_ = 0;
+  Table table_;
+  Tally tally_;
 };
 
 }  // namespace
 
 int run_normalize(const Options& options) {
-  try {
-    return Normalizer(options).run();
-  } catch (const std::exception& failure) {
-    const auto* known = dynamic_cast<const Failure*>(&failure);
-    remark(options.files[known != nullptr && known->is_of_output() ? 1 : 0], failure.what());
-    if (options.json) {
-      JsonLine line;
-      line.text("input", options.files[0]);
-      line.text("output", options.files[1]);
-      line.text("error", failure.what());
-      line.print();
+  std::vector<Entry> entries = options.output_dir ? find_files(options.files, *options.output_dir) : std::vector<Entry>{{options.files[0]}};
+  std::vector<std::vector<Conversion>> groups;
+  for (const std::span<const Entry> album : groups_of(entries, options.album)) {
+    groups.emplace_back();
+    for (const Entry& entry : album) {
+      groups.back().push_back({&entry, options.output_dir ? output_for(entry, *options.output_dir, options) : options.files[1]});
     }
-    return kFailed;
   }
+  refuse_clashes(groups);
+  Batch<Normalized> batch(groups.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
+    return normalize(groups[index], options, progress);
+  });
+  Reporter reporter(options, groups);
+  for (const auto& group : groups) reporter.report(group, batch.next());
+  return reporter.finish();
 }
 
 }  // namespace loudness::tool

@@ -1,7 +1,8 @@
-// Decodes the first audio stream of some bytes with libavcodec.
+// Reads some bytes from start to end, and decodes the audio streams that are wanted.
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "tools/input/bytes.h"
 #include "tools/input/source.h"
@@ -9,7 +10,7 @@
 namespace loudness::tool {
 
 // Throws Failure, which may be Unsupported, or Interrupted.
-Source decode(Bytes& bytes, const std::string& name, const ReadSettings& settings, AudioSink& sink,
-              const Progress& progress);
+std::vector<Source> decode(Bytes& bytes, const std::string& name, const ReadSettings& settings,
+                           const NextSink& next_sink, const Progress& progress);
 
 }  // namespace loudness::tool

@@ -37,11 +37,6 @@ void simplify_rifx(std::span<std::uint8_t> head) {
       std::ranges::max(head.subspan(kSubformat, 4));  // writers differ on its byte order
 }
 
-std::string entry(const AVDictionary* entries, const char* key) {
-  const AVDictionaryEntry* found = av_dict_get(entries, key, nullptr, 0);
-  return found != nullptr ? found->value : "";
-}
-
 // Under TagLib's names, and without what only describes the container.
 void add_tags(const AVDictionary* entries, Metadata& metadata) {
   constexpr std::array<std::string_view, 10> kTechnical{
@@ -51,14 +46,13 @@ void add_tags(const AVDictionary* entries, Metadata& metadata) {
                                                    {"TRACK", "TRACKNUMBER"},
                                                    {"DISC", "DISCNUMBER"},
                                                    {"ENCODED_BY", "ENCODEDBY"}};
-  for (const AVDictionaryEntry* each = nullptr;
-       (each = av_dict_get(entries, "", each, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
-    const std::string key = Owned<gchar>(g_ascii_strup(each->key, -1)).get();
+  for (const auto& [name, value] : entries_of(entries)) {
+    const std::string key = upper_case(name);
     const bool is_technical = std::ranges::any_of(
         kTechnical, [&](std::string_view start) { return key.starts_with(start); });
-    if (is_technical || (key == "LANGUAGE" && std::string_view(each->value) == "und")) continue;
+    if (is_technical || (key == "LANGUAGE" && value == "und")) continue;
     metadata.tags.try_emplace(renamed.contains(key) ? renamed.at(key) : key,
-                              std::vector<std::string>{each->value});
+                              std::vector<std::string>{value});
   }
 }
 
@@ -162,10 +156,10 @@ Metadata Demuxer::metadata(const AVStream& audio, double start_seconds) const {
     metadata.chapters.push_back({start, std::max(start, ms_at(chapter->end, chapter->time_base)),
                                  entry(chapter->metadata, "title")});
   }
-  for (const AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
+  for (const AVStream* stream : streams()) {
     if ((stream->disposition & AV_DISPOSITION_TIMED_THUMBNAILS) != 0) {
       metadata.others.emplace_back("the chapters' pictures");
-    } else if ((stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0) {
+    } else if (is_cover(stream)) {
       metadata.pictures.push_back(picture_in(*stream));
     } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE) {
       metadata.others.emplace_back("subtitles");

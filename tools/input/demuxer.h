@@ -2,6 +2,7 @@
 #pragma once
 
 #include <exception>
+#include <span>
 #include <string>
 
 #include "tools/av.h"
@@ -11,10 +12,19 @@
 
 namespace loudness::tool {
 
-// FFmpeg does not know the format or the codec.
-struct Unsupported : Failure {
-  using Failure::Failure;
-};
+inline bool is_audio(const AVStream* stream) { return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO; }
+
+inline bool is_cover(const AVStream* stream) { return (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0; }
+
+inline bool is_video(const AVStream* stream) {
+  return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO && !is_cover(stream);
+}
+
+// The timestamp, in microseconds, that becomes time 0 in a copy. A broadcast's can be anything.
+inline std::int64_t origin_of(const AVFormatContext& format) {
+  const bool is_broadcast = (format.iformat->flags & AVFMT_TS_DISCONT) != 0;
+  return (is_broadcast || format.nb_streams == 1) && format.start_time > 0 ? format.start_time : 0;
+}
 
 class Demuxer {
  public:
@@ -25,6 +35,7 @@ class Demuxer {
   ~Demuxer() = default;
 
   [[nodiscard]] AVFormatContext& format() const { return *format_; }
+  [[nodiscard]] std::span<AVStream*> streams() const { return {format_->streams, format_->nb_streams}; }
   // Returns av_read_frame()'s result, but throws what went wrong with the bytes themselves.
   int read(AVPacket& packet);
 

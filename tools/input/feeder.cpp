@@ -39,13 +39,23 @@ void Feeder::take_shape(const Shape& given) {
   }
   if (given.layout.size() > kMaxChannels) throw Failure("it has more than 256 channels");
   const bool is_first = given_.rate == 0;
-  const bool fits = settings_.layout && settings_.layout->size() == given.layout.size();
-  if (settings_.layout && !fits && is_first) {
-    throw Failure("--layout has " + std::to_string(settings_.layout->size()) +
-                  " channels, and it has " + std::to_string(given.layout.size()));
+  const std::vector<std::size_t>& picks = selection_.channels;
+  if (!picks.empty() && std::ranges::max(picks) >= given.layout.size()) {
+    throw Failure("it has no channel " + std::to_string(std::ranges::max(picks) + 1) + ", only " +
+                  std::to_string(given.layout.size()));
   }
-  const Shape shape{given.rate, fits ? *settings_.layout : given.layout};
-  if (shape.layout.is_assumed && !given_.layout.is_assumed) {
+  // A layout may be that of all the channels, or that of the picked ones.
+  const std::optional<Layout>& told = selection_.layout;
+  const bool is_of_picks = told && told->size() == picks.size();
+  const bool is_of_all = told && !is_of_picks && told->size() == given.layout.size();
+  if (told && !is_of_picks && !is_of_all && is_first) {
+    throw Failure("--layout has " + std::to_string(told->size()) + " channels, and it has " +
+                  std::to_string(given.layout.size()));
+  }
+  Shape shape{given.rate, is_of_picks || is_of_all ? *told : given.layout};
+  if (!picks.empty() && !is_of_picks) shape.layout = shape.layout.picked(picks);
+  picker_.reset();
+  if (shape.layout.is_assumed && !std::exchange(was_assumed_, true)) {
     source_.warnings.push_back("it does not say which channel is which, so " +
                                (shape.layout.mask() != 0
                                     ? "they are taken as " + shape.layout.name() + " in WAV order"
@@ -65,7 +75,7 @@ void Feeder::take_shape(const Shape& given) {
 }
 
 void Feeder::keep_time(const AudioView& audio, double seconds) {
-  if (!first_timestamp_) first_timestamp_ = origin_ = seconds - source_.seconds;
+  if (!std::exchange(has_timestamps_, true)) source_.start_seconds = origin_ = seconds - source_.seconds;
   const double rate = audio.format().rate;
   const double late = seconds - origin_ - source_.seconds;
   // Some containers date a frame only to within its own length.
@@ -75,6 +85,7 @@ void Feeder::keep_time(const AudioView& audio, double seconds) {
   if (late < 0 || late > kLongestDropoutSeconds || source_.seconds < kPrimingSeconds) {
     if (late > kLongestDropoutSeconds) leaps_.add(source_.seconds);
     origin_ += late;
+    if (source_.seconds < kPrimingSeconds) source_.start_seconds = origin_;
     return;
   }
   dropouts_.add(source_.seconds);
@@ -88,7 +99,12 @@ void Feeder::keep_time(const AudioView& audio, double seconds) {
 }
 
 void Feeder::pass(const AudioView& audio) {
-  sink_.add(audio);
+  if (selection_.channels.empty()) {
+    sink_.add(audio);
+  } else {
+    if (!picker_ || picker_->format().sample != audio.format().sample) picker_.emplace(audio.format(), selection_.channels);
+    picker_->pick(audio, [&](const AudioView& /*part*/, const AudioView& picked) { sink_.add(picked); });
+  }
   source_.frames += audio.frames();
   source_.seconds += static_cast<double>(audio.frames()) / audio.format().rate;
 }

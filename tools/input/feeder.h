@@ -4,15 +4,19 @@
 #include <chrono>
 #include <cstddef>
 #include <optional>
+#include <utility>
 
+#include "core/audio/channel_picker.h"
 #include "tools/input/source.h"
 
 namespace loudness::tool {
 
 class Feeder {
  public:
-  Feeder(const ReadSettings& settings, AudioSink& sink, Source& source)
-      : settings_(settings), sink_(sink), source_(source) {}
+  Feeder(Selection selection, AudioSink& sink, Source& source)
+      : selection_(std::move(selection)), sink_(sink), source_(source) {
+ source.picked_channels = selection_.channels;
+ }
 
   // `layout` is as the file has it. `seconds` is the audio's timestamp, if it has one.
   void add(const AudioView& audio, const Layout& layout, std::optional<double> seconds);
@@ -20,8 +24,6 @@ class Feeder {
   void note_damage() { is_damaged_ = true; }
   // Writes the warnings.
   void finish();
-
-  [[nodiscard]] double first_timestamp() const { return first_timestamp_.value_or(0); }
 
  private:
   // Places in the audio where the same thing is wrong.
@@ -37,12 +39,14 @@ class Feeder {
   void keep_time(const AudioView& audio, double seconds);
   void pass(const AudioView& audio);
 
-  const ReadSettings& settings_;
+  Selection selection_;
   AudioSink& sink_;
   Source& source_;
   Shape given_;
+  bool was_assumed_ = false;
+  std::optional<ChannelPicker> picker_;
 
-  std::optional<double> first_timestamp_;
+  bool has_timestamps_ = false;
   double origin_ = 0;  // the timestamp that the first frame would have had
   bool is_damaged_ = false;
   Places damage_;

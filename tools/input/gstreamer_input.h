@@ -11,7 +11,7 @@ namespace loudness::tool {
 bool gstreamer_hears_audio_in(const std::string& head);
 
 // Throws Failure or Interrupted.
-Source play_with_gstreamer(const std::string& uri, const ReadSettings& settings, AudioSink& sink,
+Source play_with_gstreamer(const std::string& uri, const Selection& selection, AudioSink& sink,
                            const Progress& progress);
 
 }  // namespace loudness::tool

@@ -36,18 +36,23 @@ Input::Input(std::string name, Passes passes) : name_(std::move(name)) {
   }
 }
 
-Source Input::read(const ReadSettings& settings, AudioSink& sink, const Progress& progress) {
-  if (!bytes_) return play_with_gstreamer(name_, settings, sink, progress);
+std::vector<Source> Input::read(const ReadSettings& settings, const NextSink& next_sink,
+                                const Progress& progress) {
+  std::string uri = name_;
   try {
-    return decode(*bytes_, name_, settings, sink, progress);
+    if (bytes_) return decode(*bytes_, name_, settings, next_sink, progress);
   } catch (const Unsupported&) {
     if (!gstreamer_hears_audio_in(bytes_->at(0, kTellingBytes))) throw;
-    if (!bytes_->is_seekable() && bytes_->is_remote())
-      return play_with_gstreamer(name_, settings, sink, progress);
-    if (!bytes_->is_seekable() || lseek(bytes_->descriptor(), 0, SEEK_SET) != 0) throw;
-    return play_with_gstreamer("fd://" + std::to_string(bytes_->descriptor()), settings, sink,
-                               progress);
+    if (bytes_->is_seekable() && lseek(bytes_->descriptor(), 0, SEEK_SET) == 0) {
+      uri = "fd://" + std::to_string(bytes_->descriptor());
+    } else if (!bytes_->is_remote()) {
+      throw;
+    }
   }
+  if (settings.selection.all_streams || settings.selection.streams.size() > 1) {
+    throw Failure("GStreamer reads it, and so only one audio stream can be taken, with --stream N");
+  }
+  return {play_with_gstreamer(uri, settings.selection, next_sink(), progress)};
 }
 
 }  // namespace loudness::tool

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "tools/input/bytes.h"
 #include "tools/input/source.h"
@@ -17,8 +18,8 @@ class Input {
 
   Input(std::string name, Passes passes);
 
-  // Gives all of the first audio stream to the sink.
-  Source read(const ReadSettings& settings, AudioSink& sink, const Progress& progress);
+  // Gives all of the selected audio to the sinks. There are several only for `all_streams`.
+  std::vector<Source> read(const ReadSettings& settings, const NextSink& next_sink, const Progress& progress);
 
   // Null if GStreamer opens it.
   [[nodiscard]] const Bytes* bytes() const { return bytes_ ? &*bytes_ : nullptr; }

@@ -48,6 +48,24 @@ Layout Layout::from(const AVChannelLayout& layout) {
   return made;
 }
 
+Layout Layout::unpositioned(std::size_t count) {
+  AVChannelLayout layout{};
+  layout.nb_channels = static_cast<int>(count);
+  return from(layout);
+}
+
+Layout Layout::of(const std::vector<AVChannel>& channels) {
+  const Layout made{channels};
+  return made.size() > 2 && made.mask() != 0 ? made : unpositioned(made.size());
+}
+
+Layout Layout::picked(const std::vector<std::size_t>& indices) const {
+  if (is_assumed) return unpositioned(indices.size());
+  std::vector<AVChannel> some(indices.size());
+  std::ranges::transform(indices, some.begin(), [&](std::size_t index) { return channels[index]; });
+  return of(some);
+}
+
 Layout Layout::from_mask(std::uint64_t mask) {
   Layout made;
   for (int bit = 0; bit < 64; ++bit) {

@@ -13,10 +13,15 @@ namespace loudness::tool {
 
 struct Layout {
   static Layout from(const AVChannelLayout& layout);
+  // Of channels that come from several places. Unless their positions differ, none is believed.
+  static Layout of(const std::vector<AVChannel>& channels);
+  static Layout unpositioned(std::size_t count);
   static Layout from_mask(std::uint64_t mask);
   // A name such as "5.1", or channels in their order, such as "FL+FC+FR".
   static std::optional<Layout> called(const std::string& name);
 
+  // Each of `indices` is less than size().
+  [[nodiscard]] Layout picked(const std::vector<std::size_t>& indices) const;
   [[nodiscard]] std::size_t size() const { return channels.size(); }
   // 0 if any channel has no position, or shares one.
   [[nodiscard]] std::uint64_t mask() const;

@@ -49,25 +49,54 @@ struct Metadata {
   std::vector<std::string> others;  // the names of what no output is given
 };
 
+// One audio stream, or several that were joined.
 struct Source {
+  std::vector<std::size_t> streams{0};  // counted among the audio streams
+  int index = 0;                        // of the first of them, among all streams
+  std::vector<std::size_t> picked_channels;  // none if all are taken
+  std::string language;
   Shape shape;  // with the highest rate and the most channels, if they change
   bool changes_shape = false;
   std::string container;  // the name of libavformat's demuxer
   AVCodecID codec = AV_CODEC_ID_NONE;
   int bits = 0;  // 0 if it is lossy, and so has no depth of its own
   bool is_float = false;
+  std::int64_t bit_rate = 0;
   bool has_video = false;
   std::uint64_t frames = 0;
   double seconds = 0;
+  double start_seconds = 0;   // the first frame's timestamp
+  double origin_seconds = 0;  // the timestamp that is time 0 in a copy
 
   std::vector<std::string> warnings;
   std::optional<std::string> truncation;  // the audio that was given is what there is
+  std::optional<std::string> failure;     // of one of several streams, which has no readings
   Metadata metadata;
 };
 
-struct ReadSettings {
-  std::optional<Layout> layout{};  // in place of the file's
-  bool metadata = false;
+// Is given the packets of the streams that are not decoded.
+class PacketSink {
+ public:
+  virtual ~PacketSink() = default;
+  virtual void begin(const AVFormatContext& input) = 0;
+  virtual void copy(AVPacket& packet) = 0;
 };
+
+// What the user wants of an input. Streams and channels count from 0.
+struct Selection {
+  std::vector<std::size_t> streams{};  // several are joined, and none means the first
+  bool all_streams = false;            // each by itself
+  std::vector<std::size_t> channels{};
+  std::optional<Layout> layout{};  // in place of the file's
+};
+
+struct ReadSettings {
+  Selection selection{};
+  bool metadata = false;
+  PacketSink* others = nullptr;
+};
+
+// Gives the sink for each Source, in their order.
+using NextSink = std::function<AudioSink&()>;
 
 }  // namespace loudness::tool

@@ -17,40 +17,10 @@ namespace {
 constexpr std::uint64_t kLargestChunk = 64 << 20;
 constexpr std::string_view kFreeform = "----:com.apple.iTunes:";
 
-std::string upper_case(const std::string& text) {
-  return Owned<gchar>(g_ascii_strup(text.c_str(), -1)).get();
-}
-
 template <typename Names>
 bool starts_with_any(std::string_view name, const Names& starts) {
   return std::ranges::any_of(starts,
                              [&](std::string_view start) { return name.starts_with(start); });
-}
-
-// Gains and peaks, and what describes the old encoding.
-bool is_stale(std::string_view name) {
-  constexpr std::array kMarks{"REPLAYGAIN_",    "R128_",    "ITUNNORM",
-                              "ITUNSMPB",       "MP3GAIN_", "WAVEFORMATEXTENSIBLE_",
-                              "ENCODING PARAMS"};
-  constexpr std::array kNames{"ENCODER", "ENCODING", "ENCODER_OPTIONS", "LENGTH", "RVA2",
-                              "RVAD",    "RGAD",     "UNKNOWN/RGAD"};
-  return std::ranges::count(kNames, name) > 0 || std::ranges::any_of(kMarks, [&](const char* mark) {
-           return name.find(mark) != std::string_view::npos;
-         });
-}
-
-// The extension by which TagLib knows the format, or else nothing.
-std::string extension_for(const Source& source) {
-  constexpr std::array kSameName{"mp3", "flac", "wav", "aiff", "wv", "ape", "tta", "asf", "mpc"};
-  if (std::ranges::count(kSameName, source.container) > 0) return source.container;
-  if (source.container.starts_with("mov")) return "m4a";
-  if (source.container != "ogg") return "";
-  switch (source.codec) {
-    case AV_CODEC_ID_OPUS: return "opus";
-    case AV_CODEC_ID_SPEEX: return "spx";
-    case AV_CODEC_ID_FLAC: return "oga";
-    default: return "ogg";
-  }
 }
 
 std::vector<std::string> texts_in(const TagLib::StringList& list) {
@@ -71,7 +41,7 @@ void read_tags(TagLib::File& file, Metadata& metadata) {
     const std::string name = upper_case(id.to8Bit(true));
     if (mp4 != nullptr && id.to8Bit(true).starts_with(kFreeform)) {
       metadata.tags[name.substr(kFreeform.size())] = texts_in(mp4->tag()->item(id).toStringList());
-    } else if (!is_stale(name) && !starts_with_any(name, kReadAlready)) {
+    } else if (!is_stale_tag(name) && !starts_with_any(name, kReadAlready)) {
       metadata.others.push_back("the tag " + id.to8Bit(true));
     }
   }
@@ -106,9 +76,33 @@ void read_wav_chunks(const Bytes& bytes, Metadata& metadata) {
 
 }  // namespace
 
+bool is_stale_tag(std::string_view name) {
+  constexpr std::array kMarks{"REPLAYGAIN_",    "R128_",    "ITUNNORM",
+                              "ITUNSMPB",       "MP3GAIN_", "WAVEFORMATEXTENSIBLE_",
+                              "ENCODING PARAMS"};
+  constexpr std::array kNames{"ENCODER", "ENCODING", "ENCODER_OPTIONS", "LENGTH", "RVA2",
+                              "RVAD",    "RGAD",     "UNKNOWN/RGAD"};
+  return std::ranges::count(kNames, name) > 0 || std::ranges::any_of(kMarks, [&](const char* mark) {
+           return name.find(mark) != std::string_view::npos;
+         });
+}
+
+std::string taglib_extension(const std::string& container, AVCodecID codec) {
+  constexpr std::array kSameName{"mp3", "flac", "wav", "aiff", "wv", "ape", "tta", "asf", "mpc"};
+  if (std::ranges::count(kSameName, container) > 0) return container;
+  if (container.starts_with("mov")) return "m4a";
+  if (container != "ogg") return "";
+  switch (codec) {
+    case AV_CODEC_ID_OPUS: return "opus";
+    case AV_CODEC_ID_SPEEX: return "spx";
+    case AV_CODEC_ID_FLAC: return "oga";
+    default: return "ogg";
+  }
+}
+
 void complete_metadata(const Bytes& bytes, Source& source) {
   Metadata& metadata = source.metadata;
-  if (const std::string extension = extension_for(source); !extension.empty()) {
+  if (const std::string extension = taglib_extension(source.container, source.codec); !extension.empty()) {
     const TagFile tagged(bytes.descriptor(), extension, true);
     if (tagged.file() != nullptr) read_tags(*tagged.file(), metadata);
   }
@@ -117,7 +111,7 @@ void complete_metadata(const Bytes& bytes, Source& source) {
     const std::string& name = tag.first;
     const bool is_chapter = !metadata.chapters.empty() && name.starts_with("CHAPTER") &&
                             g_ascii_isdigit(name[7]) && !name.ends_with("URL");
-    return is_stale(name) || is_chapter || tag.second.empty();
+    return is_stale_tag(name) || is_chapter || tag.second.empty();
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <type_traits>
 
 #include "tools/failure.h"
@@ -10,32 +11,45 @@ namespace loudness::tool {
 namespace {
 
 constexpr int kPcmFrames = 8192;
-constexpr int kVorbisQuality = 7;
 constexpr int kMostDitheredBits = 16;
+constexpr double kAudibleSample = 0.001;
 
-void check(int code) {
-  if (code < 0)
-    throw Failure(
-        "cannot write it: " + (code == AVERROR(ENOSPC) ? "the disk is full" : error_text(code)),
-        true);
+std::string encoder_name(AVCodecID codec) {
+  switch (codec) {
+    case AV_CODEC_ID_VORBIS: return "libvorbis";
+    case AV_CODEC_ID_OPUS: return "libopus";
+    case AV_CODEC_ID_MP3: return "libmp3lame";
+    default: return avcodec_get_name(codec);
+  }
 }
 
 }  // namespace
 
-Encoder::Encoder(const std::string& path, const Encoding& encoding,
-                 std::span<const Metadata::Chapter> chapters)
-    : encoding_(encoding) {
-  AVFormatContext* made = nullptr;
-  check(avformat_alloc_output_context2(&made, nullptr, encoding.muxer, ("file:" + path).c_str()));
-  file_.reset(made);
-  open_codec();
-  open_file(path, chapters);
+Encoder::Encoder(const Encoding& encoding, const Source& source, double lufs, Muxer& muxer)
+    : encoding_(encoding), muxer_(muxer), index_(source.index) {
+  open_codec(lufs);
+  const bool declares_delay = !is_matroska(encoding.container) || encoding.codec == AV_CODEC_ID_OPUS || encoding.codec == AV_CODEC_ID_VORBIS;
+  if (copies_streams(encoding.container)) place(source.start_seconds - source.origin_seconds, declares_delay);
+  muxer.add_audio(index_, *codec_, declares_delay);
 }
 
-void Encoder::open_codec() {
-  const AVCodec* codec = avcodec_find_encoder_by_name(encoding_.encoder.c_str());
-  if (codec == nullptr)
-    throw Failure("this build of FFmpeg has no " + encoding_.encoder + " encoder", true);
+// Matroska dates packets to the millisecond, so silence leads in from a time that is both a whole
+// millisecond and a whole frame. Most players ignore its way of declaring the encoder's delay. So
+// where there is no room for that before the audio, it takes the place of the first frames.
+void Encoder::place(double start_seconds, bool declares_delay) {
+  const int rate = encoding_.shape.rate;
+  const std::int64_t start = std::llround(start_seconds * rate);
+  const std::int64_t delay = declares_delay ? 0 : codec_->initial_padding;
+  const std::int64_t unit = is_matroska(encoding_.container) ? rate / std::gcd(rate, 1000) : 1;
+  position_ = std::max<std::int64_t>(start - delay, 0) / unit * unit + delay;
+  const std::size_t samples = static_cast<std::size_t>(std::abs(start - position_)) * encoding_.shape.layout.size();
+  start >= position_ ? waiting_.resize(samples) : void(samples_to_drop_ = samples);
+}
+
+void Encoder::open_codec(double lufs) {
+  const std::string name = encoder_name(encoding_.codec);
+  const AVCodec* codec = avcodec_find_encoder_by_name(name.c_str());
+  if (codec == nullptr) throw Failure("this build of FFmpeg has no " + name + " encoder", true);
   codec_ = allocated(avcodec_alloc_context3(codec));
   const Layout& layout = encoding_.shape.layout;
   if (layout.is_assumed || av_channel_layout_from_mask(&codec_->ch_layout, layout.mask()) < 0) {
@@ -46,53 +60,33 @@ void Encoder::open_codec() {
   codec_->sample_fmt = encoding_.samples;
   codec_->bits_per_raw_sample = encoding_.bits;
   codec_->bit_rate = encoding_.bit_rate;
-  if ((file_->oformat->flags & AVFMT_GLOBALHEADER) != 0)
+  if (muxer_.wants_global_header())
     codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
-  if (encoding_.container == Container::Vorbis && encoding_.bit_rate == 0) {
+  if (encoding_.quality > 0) {
     codec_->flags |= AV_CODEC_FLAG_QSCALE;
-    codec_->global_quality = kVorbisQuality * FF_QP2LAMBDA;
+    codec_->global_quality = encoding_.quality * FF_QP2LAMBDA;
   }
   AvOptions options;
   // Without this, libopus puts the channels of 5.0 and 6.1 in the wrong order.
-  if (encoding_.container == Container::Opus && layout.size() > 2)
+  if (encoding_.codec == AV_CODEC_ID_OPUS && layout.size() > 2)
     options.set("mapping_family", "1");
+  options.set("dialnorm", std::to_string(std::clamp(std::lround(lufs), -31L, -1L)));
   if (avcodec_open2(codec_.get(), codec, options.get()) >= 0) return;
   const std::string bit_rate =
       encoding_.bit_rate > 0 ? " and " + std::to_string(encoding_.bit_rate / 1000) + " kbit/s" : "";
-  throw Failure("the " + encoding_.encoder + " encoder does not take " + layout.name() + " at " +
+  throw Failure("the " + name + " encoder does not take " + layout.name() + " at " +
                     std::to_string(encoding_.shape.rate) + " Hz" + bit_rate,
                 true);
-}
-
-void Encoder::open_file(const std::string& path, std::span<const Metadata::Chapter> chapters) {
-  AVStream* stream = avformat_new_stream(file_.get(), nullptr);
-  check(stream != nullptr ? avcodec_parameters_from_context(stream->codecpar, codec_.get())
-                          : AVERROR(ENOMEM));
-  stream->time_base = codec_->time_base;
-  if (encoding_.container != Container::Mp3 && encoding_.container != Container::M4a) chapters = {};
-  for (const Metadata::Chapter& each : chapters) {
-    auto* chapter = static_cast<AVChapter*>(av_mallocz(sizeof(AVChapter)));
-    check(chapter != nullptr ? 0 : AVERROR(ENOMEM));
-    *chapter = {file_->nb_chapters, {1, 1000}, each.start_ms, each.end_ms, nullptr};
-    av_dict_set(&chapter->metadata, "title", each.title.c_str(), 0);
-    av_dynarray_add(static_cast<void*>(&file_->chapters),
-                    reinterpret_cast<int*>(&file_->nb_chapters), chapter);
-  }
-
-  AvOptions options;
-  options.set("rf64", "auto");
-  options.set("movflags", "+faststart");
-  // In the usual unit of 1 ms, the edit that hides the encoder's delay would not end on a frame.
-  options.set("movie_timescale", std::to_string(encoding_.shape.rate));
-  check(avio_open(&file_->pb, ("file:" + path).c_str(), AVIO_FLAG_WRITE));
-  check(avformat_write_header(file_.get(), options.get()));
 }
 
 void Encoder::add(std::span<const double> interleaved) {
   const std::size_t whole =
       static_cast<std::size_t>(codec_->frame_size > 0 ? codec_->frame_size : kPcmFrames) *
       encoding_.shape.layout.size();
-  waiting_.insert(waiting_.end(), interleaved.begin(), interleaved.end());
+  const auto dropped = interleaved.first(std::min(samples_to_drop_, interleaved.size()));
+  samples_to_drop_ -= dropped.size();
+  has_lost_sound_ |= std::ranges::any_of(dropped, [](double each) { return std::abs(each) > kAudibleSample; });
+  waiting_.insert(waiting_.end(), dropped.end(), interleaved.end());
   std::size_t done = 0;
   for (; waiting_.size() - done >= whole; done += whole)
     encode(std::span(waiting_).subspan(done, whole));
@@ -104,9 +98,9 @@ void Encoder::encode(std::span<const double> interleaved) {
   frame->format = encoding_.samples;
   frame->sample_rate = encoding_.shape.rate;
   frame->nb_samples = static_cast<int>(interleaved.size() / encoding_.shape.layout.size());
-  frame->pts = frames_;
-  check(av_channel_layout_copy(&frame->ch_layout, &codec_->ch_layout));
-  check(av_frame_get_buffer(frame.get(), 0));
+  frame->pts = position_;
+  check_writing(av_channel_layout_copy(&frame->ch_layout, &codec_->ch_layout));
+  check_writing(av_frame_get_buffer(frame.get(), 0));
   switch (av_get_packed_sample_fmt(encoding_.samples)) {
     case AV_SAMPLE_FMT_U8: store<std::uint8_t>(interleaved, *frame); break;
     case AV_SAMPLE_FMT_S16: store<std::int16_t>(interleaved, *frame); break;
@@ -114,7 +108,7 @@ void Encoder::encode(std::span<const double> interleaved) {
     case AV_SAMPLE_FMT_FLT: store<float>(interleaved, *frame); break;
     default: store<double>(interleaved, *frame);
   }
-  frames_ += frame->nb_samples;
+  position_ += frame->nb_samples;
   send(frame.get());
 }
 
@@ -143,17 +137,16 @@ void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
 void Encoder::send(const AVFrame* frame) {
   int code = avcodec_send_frame(codec_.get(), frame);
   while (code >= 0 && (code = avcodec_receive_packet(codec_.get(), packet_.get())) >= 0) {
-    av_packet_rescale_ts(packet_.get(), codec_->time_base, file_->streams[0]->time_base);
-    check(av_interleaved_write_frame(file_.get(), packet_.get()));
+    // The first packet of Vorbis decodes to nothing, so it need not lie before the start.
+    if (encoding_.codec == AV_CODEC_ID_VORBIS && is_matroska(encoding_.container)) packet_->pts = packet_->dts = std::max<std::int64_t>(packet_->pts, 0);
+    muxer_.write_audio(index_, *packet_);
   }
-  if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) check(code);
+  if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) check_writing(code);
 }
 
 void Encoder::finish() {
   if (!waiting_.empty()) encode(waiting_);
   send(nullptr);
-  check(av_write_trailer(file_.get()));
-  check(avio_closep(&file_->pb));
 }
 
 }  // namespace loudness::tool

@@ -2,38 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <utility>
 
 #include "core/simd/samples.h"
 #include "tools/failure.h"
+#include "tools/input/samples.h"
 
 namespace loudness::tool {
 namespace {
 
 constexpr double kLookaheadMs = 5;
 
-template <typename Sample>
-void add_channel(const AudioView& audio, const Route& route, double full_scale,
-                 std::size_t channels, double* to) {
-  const AudioFormat& format = audio.format();
-  const std::byte* from =
-      format.planar ? audio.plane(route.from) : audio.plane(0) + route.from * sizeof(Sample);
-  for (std::size_t frame = 0; frame < audio.frames(); ++frame) {
-    Sample sample{};
-    std::memcpy(&sample, from + frame * format.plane_stride(), sizeof sample);
-    const double value = static_cast<double>(sample) / full_scale;
-    if (std::abs(value) <= simd::kLargestSample)
-      to[frame * channels + route.to] += value * route.gain;
-  }
-}
-
 }  // namespace
 
-Renderer::Renderer(const Shape& output, const LimiterSettings& limiting, Encoder& encoder)
-    : output_(output), encoder_(encoder) {
+Renderer::Renderer(const Shape& output, const LimiterSettings& limiting) : output_(output) {
   limiter_.configure({SampleFormat::F64, output.rate, output.layout.size()},
                      {.lookahead_ms = kLookaheadMs}, limiting);
+}
+
+void Renderer::begin_track(Encoder& encoder) {
+  if (!tracks_.empty()) tracks_.back().end = static_cast<std::uint64_t>(std::llround(frames_due_));
+  tracks_.push_back({&encoder});
 }
 
 void Renderer::configure(const Shape& shape) {
@@ -60,6 +49,7 @@ void Renderer::configure(const Shape& shape) {
 }
 
 void Renderer::add(const AudioView& audio) {
+  frames_due_ += static_cast<double>(audio.frames()) * output_.rate / input_rate_;
   mix(audio);
   resampler_ ? resample(mixed_.data(), audio.frames()) : limit(mixed_);
 }
@@ -67,19 +57,10 @@ void Renderer::add(const AudioView& audio) {
 void Renderer::mix(const AudioView& audio) {
   const std::size_t channels = output_.layout.size();
   mixed_.assign(audio.frames() * channels, 0);
-  if (audio.is_silence()) return;
   for (const Route& route : routes_) {
-    switch (audio.format().sample) {
-      case SampleFormat::S16:
-        add_channel<std::int16_t>(audio, route, 0x1p15, channels, mixed_.data());
-        break;
-      case SampleFormat::S32:
-        add_channel<std::int32_t>(audio, route, 0x1p31, channels, mixed_.data());
-        break;
-      case SampleFormat::F32: add_channel<float>(audio, route, 1, channels, mixed_.data()); break;
-      default:
-        add_channel<double>(audio, route, 1, channels, mixed_.data());  // no decoder gives 24 bits
-    }
+    for_each_sample(audio, route.from, [&](std::size_t frame, double value) {
+      if (std::abs(value) <= simd::kLargestSample) mixed_[frame * channels + route.to] += value * route.gain;
+    });
   }
 }
 
@@ -101,7 +82,21 @@ void Renderer::limit(std::span<double> samples) {
   const std::size_t filler = std::min(frames, limiter_.filler_frames());
   void* const plane = samples.data();
   limiter_.process({{SampleFormat::F64, output_.rate, channels}, &plane, frames});
-  encoder_.add(samples.subspan(filler * channels));
+  for (samples = samples.subspan(filler * channels); !samples.empty();) {
+    Track& track = tracks_.front();
+    const std::size_t count = std::min<std::uint64_t>(samples.size() / channels, track.end - frames_passed_);
+    track.encoder->add(samples.first(count * channels));
+    samples = samples.subspan(count * channels);
+    frames_passed_ += count;
+    if (frames_passed_ == track.end) end_track();
+  }
+}
+
+void Renderer::end_track() {
+  tracks_.front().encoder->finish();
+  tracks_.pop_front();
+  reductions_db_.push_back(limiter_.reading().max_reduction_db);
+  limiter_.reset_stats();
 }
 
 void Renderer::finish() {
@@ -110,6 +105,7 @@ void Renderer::finish() {
   limiter_.begin_drain(Seam::Silence);
   limit(mixed_);
   limiter_.end_drain();
+  while (!tracks_.empty()) end_track();
 }
 
 }  // namespace loudness::tool

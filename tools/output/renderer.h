@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <span>
 #include <vector>
 
@@ -16,22 +17,36 @@ namespace loudness::tool {
 // limiter move the audio in time. It works in doubles, which hold any sample exactly.
 class Renderer final : public AudioSink {
  public:
-  Renderer(const Shape& output, const LimiterSettings& limiting, Encoder& encoder);
+  Renderer(const Shape& output, const LimiterSettings& limiting);
+
+  // The audio that is added from now on goes to this encoder, which is finished when it has all of
+  // it. The limiter and the resampler run on from the track before, so that no seam is heard.
+  void begin_track(Encoder& encoder);
 
   void configure(const Shape& shape) override;
   void add(const AudioView& audio) override;
   // Passes on what is still held.
   void finish();
 
-  [[nodiscard]] double max_reduction_db() const { return limiter_.reading().max_reduction_db; }
+  // The limiter's greatest reduction in each track that is finished.
+  [[nodiscard]] const std::vector<double>& reductions_db() const { return reductions_db_; }
 
  private:
+  struct Track {
+    Encoder* encoder;
+    std::uint64_t end = UINT64_MAX;
+  };
+
+  void end_track();
   void mix(const AudioView& audio);
   void resample(const double* samples, std::size_t frames);
   void limit(std::span<double> samples);
 
   Shape output_;
-  Encoder& encoder_;
+  std::deque<Track> tracks_;
+  double frames_due_ = 0;  // at the output's rate, for the audio that has been added
+  std::uint64_t frames_passed_ = 0;
+  std::vector<double> reductions_db_;
   std::vector<Route> routes_;
   int input_rate_ = 0;
   Av<SwrContext> resampler_;

@@ -1,5 +1,6 @@
 #include "tools/output/tags.h"
 
+#include <aifffile.h>
 #include <attachedpictureframe.h>
 #include <flacfile.h>
 #include <id3v2tag.h>
@@ -10,7 +11,6 @@
 #include <xiphcomment.h>
 
 #include <algorithm>
-#include <array>
 
 #include "tools/failure.h"
 #include "tools/output/wav_chunks.h"
@@ -45,6 +45,7 @@ void add_chapters(const std::vector<Metadata::Chapter>& chapters, TagLib::Proper
 
 TagLib::ID3v2::Tag* id3_tag_of(TagLib::File& file) {
   if (auto* mp3 = dynamic_cast<TagLib::MPEG::File*>(&file)) return mp3->ID3v2Tag(true);
+  if (auto* aiff = dynamic_cast<TagLib::RIFF::AIFF::File*>(&file)) return aiff->tag();
   auto* wav = dynamic_cast<TagLib::RIFF::WAV::File*>(&file);
   return wav != nullptr ? wav->ID3v2Tag() : nullptr;
 }
@@ -120,7 +121,6 @@ void save(TagLib::File& file, const TagFile& stream) {
 
 Names write_metadata(const Descriptor& file, const Encoding& encoding, const Source& source,
                      const Levels& levels) {
-  constexpr std::array kExtensions{"wav", "flac", "ogg", "opus", "mp3", "m4a"};  // by Container
   const Metadata& metadata = source.metadata;
   const bool is_wav = encoding.container == Container::Wav;
   Names lost = metadata.others;
@@ -136,21 +136,33 @@ Names write_metadata(const Descriptor& file, const Encoding& encoding, const Sou
     }
   }
   const bool has_cues = std::ranges::count(metadata.wav_chunks, "cue ", &Metadata::Chunk::id) > 0;
-  if (is_wav && !metadata.chapters.empty() && !has_cues) lost.emplace_back("chapters");
+  const bool has_no_chapters = (is_wav && !has_cues) || encoding.container == Container::Aiff;
+  if (has_no_chapters && !metadata.chapters.empty()) lost.emplace_back("chapters");
 
   if (is_wav && lseek(file.get(), 0, SEEK_END) > kLargestTaggedWav) {
     for (const auto& tag : metadata.tags) lost.push_back("the tag " + tag.first);
     if (!metadata.pictures.empty()) lost.emplace_back("pictures");
   } else if (!metadata.tags.empty() || !metadata.pictures.empty() ||
              (!is_wav && !metadata.chapters.empty())) {
-    const TagFile tagged(file.get(), kExtensions.at(static_cast<std::size_t>(encoding.container)),
+    const TagFile tagged(file.get(), extension_of(encoding.container),
                          false);
     if (tagged.file() == nullptr) throw Failure("cannot write its tags", true);
     write_tags(*tagged.file(), metadata, encoding.container, lost);
     save(*tagged.file(), tagged);
   }
-  std::ranges::sort(lost);
-  lost.erase(std::unique(lost.begin(), lost.end()), lost.end());
+  return lost;
+}
+
+Names missing_metadata(const Metadata& given, const Metadata& written) {
+  Names lost;
+  for (const auto& [name, values] : given.tags) {
+    // Containers differ in what they call a tag, so it counts as kept if its text is there.
+    const auto has_text = [&, &text = values.front()](const auto& tag) { return tag.second.front().starts_with(text); };
+    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) lost.push_back("the tag " + name);
+  }
+  if (written.pictures.size() < given.pictures.size()) lost.emplace_back("pictures");
+  if (written.chapters.size() < given.chapters.size()) lost.emplace_back("chapters");
+  for (const Metadata::Chunk& chunk : given.wav_chunks) lost.push_back("the " + chunk.id + " chunk");
   return lost;
 }
 

@@ -7,7 +7,7 @@
 
 namespace loudness::tool {
 
-// A destination that exists keeps its mode and its owner, and a symbolic link still leads to it.
+// A destination that exists keeps its mode, owner and attributes, and a symbolic link still leads to it.
 // All of this throws Failure.
 class TemporaryFile {
  public:
@@ -19,15 +19,17 @@ class TemporaryFile {
   ~TemporaryFile();
 
   [[nodiscard]] const std::string& path() const { return path_; }
-  [[nodiscard]] const Descriptor& descriptor() const { return file_; }
+  [[nodiscard]] Descriptor open() const;
+  // Gives it the destination's owner, if that is allowed. If not, commit() has to write into the
+  // destination itself, which a crash would leave damaged.
+  [[nodiscard]] bool take_owner() const;
   void commit(bool may_overwrite);
 
  private:
-  void copy_into_destination() const;
+  void copy_into_destination(const Descriptor& file) const;
 
   std::string destination_;
   std::string path_;
-  Descriptor file_;
 };
 
 }  // namespace loudness::tool

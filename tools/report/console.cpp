@@ -32,9 +32,11 @@ void remark(const std::string& subject, const std::string& text) {
   std::fprintf(stderr, "gst-loudness: %s\n", line.c_str());
 }
 
+bool has_terminal() { return isatty(STDERR_FILENO) != 0; }
+
 void show_progress(const std::string& label, double share) {
   constexpr std::size_t kWidth = 30;
-  if (isatty(STDERR_FILENO) == 0) return;
+  if (!has_terminal()) return;
   share = std::clamp(share, 0.0, 1.0);
   std::string bar(static_cast<std::size_t>(share * kWidth), '#');
   bar.resize(kWidth, '.');

@@ -14,6 +14,12 @@ JsonNode* number_node(double value) {
   return std::isfinite(value) ? json_node_init_double(node, value) : json_node_init_null(node);
 }
 
+JsonArray* numbers_from_1(const std::vector<std::size_t>& indices) {
+  JsonArray* entries = json_array_new();
+  for (const std::size_t index : indices) json_array_add_int_element(entries, static_cast<gint64>(index) + 1);
+  return entries;
+}
+
 struct ToNode {
   JsonNode* operator()(std::monostate /*none*/) const { return nullptr; }
   JsonNode* operator()(double value) const { return number_node(value); }
@@ -52,10 +58,38 @@ void JsonLine::number(const char* name, double value) {
   json_object_set_member(object_, name, number_node(value));
 }
 
+void JsonLine::source(const Source& source) {
+  count("stream", static_cast<gint64>(source.streams[0]) + 1);
+  if (source.streams.size() > 1) json_object_set_array_member(object_, "joined-streams", numbers_from_1(source.streams));
+  source.codec != AV_CODEC_ID_NONE ? text("codec", avcodec_get_name(source.codec)) : null("codec");
+  count("rate", source.shape.rate);
+  count("channels", static_cast<gint64>(source.shape.layout.size()));
+  if (!source.picked_channels.empty()) json_object_set_array_member(object_, "picked-channels", numbers_from_1(source.picked_channels));
+  text("layout", source.shape.layout.name());
+  !source.language.empty() ? text("language", source.language) : null("language");
+}
+
+void JsonLine::overs(const std::vector<Over>& overs) {
+  JsonArray* entries = json_array_new();
+  for (const Over& over : overs) {
+    JsonLine each;
+    each.count("time", static_cast<gint64>(over.start_ns));
+    each.count("duration", static_cast<gint64>(over.end_ns - over.start_ns));
+    json_object_set_array_member(each.object_, "channels", numbers_from_1(over.channels));
+    each.number("true-peak", over.dbtp);
+    json_array_add_object_element(entries, json_object_ref(each.object_));
+  }
+  json_object_set_array_member(object_, "overs", entries);
+}
+
 void JsonLine::summary(const Readings& readings, const Delivery& delivery, bool is_album) {
   for (const char* start : {"timestamp", "stream-time", "running-time"})
     is_album ? null(start) : count(start, 0);
   count("duration", static_cast<gint64>(readings.measured_ns));
+  this->readings(readings, delivery, is_album);
+}
+
+void JsonLine::readings(const Readings& readings, const Delivery& delivery, bool is_album) {
   const Verdict verdict = judge(delivery, readings);
   for (const ReadingField& field : reading_fields()) {
     if (is_album && !field.of_albums) continue;

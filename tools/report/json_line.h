@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "core/report/profiles.h"
+#include "tools/input/source.h"
+#include "tools/report/overs.h"
 
 namespace loudness::tool {
 
@@ -23,8 +25,13 @@ class JsonLine {
   void count(const char* name, gint64 value) { json_object_set_int_member(object_, name, value); }
   void flag(const char* name, bool value) { json_object_set_boolean_member(object_, name, value); }
   void null(const char* name) { json_object_set_null_member(object_, name); }
+  // What was measured: the stream, its codec, rate, channels, layout and language.
+  void source(const Source& source);
+  void overs(const std::vector<Over>& overs);
   // The fields of the meter's summary. -inf and a time that is not known become null.
   void summary(const Readings& readings, const Delivery& delivery, bool is_album = false);
+  // The same without the times of a message.
+  void readings(const Readings& readings, const Delivery& delivery, bool is_album = false);
 
   void print() const;
 

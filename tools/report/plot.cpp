@@ -31,6 +31,8 @@ text { font: 12px sans-serif; fill: #44505e }
 .band { fill: #2fb36d; opacity: 0.25 }
 .target { fill: #17854b }
 .over { fill: #e02d2d }
+.spoken { fill: #9a6fd0 }
+.integrated { fill: none; stroke: #e08a00; stroke-width: 1.8 }
 .momentary { fill: none; stroke: #9fbfe0; stroke-width: 0.8 }
 .shortterm { fill: none; stroke: #14549c; stroke-width: 1.8; stroke-linejoin: round }
 </style>
@@ -77,7 +79,8 @@ class Panel {
     return grid() + rectangle("band", kLeft, band_top, kRight - kLeft, band_bottom - band_top) +
            rectangle("target", kLeft, y(delivery_.target_lufs) - 0.5, kRight - kLeft, 1) +
            path("momentary", line(&Trace::Point::momentary_lufs)) +
-           path("shortterm", line(&Trace::Point::shortterm_lufs)) + overs();
+           path("shortterm", line(&Trace::Point::shortterm_lufs)) + path("integrated", line(&Trace::Point::integrated_lufs)) +
+           marks("over", &Trace::Point::is_over, kTop - 12, 10) + marks("spoken", &Trace::Point::is_spoken, kBottom - 6, 6);
   }
 
  private:
@@ -109,33 +112,28 @@ class Panel {
     return text;
   }
 
-  // Calls `visit` with the place and the value of each point.
-  template <typename Visit>
-  void for_each_column(double Trace::Point::*value, Visit visit) const {
-    for (std::size_t i = 0; i < trace_.points().size(); ++i)
-      visit(x(trace_.seconds_at(i)), trace_.points()[i].*value);
-  }
-
   [[nodiscard]] std::string line(double Trace::Point::*value) const {
     std::string points;
-    bool joined = false;
-    for_each_column(value, [&](double at, double lufs) {
-      if (std::isfinite(lufs)) {
-        points += (joined ? 'L' : 'M') + decimal(at) + ' ' + decimal(y(lufs));
-      }
-      joined = std::isfinite(lufs);
-    });
+    bool is_joined = false;
+    for (std::size_t i = 0; i < trace_.points().size(); ++i) {
+      const double lufs = trace_.points()[i].*value;
+      if (std::isfinite(lufs)) points += (is_joined ? 'L' : 'M') + decimal(x(trace_.seconds_at(i))) + ' ' + decimal(y(lufs));
+      is_joined = std::isfinite(lufs);
+    }
     return points;
   }
 
-  [[nodiscard]] std::string overs() const {
-    std::string marks;
-    for_each_column(&Trace::Point::true_peak_dbtp, [&](double at, double dbtp) {
-      if (reads_above(dbtp, delivery_.ceiling_dbtp)) {
-        marks += rectangle("over", at - 2, kTop - 12, 2, 10);
-      }
-    });
-    return marks;
+  // A bar for each run of points that have the flag.
+  [[nodiscard]] std::string marks(const char* style, bool Trace::Point::*flag, double top, double height) const {
+    std::string bars;
+    const std::span<const Trace::Point> points = trace_.points();
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (!(points[i].*flag)) continue;
+      const double left = i > 0 ? x(trace_.seconds_at(i - 1)) : kLeft;
+      while (i + 1 < points.size() && points[i + 1].*flag) ++i;
+      bars += rectangle(style, left, top, std::max(x(trace_.seconds_at(i)) - left, 2.0), height);
+    }
+    return bars;
   }
 
   const Trace& trace_;
@@ -148,6 +146,7 @@ class Panel {
 }  // namespace
 
 void Plot::add(const std::string& name, const Levels& levels, const Trace& trace) {
+  has_dialogue_ |= levels.dialogue.has_value();
   const std::string dialogue =
       levels.dialogue ? " LUFS, dialogue " + level(levels.dialogue->lufs) : "";
   body_ += "<g transform=\"translate(0 " + std::to_string(kPanelHeight * panels_++) + ")\">\n";
@@ -167,10 +166,12 @@ std::string Plot::svg() const {
   const std::string legend =
       path("shortterm", stroke(kLeft)) + label("note", kLeft + 28, y, "short-term") +
       path("momentary", stroke(kLeft + 120)) + label("note", kLeft + 148, y, "momentary") +
-      rectangle("target", kLeft + 240, y - 5, 22, 2) +
-      label("note", kLeft + 268, y, "target " + level(delivery_.target_lufs) + " LUFS") +
-      rectangle("over", kLeft + 410, y - 9, 2, 10) +
-      label("note", kLeft + 418, y, "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP");
+      path("integrated", stroke(kLeft + 240)) + label("note", kLeft + 268, y, "integrated so far") +
+      rectangle("target", kLeft + 390, y - 5, 22, 2) +
+      label("note", kLeft + 418, y, "target " + level(delivery_.target_lufs) + " LUFS") +
+      rectangle("over", kLeft + 560, y - 9, 2, 10) +
+      label("note", kLeft + 568, y, "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP") +
+      (has_dialogue_ ? rectangle("spoken", kLeft + 750, y - 7, 22, 6) + label("note", kLeft + 778, y, "dialogue") : "");
   const std::string size = std::to_string(kWidth) + ' ' + std::to_string(height);
   return R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 )" + size + "\">\n" + kStyle +
          "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n" + body_ + legend + "</svg>\n";

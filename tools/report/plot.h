@@ -20,6 +20,7 @@ class Plot {
   Delivery delivery_;
   std::string body_;
   int panels_ = 0;
+  bool has_dialogue_ = false;
 };
 
 }  // namespace loudness::tool

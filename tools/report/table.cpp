@@ -12,21 +12,6 @@ namespace {
 
 constexpr std::size_t kWidestName = 40;  // a longer one gets a line to itself
 
-// In the cells of a terminal.
-std::size_t width_of(const std::string& text) {
-  std::size_t width = 0;
-  for (const char* at = text.c_str(); *at != 0; at = g_utf8_next_char(at)) {
-    const gunichar character = g_utf8_get_char(at);
-    if (!g_unichar_iszerowidth(character)) width += g_unichar_iswide(character) ? 2 : 1;
-  }
-  return width;
-}
-
-std::string padding(const std::string& text, std::size_t width) {
-  std::string spaces(width - std::min(width, width_of(text)), ' ');
-  return spaces;
-}
-
 struct Cell {
   const char* heading;
   std::size_t width;
@@ -104,12 +89,9 @@ std::string verdict_text(const Levels& levels, const Delivery& delivery) {
   return text;
 }
 
-Table::Table(const DeliveryChoice& delivery, const std::vector<std::string>& names)
-    : delivery_(delivery), name_width_(width_of("(album)")) {
-  for (const std::string& name : names) {
-    const std::size_t width = width_of(printable(name));
-    if (width <= kWidestName) name_width_ = std::max(name_width_, width);
-  }
+void Table::make_room_for(const std::string& name) {
+  const std::size_t width = width_of(printable(name));
+  if (width <= kWidestName) name_width_ = std::max(name_width_, width);
 }
 
 void Table::print_row(const std::string& name, const Levels& levels) {

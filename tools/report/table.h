@@ -18,7 +18,9 @@ std::string verdict_text(const Levels& levels, const Delivery& delivery);
 // Prints rows as they come, with a heading before the first.
 class Table {
  public:
-  Table(const DeliveryChoice& delivery, const std::vector<std::string>& names);
+  explicit Table(const DeliveryChoice& delivery) : delivery_(delivery) { make_room_for("(album)"); }
+  // For each name, before the first row.
+  void make_room_for(const std::string& name);
   void print_row(const std::string& name, const Levels& levels);
 
  private:

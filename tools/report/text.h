@@ -3,9 +3,11 @@
 
 #include <gst/gst.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <string>
+#include <vector>
 
 #include "gst/common/handles.h"
 
@@ -32,6 +34,37 @@ inline std::string clock_time(double time) {
       .get();
 }
 
+inline std::string upper_case(const std::string& text) {
+  return Owned<gchar>(g_ascii_strup(text.c_str(), -1)).get();
+}
+
+inline std::string lower_case(const std::string& text) {
+  return Owned<gchar>(g_ascii_strdown(text.c_str(), -1)).get();
+}
+
+// In lower case, and without the dot.
+inline std::string extension_of(const std::string& path) {
+  const std::size_t dot = path.find_last_of("./");
+  return dot != std::string::npos && path[dot] == '.' ? lower_case(path.substr(dot + 1)) : "";
+}
+
+inline std::string joined(const std::vector<std::string>& texts, const std::string& between,
+                          const std::string& before_last = "") {
+  std::string text;
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    if (i > 0) text += i + 1 == texts.size() && !before_last.empty() ? before_last : between;
+    text += texts[i];
+  }
+  return text;
+}
+
+// Of streams or channels, which count from 0 in the program and from 1 for the user.
+inline std::string numbers_text(const std::vector<std::size_t>& indices) {
+  std::string text;
+  for (const std::size_t index : indices) text += (text.empty() ? "" : ",") + std::to_string(index + 1);
+  return text;
+}
+
 // A file's name may be any bytes.
 inline std::string valid_utf8(const std::string& name) {
   return Owned<gchar>(g_utf8_make_valid(name.c_str(), -1)).get();
@@ -50,6 +83,21 @@ inline std::string printable(const std::string& name) {
     }
   }
   return text;
+}
+
+// In the cells of a terminal.
+inline std::size_t width_of(const std::string& text) {
+  std::size_t width = 0;
+  for (const char* at = text.c_str(); *at != 0; at = g_utf8_next_char(at)) {
+    const gunichar character = g_utf8_get_char(at);
+    if (!g_unichar_iszerowidth(character)) width += g_unichar_iswide(character) ? 2 : 1;
+  }
+  return width;
+}
+
+inline std::string padding(const std::string& text, std::size_t width) {
+  std::string spaces(width - std::min(width, width_of(text)), ' ');
+  return spaces;
 }
 
 }  // namespace loudness::tool

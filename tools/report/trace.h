@@ -1,4 +1,4 @@
-// Loudness and true peak over time, for a plot, in bounded memory.
+// Loudness, overs and dialogue over time, for a plot, in bounded memory.
 #pragma once
 
 #include <algorithm>
@@ -18,7 +18,9 @@ class Trace {
   struct Point {
     double momentary_lufs = kSilence;
     double shortterm_lufs = kSilence;
-    double true_peak_dbtp = kSilence;
+    double integrated_lufs = kSilence;  // so far
+    bool is_over = false;
+    bool is_spoken = false;
   };
 
   void add(const Point& step) {
@@ -30,6 +32,11 @@ class Trace {
     }
     if (steps_++ % steps_per_point_ == 0) points_.emplace_back();
     points_.back() = highest(points_.back(), step);
+  }
+
+  // Marks the steps from `first` up to `end` as dialogue, which is only known some steps later.
+  void mark_spoken(std::size_t first, std::size_t end) {
+    for (std::size_t step = first; step < std::min(end, steps_); ++step) points_[step / steps_per_point_].is_spoken = true;
   }
 
   [[nodiscard]] std::span<const Point> points() const { return points_; }
@@ -45,7 +52,7 @@ class Trace {
   static Point highest(const Point& a, const Point& b) {
     return {std::max(a.momentary_lufs, b.momentary_lufs),
             std::max(a.shortterm_lufs, b.shortterm_lufs),
-            std::max(a.true_peak_dbtp, b.true_peak_dbtp)};
+            b.integrated_lufs, a.is_over || b.is_over, a.is_spoken || b.is_spoken};
   }
 
   std::vector<Point> points_;

@@ -1,0 +1,310 @@
+#include "tools/commands/normalizer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <filesystem>
+#include <set>
+
+#include "core/meter/album.h"
+#include "tools/commands/gain_search.h"
+#include "tools/input/tag_reader.h"
+#include "tools/interruption.h"
+#include "tools/output/codec_limits.h"
+#include "tools/output/tags.h"
+#include "tools/output/writing_pass.h"
+#include "tools/report/table.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+// A lossy codec may add or hide up to this many frames at the ends.
+constexpr std::int64_t kCodecPaddingFrames = 4096;
+
+struct Stream {
+  Measurement before;
+  Encoding encoding;
+  StreamOrder order{};
+  int passes = 0;
+};
+
+struct File {
+  const Conversion* conversion;
+  Normalized::File* result;
+  Container container{};
+  std::unique_ptr<Input> input{};
+  std::deque<Stream> streams{};
+};
+
+// What one pass has written, and how that measures: for each file, each of its new streams.
+struct Candidate {
+  std::vector<WrittenFile> files;
+  std::vector<std::vector<Measurement>> decoded;
+};
+
+// One stream of each file, as one programme.
+Measured pooled(const std::vector<const Measurement*>& tracks) {
+  Album album;
+  Measured all;
+  for (const Measurement* track : tracks) {
+    album.add(track->readings, *track->blocks);
+    all.exact_true_peak_dbtp = std::max(all.exact_true_peak_dbtp, track->exact_true_peak_dbtp);
+  }
+  all.readings = album.readings();
+  return all;
+}
+
+class Normalizer {
+ public:
+  Normalizer(const Options& options, const Progress& progress) : options_(options), progress_(progress) {}
+
+  Normalized run(std::span<const Conversion> conversions) {
+    result_.files.resize(conversions.size());
+    try {
+      for (std::size_t i = 0; i < conversions.size(); ++i) files_.push_back({&conversions[i], &result_.files[i]});
+      for (current_ = 0; current_ < files_.size(); ++current_) prepare(files_[current_]);
+      for (current_ = 0; current_ < files_.size(); ++current_) read_or_skip(files_[current_]);
+      current_ = 0;
+      std::erase_if(files_, [](const File& file) { return file.result->is_skipped; });
+      if (files_.empty()) return std::move(result_);
+      Candidate best;
+      for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream) best = search(stream);
+      // The search writes audio alone, so that a picture is copied only once.
+      if (std::ranges::any_of(files_, copies_streams, &File::container)) {
+        best = {};
+        best = attempt(std::nullopt);
+      }
+      deliver(best);
+    } catch (const Failure& failure) {
+      files_[current_].result->failure = failure;
+    } catch (const std::exception& failure) {
+      files_[current_].result->failure = Failure(failure.what());
+    }
+    return std::move(result_);
+  }
+
+ private:
+  // The number of passes is not known beforehand, so each takes a share of what is left.
+  [[nodiscard]] Progress progress_of_step(bool is_for_each_file) {
+    const double start = done_;
+    const double share = (1 - done_) / 4;
+    if (!is_for_each_file || current_ + 1 == files_.size()) done_ += share;
+    const double parts = is_for_each_file ? static_cast<double>(files_.size()) : 1;
+    const double before = is_for_each_file ? static_cast<double>(current_) : 0;
+    return [=, this](double part) { progress_(start + share * (before + part) / parts); };
+  }
+
+  [[nodiscard]] MeasureSettings measure_settings(bool exact_peak) const {
+    return {.ceiling_dbtp = delivery_.ceiling_dbtp, .dual_mono = options_.dual_mono, .dialogue = options_.dialogue, .blocks = true, .exact_peak = exact_peak};
+  }
+
+  void prepare(File& file) const {
+    if (const auto& cause = file.conversion->input->failure) throw Failure(*cause);
+    if (options_.output_dir && !container_called(extension_of(file.conversion->output))) {
+      throw Failure("its format cannot be written; --format chooses another");
+    }
+    file.container = container_for(file.conversion->output);
+    check_wishes(file.container, options_.wishes);
+    TemporaryFile::check_destination(file.conversion->output, options_.force);
+    if (options_.selection.all_streams && !copies_streams(file.container)) {
+      throw Failure("it holds one audio stream, and --stream all needs .mp4, .mov, .mkv, .mka or .webm", true);
+    }
+  }
+
+  void read_or_skip(File& file) {
+    try {
+      read(file);
+    } catch (const Failure& failure) {
+      file.result->is_skipped = file.conversion->input->is_excused(failure);
+      if (!file.result->is_skipped) throw;
+    }
+  }
+
+  void read(File& file) {
+    file.input = std::make_unique<Input>(file.conversion->input->name, Input::Passes::Several);
+    Input& input = *file.input;
+    for (Measurement& before : measure(input, {options_.selection, true}, measure_settings(false), progress_of_step(true))) {
+      Source& source = before.source;
+      const std::string place = options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
+      if (const auto cause = source.failure ? source.failure : source.truncation) throw Failure(place + *cause);
+      if (source.has_video && !options_.audio_only && !takes_video(file.container)) {
+        throw Failure("it has video, which the output would lack; --audio-only accepts that");
+      }
+      if (source.frames == 0) throw Failure(place + "it is without a sample, so it has no loudness to correct");
+      if (input.bytes() != nullptr) complete_metadata(*input.bytes(), source);
+      Encoding encoding = encoding_for(source, file.container, options_.wishes);
+      for (const std::string& warning : source.warnings) file.result->input_warnings.push_back(place + warning);
+      for (const std::string& change : encoding.changes) file.result->output_warnings.push_back(place + change);
+      Stream& stream = file.streams.emplace_back(Stream{std::move(before), std::move(encoding)});
+      stream.order = {&stream.before.source, &stream.encoding, {}, 0};
+    }
+    std::error_code ignored;  // it shows when the file is made
+    if (options_.output_dir) std::filesystem::create_directories(std::filesystem::path(file.conversion->output).parent_path(), ignored);
+  }
+
+  [[nodiscard]] Measured input_of(std::size_t stream) const {
+    std::vector<const Measurement*> tracks;
+    for (const File& file : files_) tracks.push_back(&file.streams[stream].before);
+    return pooled(tracks);
+  }
+
+  static Measured output_of(const Candidate& candidate, std::size_t stream) {
+    std::vector<const Measurement*> tracks;
+    for (const std::vector<Measurement>& file : candidate.decoded) tracks.push_back(&file[stream]);
+    return pooled(tracks);
+  }
+
+  // Whether there is enough dialogue to go by is decided on the input, so that the aim stands still.
+  static double lufs_of(const Measured& output, const Verdict& aim) {
+    const Readings& readings = output.readings;
+    return aim.is_on_dialogue && readings.dialogue ? readings.dialogue->lufs : readings.loudness.integrated_lufs;
+  }
+
+  // The ceiling matters more than the target.
+  [[nodiscard]] std::pair<double, double> miss_of(const Measured& output, const Verdict& aim) const {
+    return {std::max(0.0, output.exact_true_peak_dbtp - delivery_.ceiling_dbtp), std::abs(lufs_of(output, aim) - aim.target_lufs)};
+  }
+
+  // Leaves the best settings in that stream of each file.
+  Candidate search(std::size_t stream) {
+    const Readings input = input_of(stream).readings;
+    if (const auto lack = lack_of_loudness(input)) {
+      if (files_[0].streams.size() == 1) throw Failure("it is " + *lack + ", so it has no loudness to correct");
+      files_[0].result->input_warnings.push_back("stream " + std::to_string(stream + 1) + " is " + *lack + ", so it gets no gain");
+      return {};
+    }
+    const Verdict aim = judge(delivery_, input);
+    const auto order = [&](GainSearch::Attempt settings) {
+      for (File& file : files_) {
+        file.streams[stream].order.limiting = {.ceiling_dbtp = settings.ceiling_dbtp, .input_gain_db = settings.gain_db};
+        file.streams[stream].order.lufs = aim.target_lufs;
+      }
+    };
+    Delivery wanted = delivery_;
+    wanted.target_lufs = aim.target_lufs;
+    GainSearch search(wanted, aim.lufs);
+    Candidate best;
+    GainSearch::Attempt best_settings = search.next();
+    for (bool goes_on = true; goes_on;) {
+      order(search.next());
+      ++files_[0].streams[stream].passes;
+      Candidate next = attempt(stream);
+      const Measured output = output_of(next, 0);
+      if (best.files.empty() || miss_of(output, aim) < miss_of(output_of(best, 0), aim)) {
+        best = std::move(next);
+        best_settings = search.next();
+      }
+      goes_on = search.correct(lufs_of(output, aim), output.exact_true_peak_dbtp);
+    }
+    order(best_settings);
+    return best;
+  }
+
+  // With one stream alone, or else with all that the files are to have.
+  Candidate attempt(std::optional<std::size_t> only) {
+    std::vector<FileOrder> orders;
+    for (File& file : files_) {
+      FileOrder& order = orders.emplace_back(FileOrder{file.input.get(), options_.selection, file.conversion->output, {}});
+      for (std::size_t i = 0; i < file.streams.size(); ++i) {
+        if (only.value_or(i) == i) order.streams.push_back(file.streams[i].order);
+      }
+      if (only) order.selection = {.streams = order.streams[0].source->streams, .layout = options_.selection.layout};
+      order.copies_others = !only && copies_streams(file.container) && !order.streams[0].source->container.empty();
+      order.leaves_out_video = options_.audio_only;
+    }
+    Candidate candidate{write_files(orders, current_, progress_of_step(false)), {}};
+    for (current_ = 0; current_ < files_.size(); ++current_) {
+      try {
+        candidate.decoded.push_back(check(orders[current_], candidate.files[current_].file->path()));
+      } catch (const Failure& failure) {
+        throw Failure(std::string("what was written fails its check: ") + failure.what(), true);
+      }
+    }
+    current_ = 0;
+    return candidate;
+  }
+
+  std::vector<Measurement> check(const FileOrder& order, const std::string& path) {
+    std::vector<Measurement> decoded;
+    for (const StreamOrder& stream : order.streams) {
+      const Encoding& encoding = *stream.encoding;
+      const Source& source = *stream.source;
+      Selection selection{.streams = {order.copies_others ? source.streams[0] : 0}};
+      // PCM cannot name every layout, and then its channels are still where they were put.
+      if (is_pcm(encoding.codec)) selection.layout = encoding.shape.layout;
+      Input written(path, Input::Passes::One);
+      decoded.push_back(std::move(measure(written, {selection, order.copies_others}, measure_settings(true), progress_of_step(true))[0]));
+
+      const Source& found = decoded.back().source;
+      if (found.truncation) throw Failure(*found.truncation);
+      const bool is_exact = is_lossless(encoding.codec) && !source.changes_shape && encoding.shape.rate == source.shape.rate &&
+                            !is_matroska(encoding.container);
+      const std::int64_t expected = is_exact ? static_cast<std::int64_t>(source.frames) : std::llround(source.seconds * encoding.shape.rate);
+      if (std::abs(static_cast<std::int64_t>(found.frames) - expected) > (is_exact ? 0 : kCodecPaddingFrames)) {
+        throw Failure("it has " + std::to_string(found.frames) + " frames, and should have " + std::to_string(expected));
+      }
+    }
+    return decoded;
+  }
+
+  void deliver(Candidate& best) {
+    for (current_ = 0; current_ < files_.size(); ++current_) finish_metadata(files_[current_], best.files[current_], best.decoded[current_][0]);
+    check_for_interruption();
+    for (current_ = 0; current_ < files_.size(); ++current_) {
+      best.files[current_].file->commit(options_.force);
+      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream) report(best, stream);
+    }
+  }
+
+  static void finish_metadata(File& file, const WrittenFile& written, const Measurement& decoded) {
+    const Stream& stream = file.streams[0];
+    const std::vector<std::string> missing =
+        copies_streams(file.container) ? missing_metadata(stream.before.source.metadata, decoded.source.metadata)
+                                       : write_metadata(written.file->open(), stream.encoding, stream.before.source, decoded.readings);
+    std::set<std::string> lost(missing.begin(), missing.end());
+    lost.insert(written.left_out.begin(), written.left_out.end());
+    std::vector<std::string>& warnings = file.result->output_warnings;
+    if (!lost.empty()) warnings.push_back("it does not keep " + joined({lost.begin(), lost.end()}, ", ", " and "));
+    if (written.lost_seconds > 0) {
+      warnings.push_back("to stay in sync, the first " + decimal(1000 * written.lost_seconds, "%.0f") + " ms give way to the encoder's delay");
+    }
+  }
+
+  void report(Candidate& best, std::size_t index) {
+    File& file = files_[current_];
+    const Stream& stream = file.streams[index];
+    const Measured input = input_of(index);
+    const Measured output = output_of(best, index);
+    const Verdict aim = judge(delivery_, input.readings);
+    const bool reached = lack_of_loudness(input.readings) || miss_of(output, aim) <= std::pair(0.0, GainSearch::kToleranceLu);
+    if (!reached && current_ == 0) {
+      file.result->output_warnings.push_back("the target cannot be reached under the ceiling; the nearest is " +
+                                            level(lufs_of(output, aim)) + " LUFS at " + level(output.exact_true_peak_dbtp) + " dBTP");
+    }
+    const Measurement& decoded = best.decoded[current_][index];
+    Normalized::Stream& done = file.result->streams.emplace_back(Normalized::Stream{decoded.source, stream.before.readings, decoded.readings,
+        stream.order.limiting.input_gain_db, best.files[current_].reductions_db[index], files_[0].streams[index].passes, reached});
+    done.source.streams = stream.before.source.streams;
+    done.source.metadata = {};
+    if (!options_.album) return;
+    const double reduction_db = std::max(done.max_reduction_db, result_.album ? result_.album->max_reduction_db : 0);
+    result_.album = {{}, input.readings, output.readings, done.gain_db, reduction_db, done.passes, reached};
+  }
+
+  const Options& options_;
+  const Progress& progress_;
+  Delivery delivery_ = options_.delivery.in_force();
+  Normalized result_;
+  std::deque<File> files_;
+  std::size_t current_ = 0;  // the file that a failure would be about
+  double done_ = 0;
+};
+
+}  // namespace
+
+Normalized normalize(std::span<const Conversion> conversions, const Options& options, const Progress& progress) {
+  return Normalizer(options, progress).run(conversions);
+}
+
+}  // namespace loudness::tool

@@ -1,0 +1,156 @@
+#include "tools/input/stream_decoder.h"
+
+#include <algorithm>
+#include <cmath>
+#include <string_view>
+#include <utility>
+
+#include "tools/failure.h"
+
+namespace loudness::tool {
+namespace {
+
+// MP3 files that were joined have their tags in between.
+bool is_tag(std::string_view bytes) {
+  return bytes.starts_with("ID3") || bytes.starts_with("TAG") || bytes.starts_with("APETAGEX");
+}
+
+// FFmpeg 5.1 reads a RIFX header, but then takes the samples for little-endian.
+AVCodecID big_endian(AVCodecID codec) {
+  switch (codec) {
+    case AV_CODEC_ID_PCM_S16LE: return AV_CODEC_ID_PCM_S16BE;
+    case AV_CODEC_ID_PCM_S24LE: return AV_CODEC_ID_PCM_S24BE;
+    case AV_CODEC_ID_PCM_S32LE: return AV_CODEC_ID_PCM_S32BE;
+    case AV_CODEC_ID_PCM_F32LE: return AV_CODEC_ID_PCM_F32BE;
+    case AV_CODEC_ID_PCM_F64LE: return AV_CODEC_ID_PCM_F64BE;
+    default: return codec;
+  }
+}
+
+}  // namespace
+
+StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source)
+    : bytes_(bytes), stream_(stream), feeder_(feeder), source_(source) {
+if (bytes_.at(0, 4) == "RIFX")
+  stream.codecpar->codec_id = big_endian(stream.codecpar->codec_id);
+source_.codec = stream.codecpar->codec_id;
+const AVCodec* codec = avcodec_find_decoder(source_.codec);
+const std::string name =
+    source_.codec == AV_CODEC_ID_NONE ? "its codec" : avcodec_get_name(source_.codec);
+if (codec == nullptr) throw Unsupported("there is no decoder for " + name);
+codec_ = allocated(avcodec_alloc_context3(codec));
+avcodec_parameters_to_context(codec_.get(), stream.codecpar);
+codec_->pkt_timebase = stream.time_base;
+AvOptions options;
+options.set("drc_scale", "0");  // loudness is that of AC-3 before a player compresses it
+if (avcodec_open2(codec_.get(), codec, options.get()) < 0)
+  throw Failure("it is damaged: its header does not suit " + name);
+}
+
+void StreamDecoder::take(const AVPacket& packet) {
+  // A short last packet is marked as corrupt too, so only a transport stream's mark is believed.
+  const bool is_corrupt =
+      (packet.flags & AV_PKT_FLAG_CORRUPT) != 0 && source_.container == "mpegts";
+  if (has_junk_before(packet) || is_corrupt) feeder_.note_damage();
+  packet_bytes_ += static_cast<std::uint64_t>(packet.size);
+  send(&packet);
+}
+
+// A bare stream of frames has no timestamps that could show a loss, and its parser skips what it
+// cannot read. But that makes one frame seem far larger than any other.
+bool StreamDecoder::has_junk_before(const AVPacket& packet) {
+  constexpr std::int64_t kLargestGrowth = 1500;
+  const std::string_view kind = source_.container;
+  if (packet.pos < 0 ||
+      (kind != "mp3" && kind != "ac3" && kind != "eac3" && kind != "aac" && kind != "dts"))
+    return false;
+  const std::int64_t end = packet.pos + packet.size;
+  const std::int64_t length = last_end_ > 0 ? end - last_end_ : packet.size;
+  const bool is_junk = largest_frame_ > 0 && length > largest_frame_ + kLargestGrowth;
+  if (!is_junk) largest_frame_ = std::max(largest_frame_, length);
+  const auto start = static_cast<std::uint64_t>(std::exchange(last_end_, end));
+  return is_junk && !is_tag(bytes_.at(start, 8));
+}
+
+void StreamDecoder::send(const AVPacket* packet) {
+  int code = avcodec_send_packet(codec_.get(), packet);
+  while (code >= 0 && (code = avcodec_receive_frame(codec_.get(), frame_.get())) >= 0) {
+    if (frame_->decode_error_flags != 0) feeder_.note_damage();
+    deliver(*frame_);
+    ++good_frames_;
+  }
+  if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
+  if (packet != nullptr && is_tag({reinterpret_cast<const char*>(packet->data),
+                                   static_cast<std::size_t>(packet->size)}))
+    return;
+  ++bad_packets_;
+  feeder_.note_damage();
+}
+
+void StreamDecoder::deliver(AVFrame& frame) {
+  const auto stored = static_cast<AVSampleFormat>(frame.format);
+  AudioFormat format{.rate = frame.sample_rate,
+                     .channels = static_cast<std::size_t>(frame.ch_layout.nb_channels),
+                     .planar = av_sample_fmt_is_planar(stored) != 0};
+  const auto frames = static_cast<std::size_t>(frame.nb_samples);
+  planes_.assign(frame.extended_data, frame.extended_data + format.planes());
+  switch (av_get_packed_sample_fmt(stored)) {
+    case AV_SAMPLE_FMT_S16: format.sample = SampleFormat::S16; break;
+    case AV_SAMPLE_FMT_S32: format.sample = SampleFormat::S32; break;
+    case AV_SAMPLE_FMT_FLT: format.sample = SampleFormat::F32; break;
+    case AV_SAMPLE_FMT_DBL: format.sample = SampleFormat::F64; break;
+    case AV_SAMPLE_FMT_U8: widen<std::uint8_t>(format, frames, 0x1p-7, -1); break;
+    default: widen<std::int64_t>(format, frames, 0x1p-63, 0);
+  }
+  if (frame.ch_layout.order != AV_CHANNEL_ORDER_NATIVE ||
+      frame.ch_layout.u.mask != layout_mask_) {
+    layout_ = Layout::from(frame.ch_layout);
+    layout_mask_ = frame.ch_layout.order == AV_CHANNEL_ORDER_NATIVE ? frame.ch_layout.u.mask : 0;
+  }
+  const std::int64_t time = frame.best_effort_timestamp;
+  feeder_.add({format, planes_.data(), frames}, layout_,
+              time != AV_NOPTS_VALUE
+                  ? std::optional(static_cast<double>(time) * av_q2d(stream_.time_base))
+                  : std::nullopt);
+}
+
+// Converts a format that core does not have to doubles.
+template <typename Sample>
+void StreamDecoder::widen(AudioFormat& format, std::size_t frames, double scale, double offset) {
+  const std::size_t count = frames * format.channels / format.planes();
+  widened_.resize(frames * format.channels);
+  for (std::size_t p = 0; p < planes_.size(); ++p) {
+    const auto* samples =
+        static_cast<const Sample*>(std::exchange(planes_[p], widened_.data() + p * count));
+    std::transform(samples, samples + count, widened_.data() + p * count,
+                   [=](Sample each) { return static_cast<double>(each) * scale + offset; });
+  }
+  format.sample = SampleFormat::F64;
+}
+
+void StreamDecoder::finish() {
+  send(nullptr);
+  if (bad_packets_ > good_frames_) throw Failure("it is damaged: most of its audio cannot be decoded");
+  feeder_.finish();
+  describe_depth();
+  const double measured = source_.seconds > 0 ? 8 * static_cast<double>(packet_bytes_) / source_.seconds : 0;
+  source_.bit_rate = stream_.codecpar->bit_rate > 0 ? stream_.codecpar->bit_rate : std::llround(measured);
+}
+
+void StreamDecoder::describe_depth() {
+const int properties = avcodec_descriptor_get(source_.codec)->props;
+const AVSampleFormat stored = av_get_packed_sample_fmt(codec_->sample_fmt);
+const bool is_float = stored == AV_SAMPLE_FMT_FLT || stored == AV_SAMPLE_FMT_DBL;
+// WavPack and DTS may be either, and are lossless when they do not decode to floats.
+const bool is_lossless = (properties & AV_CODEC_PROP_LOSSLESS) != 0 &&
+                         ((properties & AV_CODEC_PROP_LOSSY) == 0 || !is_float ||
+                          source_.codec == AV_CODEC_ID_WAVPACK);
+source_.is_float = is_lossless && is_float;
+if (is_lossless || stored == AV_SAMPLE_FMT_S16) {
+  source_.bits = codec_->bits_per_raw_sample > 0 && !is_float
+                     ? codec_->bits_per_raw_sample
+                     : 8 * av_get_bytes_per_sample(stored);
+}
+}
+
+}  // namespace loudness::tool

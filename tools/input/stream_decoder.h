@@ -1,0 +1,47 @@
+// Decodes the packets of one audio stream with libavcodec.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "tools/input/bytes.h"
+#include "tools/input/feeder.h"
+
+namespace loudness::tool {
+
+// All of this throws Failure, which may be Unsupported, or Interrupted.
+class StreamDecoder {
+ public:
+  // It describes the codec in `source`, whose container has to be filled in.
+  StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source);
+
+  void take(const AVPacket& packet);
+  void finish();
+
+ private:
+  bool has_junk_before(const AVPacket& packet);
+  void send(const AVPacket* packet);
+  void deliver(AVFrame& frame);
+  template <typename Sample>
+  void widen(AudioFormat& format, std::size_t frames, double scale, double offset);
+  void describe_depth();
+
+  const Bytes& bytes_;
+  const AVStream& stream_;
+  Feeder& feeder_;
+  Source& source_;
+  Av<AVCodecContext> codec_;
+  Av<AVFrame> frame_ = allocated(av_frame_alloc());
+
+  std::vector<void*> planes_;
+  std::vector<double> widened_;
+  Layout layout_;
+  std::uint64_t layout_mask_ = 0;  // that layout_ was made from, if any
+  std::uint64_t good_frames_ = 0;
+  std::uint64_t bad_packets_ = 0;
+  std::uint64_t packet_bytes_ = 0;
+  std::int64_t last_end_ = 0;
+  std::int64_t largest_frame_ = 0;
+};
+
+}  // namespace loudness::tool

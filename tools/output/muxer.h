@@ -1,0 +1,66 @@
+// Writes one file with libavformat: new audio streams, and copies of an input's other streams.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tools/input/source.h"
+#include "tools/output/container.h"
+
+namespace loudness::tool {
+
+// For the result of a call of FFmpeg's that writes.
+void check_writing(int code);
+
+// All of this throws Failure.
+class Muxer final : public PacketSink {
+ public:
+  Muxer(const std::string& path, Container container, const Metadata& metadata, bool leaves_out_video);
+
+  [[nodiscard]] bool wants_global_header() const { return (file_->oformat->flags & AVFMT_GLOBALHEADER) != 0; }
+  // Audio that takes the place of the input's stream with this index.
+  void add_audio(int index, const AVCodecContext& codec, bool declares_delay);
+
+  // One of these two comes next: the first for a file of the new audio alone.
+  void begin();
+  void begin(const AVFormatContext& input) override;
+
+  void write_audio(int index, AVPacket& packet);
+  void copy(AVPacket& packet) override;
+  void finish();
+
+  // The names of the input's streams that the file cannot hold.
+  [[nodiscard]] const std::vector<std::string>& left_out() const { return left_out_; }
+
+ private:
+  struct Audio {
+    const AVCodecContext* codec;
+    bool declares_delay;
+  };
+  struct Route {
+    AVStream* stream;
+    AVRational time_base;  // of the packets that are given
+    std::int64_t origin = 0;
+    std::int64_t last_dts = AV_NOPTS_VALUE;
+  };
+
+  AVStream& new_stream();
+  AVStream& new_audio(int index, const Audio& audio);
+  bool takes(const AVFormatContext& input, const AVStream& stream);
+  void add_chapters(std::span<const Metadata::Chapter> chapters);
+  void write_header();
+  void write(Route& route, AVPacket& packet);
+
+  std::string url_;
+  Container container_;
+  const Metadata& metadata_;
+  bool leaves_out_video_;
+  Av<AVFormatContext> file_;
+  std::map<int, Audio> audio_;
+  std::map<int, Route> routes_;
+  std::vector<std::string> left_out_;
+};
+
+}  // namespace loudness::tool
