@@ -8,12 +8,12 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 declare -A packages=(
   [build]="g++ meson ninja-build pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
     libhwy-dev libcairo2-dev libjson-glib-dev libavformat-dev libavcodec-dev libswresample-dev
-    libtag1-dev"
+    libtag1-dev prometheus-cpp-dev"
   [play]="gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav"
   [test]="libgtest-dev libebur128-dev libbenchmark-dev ffmpeg python3-pytest python3-gst-1.0 locales
     fonts-dejavu-core gstreamer1.0-plugins-bad flac opus-tools vorbis-tools sox python3-mutagen
     python3-scipy python3-soundfile asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722
-    singularity-music"
+    singularity-music icecast2 prometheus gir1.2-gst-plugins-base-1.0 faketime man-db"
   [bench]="loudgain"
   [corpus]="ffmpeg python3-scipy python3-soundfile python3-gst-1.0 python3-matplotlib
     gstreamer1.0-plugins-bad"

@@ -1,6 +1,7 @@
 #include "core/analysis/hop_power.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/analysis/k_weighting.h"
 
@@ -12,7 +13,8 @@ HopPower::HopPower(int rate, std::size_t channels, std::size_t history)
       io_(channels),
       samples_(channels, history, clock_.longest_hop()),
       states_(channels),
-      weights_(channels, 1.0) {}
+      weights_(channels, 1.0),
+      powers_(channels) {}
 
 void HopPower::set_weights(std::span<const double> weights) noexcept {
   std::copy_n(weights.begin(), std::min(weights.size(), weights_.size()), weights_.begin());
@@ -26,9 +28,9 @@ HopPower::Result HopPower::push(const AudioView& audio) noexcept {
   if (frames == 0) return result;
 
   const Rows hop = samples_.end().earlier(frames);
-  const double energy = simd::filtered_energy(filter_, states_, weights_, hop, frames);
+  simd::filtered_powers(filter_, states_, hop, frames, powers_.data());
   result.frames = frames;
-  result.power = energy / static_cast<double>(frames);
+  result.power = std::inner_product(powers_.begin(), powers_.end(), weights_.begin(), 0.0);
   return result;
 }
 

@@ -37,6 +37,10 @@ class HopPower {
   // The converted samples. The last frame pushed is just before this.
   Rows samples_end() noexcept { return samples_.end(); }
 
+  [[nodiscard]] std::span<const double> weights() const noexcept { return weights_; }
+  // Each channel's power in the last complete hop, before its weight.
+  [[nodiscard]] std::span<const double> channel_powers() const noexcept { return powers_; }
+
   // Starts a new hop with the filter at rest.
   void restart() noexcept;
   void forget_samples() noexcept { samples_.fill(0); }
@@ -48,6 +52,7 @@ class HopPower {
   Planes samples_;
   std::vector<simd::BlockFilter::State> states_;
   std::vector<double> weights_;
+  std::vector<double> powers_;
 };
 
 }  // namespace loudness

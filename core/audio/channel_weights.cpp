@@ -26,6 +26,15 @@ void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_
   if (dual_mono && speakers.size() == 1) weights[0] *= 2;
 }
 
+ChannelPair front_pair(std::span<const Speaker> speakers) noexcept {
+  if (std::ranges::count(speakers, Speaker::FrontPair) < 2)
+    return {0, speakers.size() > 1 ? 1U : 0U};
+  const auto left = std::ranges::find(speakers, Speaker::FrontPair);
+  const auto right = std::find(left + 1, speakers.end(), Speaker::FrontPair);
+  return {static_cast<std::size_t>(left - speakers.begin()),
+          static_cast<std::size_t>(right - speakers.begin())};
+}
+
 std::vector<float> speech_gains(std::span<const Speaker> speakers) {
   constexpr float kBesideCentre = 0.5F;
   const auto has = [&](Speaker which) { return std::ranges::count(speakers, which) > 0; };

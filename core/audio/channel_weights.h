@@ -1,6 +1,7 @@
 // The power weight of each channel (BS.1770-5, tables 3 to 5).
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -21,6 +22,15 @@ enum class Speaker : std::uint8_t {
 // Writes one weight for each speaker. `dual_mono` makes a single channel count twice.
 void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
                      std::span<double> weights) noexcept;
+
+struct ChannelPair {
+  std::size_t left;
+  std::size_t right;
+  bool operator==(const ChannelPair&) const = default;
+};
+
+// Front left and right, or else the first two channels. A single channel is paired with itself.
+ChannelPair front_pair(std::span<const Speaker> speakers) noexcept;
 
 // How much of each channel the speech detector hears: the front ones, and of those mostly the
 // centre, where dialogue is. Without positions, the first three are taken for the front.

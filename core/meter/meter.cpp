@@ -28,8 +28,10 @@ void Meter::configure(int rate, std::size_t channels) {
   channels_ = channels;
   hops_ = std::move(hops);
   detector_.reset();
+  correlation_.reset();
   ending_ = std::move(ending);
   peaks_.set_channels(channels);
+  if (pieces_) pieces_->set_channels(channels);
   hop_is_counted_ = true;
 }
 
@@ -40,6 +42,7 @@ void Meter::set_weights(std::span<const double> weights) noexcept {
 void Meter::set_detector(PeakDetector detector) noexcept {
   catch_up();
   peaks_.set_detector(detector);
+  if (pieces_) pieces_->set_detector(detector);
 }
 
 void Meter::set_dialogue(std::span<const float> gains) {
@@ -54,6 +57,19 @@ void Meter::set_dialogue(std::span<const float> gains) {
     return;
   dialogue_->flush();
   detector_ = std::make_unique<speech::Detector>(rate_, gains);
+}
+
+void Meter::set_correlation(std::optional<ChannelPair> pair) {
+  if (!pair) correlation_.reset();
+  if (pair && (!correlation_ || correlation_->pair() != *pair)) correlation_.emplace(*pair);
+}
+
+void Meter::set_pieces(bool wanted) {
+  catch_up();
+  if (!wanted) pieces_.reset();
+  if (!wanted || pieces_) return;
+  pieces_.emplace().set_channels(channels_);
+  pieces_->set_detector(peaks_.detector());
 }
 
 void Meter::process_gap(std::size_t frames) noexcept {
@@ -82,16 +98,25 @@ void Meter::end_hop(double power, std::size_t frames) noexcept {
   loudness_.push(power, hop_is_counted_);
   if (dialogue_ && hop_is_counted_) dialogue_->add_hop(power);
   hop_is_counted_ = true;
-  if (!dialogue_ || !detector_) return;
-  if (const auto sounds = detector_->push(hops_->samples_end().earlier(frames), frames)) {
-    dialogue_->end_block(*sounds);
+
+  const Rows samples = hops_->samples_end().earlier(frames);
+  if (correlation_) correlation_->add_hop(samples, frames);
+  if (alarms_ != nullptr) {
+    const std::optional<float> limit = alarms_->over_level();
+    alarms_->add_hop({power, hops_->channel_powers(), hops_->weights(),
+                      correlation_ ? &*correlation_ : nullptr,
+                      limit ? peaks_.highest_above(*limit, samples, frames) : std::nullopt});
   }
+  if (!dialogue_ || !detector_) return;
+  if (const auto sounds = detector_->push(samples, frames)) dialogue_->end_block(*sounds);
 }
 
 void Meter::catch_up() noexcept {
   if (unscanned_ == 0) return;
-  peaks_.scan(hops_->samples_end().earlier(unscanned_), unscanned_,
-              position_ - static_cast<std::int64_t>(unscanned_), counting_);
+  const Rows samples = hops_->samples_end().earlier(unscanned_);
+  const std::int64_t first = position_ - static_cast<std::int64_t>(unscanned_);
+  peaks_.scan(samples, unscanned_, first, counting_);
+  if (pieces_) pieces_->scan(samples, unscanned_, first, false);
   unscanned_ = 0;
 }
 
@@ -118,6 +143,7 @@ MeterReading Meter::reading() noexcept {
   catch_up();
   return {{.loudness = loudness_.reading(),
            .dialogue = dialogue_ ? std::optional(dialogue_->reading()) : std::nullopt,
+           .correlation = correlation_ ? std::optional(correlation_->value()) : std::nullopt,
            .max_true_peak_dbtp = amplitude_to_db(peaks_.highest().true_peak),
            .max_sample_peak_dbfs = amplitude_to_db(peaks_.highest().sample),
            .measured_ns = measured_ns(),
@@ -130,6 +156,17 @@ MeterReading Meter::reading() noexcept {
 void Meter::start_span(float floor) noexcept {
   catch_up();
   peaks_.start_span(floor);
+}
+
+void Meter::start_piece() noexcept {
+  if (!pieces_) return;
+  catch_up();
+  pieces_->start_span();
+}
+
+std::span<const Peaks> Meter::piece_peaks() noexcept {
+  catch_up();
+  return pieces_ ? pieces_->in_span() : std::span<const Peaks>();
 }
 
 void Meter::reset() noexcept {

@@ -9,6 +9,8 @@
 
 #include "core/analysis/hop_power.h"
 #include "core/audio/audio_view.h"
+#include "core/meter/alarms.h"
+#include "core/meter/correlation.h"
 #include "core/meter/dialogue_gate.h"
 #include "core/meter/programme_loudness.h"
 #include "core/peak/peak_meter.h"
@@ -29,12 +31,20 @@ struct MeterReading : Levels {
 // Readings do not depend on how the audio is cut into calls of process(), bit for bit.
 class Meter {
  public:
-  // These three allocate. The measurement carries on across them.
+  // These allocate. The measurement carries on across them.
   void configure(int rate, std::size_t channels);
   void set_window(double seconds) { loudness_.set_window(seconds); }
   // Starts to measure dialogue with these speech_gains(), or stops if there are none. Call it after
   // each configure(). No speech is found at rates that are too low for the detector.
   void set_dialogue(std::span<const float> gains);
+  // Starts or stops measuring the correlation of this pair. Call it after each configure() too.
+  void set_correlation(std::optional<ChannelPair> pair);
+  // Shows each hop to these alarms, which have the same channels, or to none. They outlast reset().
+  void set_alarms(Alarms* alarms) noexcept { alarms_ = alarms; }
+
+  // Starts or stops keeping peaks for pieces, such as buffers, that need not line up with the
+  // spans.
+  void set_pieces(bool wanted);
 
   void set_weights(std::span<const double> weights) noexcept;
   void set_detector(PeakDetector detector) noexcept;
@@ -57,6 +67,8 @@ class Meter {
     catch_up();
     return peaks_.in_span();
   }
+  void start_piece() noexcept;
+  [[nodiscard]] std::span<const Peaks> piece_peaks() noexcept;
   [[nodiscard]] const std::optional<DialogueGate>& dialogue() const noexcept { return dialogue_; }
   void reset() noexcept;
 
@@ -80,8 +92,11 @@ class Meter {
   std::optional<Planes> ending_;  // the stream's last samples, followed by silence
   ProgrammeLoudness loudness_;
   PeakMeter peaks_;
+  std::optional<PeakMeter> pieces_;
   std::optional<DialogueGate> dialogue_;
   std::unique_ptr<speech::Detector> detector_;
+  std::optional<Correlation> correlation_;
+  Alarms* alarms_ = nullptr;
 
   bool paused_ = false;
   bool counting_ = true;  // whether the frames that came last are part of the measurement

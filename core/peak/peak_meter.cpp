@@ -37,6 +37,8 @@ void PeakMeter::set_detector(PeakDetector detector) noexcept {
                                        kDetectors.begin());
 }
 
+PeakDetector PeakMeter::detector() const noexcept { return kDetectors[selected_]; }
+
 void PeakMeter::scan(Rows frames, std::size_t count, std::int64_t position, bool counted) noexcept {
   if (count == 0) return;
   for (std::size_t c = 0; c < span_.size(); ++c) {
@@ -86,6 +88,21 @@ void PeakMeter::scan_channel(std::size_t channel, const float* x, std::size_t co
     if (std::abs(intervals[index + 1]) > std::abs(intervals[index])) ++index;  // the nearer sample
     note_place(level, {position + static_cast<std::int64_t>(index), channel});
   }
+}
+
+std::optional<ChannelPeak> PeakMeter::highest_above(float floor, Rows frames,
+                                                    std::size_t count) const noexcept {
+  const Interpolator& interpolator = interpolators_[selected_];
+  std::optional<ChannelPeak> highest;
+  for (std::size_t c = 0; c < span_.size(); ++c) {
+    float level = std::max(floor, simd::largest_magnitude(frames[c], count));
+    if (interpolator.grid != Interpolator::Grid::Samples) {
+      level = simd::highest_level(interpolator, frames[c] - interpolator.reach, count, level);
+    }
+    if (level > floor) highest = {level, c};
+    floor = level;
+  }
+  return highest;
 }
 
 // Of equal peaks the earliest wins, and then the lowest channel.

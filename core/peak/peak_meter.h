@@ -18,6 +18,11 @@ struct Peaks {
   float true_peak = 0;
 };
 
+struct ChannelPeak {
+  float level;
+  std::size_t channel;
+};
+
 struct PeakPlace {
   std::int64_t frame;
   std::size_t channel;
@@ -37,11 +42,16 @@ class PeakMeter {
 
   void set_channels(std::size_t channels) noexcept;
   void set_detector(PeakDetector detector) noexcept;
+  [[nodiscard]] PeakDetector detector() const noexcept;
 
   // Takes `count` frames, of which the first is frame `position` of the stream. They always count
   // towards the span, and towards the programme if `counted`. An interpolator has to see ahead, so
   // what lies between the last few samples is found by the next call.
   void scan(Rows frames, std::size_t count, std::int64_t position, bool counted) noexcept;
+
+  // The highest true peak that scan() would find in these frames, if it is above `floor`.
+  [[nodiscard]] std::optional<ChannelPeak> highest_above(float floor, Rows frames,
+                                                         std::size_t count) const noexcept;
 
   // True peaks up to `floor` are not looked for in the span, which saves most of the work.
   void start_span(float floor = 0) noexcept;

@@ -35,6 +35,10 @@ FieldValue window(const Readings& readings, const Verdict& /*verdict*/) {
   return readings.loudness.window_lufs ? FieldValue(*readings.loudness.window_lufs) : FieldValue();
 }
 
+FieldValue correlation(const Readings& readings, const Verdict& /*verdict*/) {
+  return readings.correlation ? FieldValue(*readings.correlation) : FieldValue();
+}
+
 FieldValue overshoot(const Readings& readings, const Verdict& /*verdict*/) {
   if (std::isinf(readings.max_sample_peak_dbfs)) return 0.0;
   return readings.max_true_peak_dbtp - readings.max_sample_peak_dbfs;
@@ -55,6 +59,7 @@ constexpr ReadingField kFields[] = {
     {"dialogue-loudness", dialogue<&DialogueReading::lufs>},
     {"dialogue-percent", dialogue<&DialogueReading::percent>},
     {"loudness-to-dialogue-ratio", dialogue_ratio},
+    {"correlation", correlation, false},
     {"max-true-peak", reading<&Readings::max_true_peak_dbtp>},
     {"max-sample-peak", reading<&Readings::max_sample_peak_dbfs>},
     {"overshoot", overshoot, false},

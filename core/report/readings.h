@@ -31,6 +31,7 @@ struct DialogueReading {
 struct Levels {
   LoudnessReading loudness;
   std::optional<DialogueReading> dialogue;  // if it is being measured
+  std::optional<double> correlation;        // likewise
   double max_true_peak_dbtp = kSilence;
   double max_sample_peak_dbfs = kSilence;
   std::uint64_t measured_ns = 0;

@@ -86,31 +86,29 @@ HWY_INLINE void filter_block(const BlockFilter::Matrix& matrix, Rows x,
 }
 
 template <std::size_t kChannels>
-HWY_INLINE double side_by_side(const BlockFilter& filter, BlockFilter::State* states,
-                               const double* weights, Rows x, std::size_t count) {
+HWY_INLINE void side_by_side(const BlockFilter& filter, BlockFilter::State* states, Rows x,
+                             std::size_t count, double* powers) {
   std::array<Channel, kChannels> channels{};
   for (std::size_t c = 0; c < kChannels; ++c) channels[c] = resume(states[c]);
-  for (; count >= kInputs; count -= kInputs, x = x.later(kInputs)) {
+  std::size_t left = count;
+  for (; left >= kInputs; left -= kInputs, x = x.later(kInputs)) {
     filter_block(filter.matrices.back(), x, channels);
   }
-  if (count > 0) filter_block(filter.matrices[count - 1], x, channels);
-  double energy = 0;
+  if (left > 0) filter_block(filter.matrices[left - 1], x, channels);
   for (std::size_t c = 0; c < kChannels; ++c) {
     save(channels[c], states[c]);
-    energy += weights[c] * hn::GetLane(hn::SumOfLanes(Floats(), channels[c].energy));
+    powers[c] =
+        hn::GetLane(hn::SumOfLanes(Floats(), channels[c].energy)) / static_cast<double>(count);
   }
-  return energy;
 }
 
-double energy_kernel(const BlockFilter& filter, std::span<BlockFilter::State> states,
-                     std::span<const double> weights, Rows x, std::size_t count) {
-  double energy = 0;
+void powers_kernel(const BlockFilter& filter, std::span<BlockFilter::State> states, Rows x,
+                   std::size_t count, double* powers) {
   for (std::size_t c = 0; c < states.size(); c += 2) {
     const Rows rows{x[c], x.stride};
-    energy += c + 1 < states.size() ? side_by_side<2>(filter, &states[c], &weights[c], rows, count)
-                                    : side_by_side<1>(filter, &states[c], &weights[c], rows, count);
+    c + 1 < states.size() ? side_by_side<2>(filter, &states[c], rows, count, powers + c)
+                          : side_by_side<1>(filter, &states[c], rows, count, powers + c);
   }
-  return energy;
 }
 
 }  // namespace
@@ -120,11 +118,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace loudness::simd {
 
-HWY_EXPORT(energy_kernel);
+HWY_EXPORT(powers_kernel);
 
-double filtered_energy(const BlockFilter& filter, std::span<BlockFilter::State> states,
-                       std::span<const double> weights, Rows samples, std::size_t count) noexcept {
-  return HWY_DYNAMIC_DISPATCH(energy_kernel)(filter, states, weights, samples, count);
+void filtered_powers(const BlockFilter& filter, std::span<BlockFilter::State> states, Rows samples,
+                     std::size_t count, double* powers) noexcept {
+  HWY_DYNAMIC_DISPATCH(powers_kernel)(filter, states, samples, count, powers);
 }
 
 }  // namespace loudness::simd

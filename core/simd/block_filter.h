@@ -29,9 +29,9 @@ struct BlockFilter {
   alignas(64) std::array<Matrix, kInputs> matrices;
 };
 
-// Filters `count` samples of a row for each state, and returns the weighted sum of the squared
-// outputs. It may read a vector past the end, where the values must be finite.
-double filtered_energy(const BlockFilter& filter, std::span<BlockFilter::State> states,
-                       std::span<const double> weights, Rows samples, std::size_t count) noexcept;
+// Filters `count` samples of a row for each state, and writes the mean of each row's squared
+// outputs to `powers`. It may read a vector past the end, where the values must be finite.
+void filtered_powers(const BlockFilter& filter, std::span<BlockFilter::State> states, Rows samples,
+                     std::size_t count, double* powers) noexcept;
 
 }  // namespace loudness::simd

@@ -27,12 +27,27 @@ class AudioStream {
  public:
   static std::optional<AudioStream> from_caps(const GstCaps* caps);
 
+  // Why these are not channels of this stream; empty if they are.
+  [[nodiscard]] std::string fault_in(const std::vector<int>& channels) const;
+  // Those channels as a planar stream of their own, or with none the stream itself.
+  [[nodiscard]] AudioStream picked(const std::vector<int>& channels) const;
+  // For such a stream, where its channels came from. It is empty for a whole one.
+  [[nodiscard]] const std::vector<std::size_t>& picked_channels() const { return picked_; }
+  // Anything that is not one of its channels, such as -1, stays as it is.
+  [[nodiscard]] int index_in_stream(int channel) const {
+    return channel >= 0 && channel < std::ssize(picked_)
+               ? static_cast<int>(picked_[static_cast<std::size_t>(channel)])
+               : channel;
+  }
+
   [[nodiscard]] const GstAudioInfo& info() const { return info_; }
   [[nodiscard]] const AudioFormat& format() const { return format_; }
   [[nodiscard]] ChannelWeights weights(const WeightSettings& settings) const;
   [[nodiscard]] std::vector<float> speech_gains() const {
     return loudness::speech_gains(speakers());
   }
+
+  [[nodiscard]] ChannelPair front_pair() const { return loudness::front_pair(speakers()); }
 
   // Rounded down, as sources stamp their buffers.
   [[nodiscard]] GstClockTime duration_of(guint64 frames) const {
@@ -61,6 +76,7 @@ class AudioStream {
 
   GstAudioInfo info_{};
   AudioFormat format_;
+  std::vector<std::size_t> picked_;
 };
 
 // A buffer's audio, for as long as this lives. The buffer has no fault and is not empty.

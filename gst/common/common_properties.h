@@ -111,6 +111,31 @@ void add_weights(PropertyTable<Settings>& table) {
       });
 }
 
+// Any index is taken here, so that a wrong one can be named once the channels are known.
+template <typename Settings>
+void add_programme_channels(PropertyTable<Settings>& table) {
+  GParamSpec* index =
+      g_param_spec_int("index", "Index", "A channel, counted from 0", G_MININT, G_MAXINT, 0,
+                       static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+  table.add(
+      gst_param_spec_array("programme-channels", "Programme channels",
+                           "The channels to measure and change, counted from 0; empty for all",
+                           index, flags_for(Change::Latched)),
+      [](Settings& to, const GValue* value) {
+        to.programme_channels.clear();
+        for (guint i = 0; i < gst_value_array_get_size(value); ++i) {
+          to.programme_channels.push_back(g_value_get_int(gst_value_array_get_value(value, i)));
+        }
+      },
+      [](const Settings& from, GValue* value) {
+        for (const int each : from.programme_channels) {
+          GValue entry = G_VALUE_INIT;
+          g_value_set_int(g_value_init(&entry, G_TYPE_INT), each);
+          gst_value_array_append_and_take_value(value, &entry);
+        }
+      });
+}
+
 // `reset-on-new-stream` and `item-per-stream`.
 template <typename Settings>
 void add_stream_handling(PropertyTable<Settings>& table) {

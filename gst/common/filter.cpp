@@ -74,9 +74,8 @@ bool Filter::configure_for(const AudioStream& next) {
   std::string problem;
   {
     const Access access(*this);
-    if (!stream_ && weight_settings() != nullptr)
-      problem = next.weights(*weight_settings()).problem;
     if (stream_) reporter_.close_span();
+    if (next != stream_) problem = choose_programme(next);
     stream_ = next;
     try {
       if (problem.empty()) {
@@ -95,6 +94,17 @@ bool Filter::configure_for(const AudioStream& next) {
   }
   negotiated();
   return true;
+}
+
+// Returns what is wrong with the settings for this stream, if anything.
+std::string Filter::choose_programme(const AudioStream& next) {
+  const std::vector<int>& channels = in_force().programme_channels;
+  if (std::string fault = next.fault_in(channels); !fault.empty()) return fault;
+  const AudioStream& chosen = programme_.emplace(next.picked(channels));
+  picker_.reset();
+  if (!channels.empty()) picker_.emplace(next.format(), chosen.picked_channels());
+  // In mid-stream, weights that no longer fit only cause a warning.
+  return !stream_ && weight_settings() != nullptr ? chosen.weights(*weight_settings()).problem : "";
 }
 
 void Filter::take_settings() {
@@ -234,6 +244,18 @@ GstFlowReturn Filter::fail(const std::string& cause) const {
 }
 
 void Filter::feed(const AudioView& audio, GstClockTime timestamp) {
+  if (!picker_) return feed_programme(audio, timestamp);
+  guint64 done = 0;
+  picker_->pick(audio, [&](const AudioView& part, const AudioView& picked) {
+    feed_programme(picked, GST_CLOCK_TIME_IS_VALID(timestamp)
+                               ? timestamp + stream_->duration_of(done)
+                               : timestamp);
+    rejoin(part, *picker_);
+    done += part.frames();
+  });
+}
+
+void Filter::feed_programme(const AudioView& audio, GstClockTime timestamp) {
   const bool timed = GST_CLOCK_TIME_IS_VALID(timestamp);
   const bool automated =
       timed && gst_object_has_active_control_bindings(GST_OBJECT_CAST(element()));
@@ -259,7 +281,7 @@ void Filter::feed(const AudioView& audio, GstClockTime timestamp) {
 }
 
 std::vector<double> Filter::channel_weights() {
-  ChannelWeights weights = stream_->weights(*weight_settings());
+  ChannelWeights weights = programme().weights(*weight_settings());
   if (!weights.problem.empty() && weights.problem != weights_problem_) {
     reporter_.warn(GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
                    weights.problem + "; using the weights from the caps");

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "core/audio/channel_picker.h"
 #include "gst/common/audio_stream.h"
 #include "gst/common/cue_sources.h"
 #include "gst/common/input_clock.h"
@@ -67,7 +68,7 @@ class Filter : private Reporter::Subject {
   enum class Restart : std::uint8_t { Signal, NewStream };
 
   // These are called with Access, and so are describe() and start_span().
-  virtual void configure() = 0;  // for stream(); may allocate and throw
+  virtual void configure() = 0;  // for programme(); may allocate and throw
   virtual void apply_settings() = 0;
   // Processes the first of the frames, as many as it likes, and returns how many that were.
   virtual std::size_t process(const AudioView& audio, GstClockTime timestamp) = 0;
@@ -89,9 +90,12 @@ class Filter : private Reporter::Subject {
   // Takes a serialized event, and sees to it that it leaves.
   virtual bool pass_on(Owned<GstEvent> event);
   virtual void negotiated() {}
+  // With `programme-channels`, process() works on a copy of those channels of this audio. An
+  // element that changes them puts them back here.
+  virtual void rejoin(const AudioView& /*audio*/, ChannelPicker& /*picker*/) {}
 
-  // Calls process() until all the audio is done, and follows the automation meanwhile. The
-  // timestamp is GST_CLOCK_TIME_NONE for padding.
+  // Gives the programme's channels of the audio to process(), and follows the automation meanwhile.
+  // The timestamp is GST_CLOCK_TIME_NONE for padding.
   void feed(const AudioView& audio, GstClockTime timestamp);
   // Configures the processor for the stream. It posts an error and returns false if that fails.
   bool configure_for(const AudioStream& next);
@@ -119,8 +123,15 @@ class Filter : private Reporter::Subject {
   [[nodiscard]] const GstSegment& segment() const { return clock_.segment(); }
   [[nodiscard]] bool has_stream() const { return stream_.has_value(); }
   [[nodiscard]] const AudioStream& stream() const { return *stream_; }
+  // The channels of stream() that the element is about, which are usually all of them.
+  [[nodiscard]] const AudioStream& programme() const { return *programme_; }
+  [[nodiscard]] int index_in_stream(int channel) const {
+    return programme_ ? programme_->index_in_stream(channel) : channel;
+  }
 
  private:
+  std::string choose_programme(const AudioStream& next);
+  void feed_programme(const AudioView& audio, GstClockTime timestamp);
   void take_settings();
   void clear();
   void note_event(GstEvent* event);
@@ -135,15 +146,18 @@ class Filter : private Reporter::Subject {
   CueSchedule schedule_;
 
   // Guards the next block, the settings in force and the subclass's processor. It is taken before
-  // the store's own lock. Only the streaming thread writes stream_, so that thread reads it freely.
+  // the store's own lock. Only the streaming thread writes stream_ and programme_, so it reads them
+  // freely.
   std::mutex mutex_;
   std::optional<AudioStream> stream_;
+  std::optional<AudioStream> programme_;
   Reporter reporter_;
   bool warned_of_samples_ = false;
   std::string weights_problem_;
   std::set<std::string> cue_problems_;
 
   // The streaming thread's own.
+  std::optional<ChannelPicker> picker_;
   InputClock clock_;
   StreamCue stream_cue_;
 };

@@ -16,6 +16,7 @@ struct FilterSettings {
   DeliveryChoice delivery;
   bool post_messages = false;
   guint64 interval = 100 * GST_MSECOND;
+  std::vector<int> programme_channels;  // none for all
 };
 
 struct WeightSettings {

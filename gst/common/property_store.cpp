@@ -10,7 +10,10 @@
 namespace loudness::gst {
 namespace {
 
-std::string text_of(const GValue* value) { return Owned<gchar>(gst_value_serialize(value)).get(); }
+std::string text_of(const GValue* value) {
+  const Owned<gchar> text(gst_value_serialize(value));
+  return text ? text.get() : "";
+}
 
 std::vector<std::string> all_values(const std::vector<Property>& table,
                                     const FilterSettings& settings) {

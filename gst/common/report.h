@@ -41,12 +41,16 @@ class Report {
   enum class Kind : std::uint8_t { Periodic, Summary };
 
   Report(Kind kind, const std::string& name, const Moment& start, GstClockTime duration)
-      : kind_(kind), structure_(gst_structure_new_empty(name.c_str())) {
+      : kind_(kind), structure_(gst_structure_new_empty(name.c_str())), fields_(structure_.get()) {
     count("timestamp", start.timestamp);
     count("stream-time", start.stream_time);
     count("running-time", start.running_time);
     count("duration", duration);
   }
+
+  // The fields of a meta, which has the times of its buffer.
+  explicit Report(GstCustomMeta* meta)
+      : kind_(Kind::Periodic), fields_(gst_custom_meta_get_structure(meta)) {}
 
   [[nodiscard]] bool is_summary() const { return kind_ == Kind::Summary; }
 
@@ -56,7 +60,7 @@ class Report {
   void flag(Field field, bool value) { set(field, G_TYPE_BOOLEAN, {.v_int = gboolean{value}}); }
 
   void text(Field field, const std::string& value) {
-    gst_structure_set(structure_.get(), field.name, G_TYPE_STRING, value.c_str(), nullptr);
+    gst_structure_set(fields_, field.name, G_TYPE_STRING, value.c_str(), nullptr);
   }
 
   void add(const ReadingField& reading, const FieldValue& value) {
@@ -93,18 +97,19 @@ class Report {
 
   void take(Field field, GValue* value) {
 #if GST_CHECK_VERSION(1, 26, 0)
-    gst_structure_take_value_static_str(structure_.get(), field.name, value);
+    gst_structure_take_value_static_str(fields_, field.name, value);
 #else
     // Looking a name up takes a lock that all streams in the process share.
     thread_local std::array<std::pair<const char*, GQuark>, 127> known{};
     auto& [name, quark] = known[reinterpret_cast<std::uintptr_t>(field.name) % known.size()];
     if (std::exchange(name, field.name) != field.name) quark = g_quark_from_string(name);
-    gst_structure_id_take_value(structure_.get(), quark, value);
+    gst_structure_id_take_value(fields_, quark, value);
 #endif
   }
 
   Kind kind_;
-  Owned<GstStructure> structure_;
+  Owned<GstStructure> structure_;  // null for a meta
+  GstStructure* fields_;
 };
 
 }  // namespace loudness::gst

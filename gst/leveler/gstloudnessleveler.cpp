@@ -96,6 +96,7 @@ struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings 
         });
     table.flag({"freeze", "Freeze", "Hold the gain where it is"}, &Settings::freeze);
     add_bypass(table);
+    add_programme_channels(table);
     add_weights(table);
     add_stream_handling(table);
     table.choice({"use-tags", "Use tags",
@@ -142,9 +143,9 @@ class LevelerFilter final : public LookaheadFilter {
     return Leveler::delay_frames_for(rate, properties().latest<Settings>().lookahead_ms);
   }
 
-  void configure() override {
+  void configure_processor() override {
     leveler_.apply(settings().leveler());
-    leveler_.configure(stream().format(), settings().lookahead_ms, stream().speech_gains());
+    leveler_.configure(programme().format(), settings().lookahead_ms, programme().speech_gains());
   }
 
   void apply_settings() override {

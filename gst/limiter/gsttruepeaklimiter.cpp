@@ -66,6 +66,7 @@ struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
                   "How peaks between samples are found; below 4x only the sample peak is held"},
                  peak_detector_type(), &Settings::detector, Change::Latched);
     add_bypass(table);
+    add_programme_channels(table);
     add_messages(table);
   }
 
@@ -115,10 +116,10 @@ class LimiterFilter final : public LookaheadFilter {
     return detector_in_force(design_.detector, settings().algorithm) != design_.detector;
   }
 
-  void configure() override {
+  void configure_processor() override {
     if (std::exchange(configured_for_, stream()) != stream()) design_ = settings().design();
     design_.detector = detector_in_force(design_.detector, settings().algorithm);
-    limiter_.configure(stream().format(), design_, settings().limiter());
+    limiter_.configure(programme().format(), design_, settings().limiter());
   }
 
   void apply_settings() override {

@@ -34,6 +34,18 @@ void LookaheadFilter::stop() {
   Filter::stop();
 }
 
+void LookaheadFilter::configure() {
+  other_channels_.reset();
+  configure_processor();
+  if (!programme().picked_channels().empty())
+    other_channels_.emplace(stream().format(), processor().delay_frames());
+}
+
+void LookaheadFilter::rejoin(const AudioView& audio, ChannelPicker& picker) {
+  other_channels_->exchange(audio);
+  picker.put_back(audio);
+}
+
 void LookaheadFilter::negotiated() {
   {
     const Access access(*this);

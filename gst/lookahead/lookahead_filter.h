@@ -17,6 +17,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/audio/delay_line.h"
 #include "core/audio/delaying_processor.h"
 #include "gst/common/filter.h"
 #include "gst/lookahead/timeline.h"
@@ -41,6 +42,7 @@ class LookaheadFilter : public Filter {
   [[nodiscard]] virtual std::size_t delay_frames_at(int rate) = 0;
 
   // These are called with Access.
+  virtual void configure_processor() = 0;  // for programme(); may allocate and throw
   [[nodiscard]] virtual bool changes_loudness() const = 0;
   // Whether the settings ask for what only a new configuration can give.
   [[nodiscard]] virtual bool is_outgrown() const { return false; }
@@ -63,6 +65,8 @@ class LookaheadFilter : public Filter {
   };
   using Departure = std::variant<Piece, Owned<GstEvent>>;
 
+  void configure() final;
+  void rejoin(const AudioView& audio, ChannelPicker& picker) final;
   std::size_t process(const AudioView& audio, GstClockTime timestamp) final;
   void start_span() final { processor().start_span(); }
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) final;
@@ -91,6 +95,7 @@ class LookaheadFilter : public Filter {
   std::size_t delay_frames_ = 0;
 
   // The streaming thread's own.
+  std::optional<DelayLine> other_channels_;  // keeps those outside the programme in step with it
   std::shared_ptr<Run> arriving_;
   std::shared_ptr<Run> leaving_;
   std::vector<Departure> departures_;

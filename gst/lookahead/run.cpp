@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "gst/common/loudness_meta.h"
+
 namespace loudness::gst {
 namespace {
 
@@ -36,7 +38,8 @@ void Run::take_in(GstBuffer* buffer, GstClockTime timestamp, guint64 frames, gui
           {Owned<GstCaps>(gst_caps_ref(reference->reference)),
            static_cast<GstClockTimeDiff>(reference->timestamp)});
     }
-    if (api == GST_REFERENCE_TIMESTAMP_META_API_TYPE || api == GST_AUDIO_CLIPPING_META_API_TYPE)
+    if (api == GST_REFERENCE_TIMESTAMP_META_API_TYPE || api == GST_AUDIO_CLIPPING_META_API_TYPE ||
+        is_loudness_meta(*meta))
       *meta = nullptr;
     return TRUE;
   };

@@ -15,24 +15,33 @@
  * `max-true-peak` and `compliant`. With #GstEbuR128Meter:dialogue, they include
  * `dialogue-loudness` and `dialogue-percent`.
  *
+ * `ebur128meter-alarm` is posted when one of the #GstEbuR128Meter:alarms is raised or cleared. It
+ * has `alarm`, `active`, `channel`, `value`, `utc-time`, and the times at which the fault began or
+ * ended.
+ *
  * ## Example launch line
  * |[
  * gst-launch-1.0 -m audiotestsrc num-buffers=100 ! ebur128meter ! fakesink
  * ]|
  */
 
+#include <atomic>
 #include <memory>
 
 #include "gst/common/debug.h"
 #include "gst/common/gstloudnessfilter.h"
+#include "gst/common/loudness_meta.h"
 #include "gst/elements.h"
+#include "gst/meter/alarm_poster.h"
 #include "gst/meter/meter_filter.h"
 #include "gst/meter/utc_clock.h"
 
 namespace loudness::gst {
 namespace {
 
-struct MeterSettings : MeasurementSettings, StreamSettings {
+struct MeterSettings : MeasurementSettings, StreamSettings, AlarmSettings {
+  bool attach_meta = false;
+
   MeterSettings() { post_messages = true; }
 
   static void describe(PropertyTable<MeterSettings>& table) {
@@ -44,6 +53,30 @@ struct MeterSettings : MeasurementSettings, StreamSettings {
                   "Also measure gated loudness over this many past seconds; 0 for none"},
                  {0, 86400}, &MeterSettings::window_seconds, Change::Latched);
     add_stream_handling(table);
+    add_alarms(table);
+    table.flag(
+        {"attach-meta", "Attach meta", "Put the readings on each buffer as a GstLoudnessMeta"},
+        &MeterSettings::attach_meta);
+  }
+
+  static void add_alarms(PropertyTable<MeterSettings>& table) {
+    table.add(
+        g_param_spec_flags("alarms", "Alarms",
+                           "The faults to post ebur128meter-alarm messages about", alarms_type(), 0,
+                           flags_for(Change::Live)),
+        [](MeterSettings& to, const GValue* value) { to.chosen = g_value_get_flags(value); },
+        [](const MeterSettings& from, GValue* value) {
+          g_value_set_flags(value, static_cast<guint>(from.chosen.to_ulong()));
+        });
+    table.number({"alarm-seconds", "Alarm seconds",
+                  "How long a fault lasts before its alarm is raised; an over is raised at once"},
+                 {0.1, 3600}, &MeterSettings::seconds);
+    table.number({"silence-threshold", "Silence threshold",
+                  "Momentary loudness in LUFS under which the audio, or a channel, is silent"},
+                 {-120, 0}, &MeterSettings::silence_lufs);
+    table.number(
+        {"alarm-margin", "Alarm margin", "LU that short-term loudness may lie from the target"},
+        {0, 70}, &MeterSettings::margin_lu);
   }
 };
 
@@ -52,6 +85,14 @@ class ItemMeter final : public MeterFilter {
  public:
   explicit ItemMeter(const Host& host)
       : MeterFilter(host, "ebur128meter", PropertyStore::of<MeterSettings>()) {}
+
+  void start() override {
+    {
+      const Access access(*this);
+      alarms_.reset();
+    }
+    MeterFilter::start();
+  }
 
   void stop() override {
     MeterFilter::stop();
@@ -68,14 +109,42 @@ class ItemMeter final : public MeterFilter {
     std::string utc_time{};
   };
 
-  [[nodiscard]] const StreamSettings* stream_settings() const override {
-    return &in_force<MeterSettings>();
+  [[nodiscard]] const MeterSettings& settings() const { return in_force<MeterSettings>(); }
+  [[nodiscard]] const StreamSettings* stream_settings() const override { return &settings(); }
+  [[nodiscard]] bool wants_correlation() const override {
+    return settings().chosen[index_of(Alarm::Phase)];
   }
 
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
     utc_.note(buffer.get(), timestamp);
     const GstFlowReturn flow = measure_buffer(buffer.get(), timestamp);
-    return flow == GST_FLOW_OK ? host().push(element(), buffer.release()) : flow;
+    if (flow != GST_FLOW_OK) return flow;
+    if (attaches_meta_) attach_meta(buffer);
+    return host().push(element(), buffer.release());
+  }
+
+  // Making the buffer writable does not copy its samples.
+  void attach_meta(Owned<GstBuffer>& buffer) {
+    buffer.reset(gst_buffer_make_writable(buffer.release()));
+    // Meters for other channels have something to add, but a later one for all of them knows
+    // better.
+    if (programme().picked_channels().empty()) remove_loudness_metas(buffer.get());
+    Report report(gst_buffer_add_custom_meta(buffer.get(), kLoudnessMeta));
+    report.text("element", Owned<gchar>(gst_object_get_name(GST_OBJECT_CAST(element()))).get());
+
+    const Access access(*this);
+    const LoudnessReading loudness = meter().reading().loudness;
+    report.number("momentary-loudness", loudness.momentary_lufs);
+    report.number("shortterm-loudness", loudness.shortterm_lufs);
+    report.number("integrated-loudness", loudness.integrated_lufs);
+    float highest = 0;
+    report.array("channel-true-peaks", G_TYPE_DOUBLE, meter().piece_peaks(),
+                 [&](GValue* entry, const Peaks& peaks) {
+                   highest = std::max(highest, peaks.true_peak);
+                   g_value_set_double(entry, amplitude_to_db(peaks.true_peak));
+                 });
+    report.number("max-true-peak", amplitude_to_db(highest));
+    meter().start_piece();
   }
 
   GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) override {
@@ -102,6 +171,21 @@ class ItemMeter final : public MeterFilter {
   void apply_settings() override {
     MeterFilter::apply_settings();
     if (item_measurement_) apply_settings_to(item_measurement_->meter());
+    meter().set_pieces(settings().attach_meta);
+    attaches_meta_ = settings().attach_meta;
+    if (settings().chosen.any() && !alarms_) alarms_.emplace(element(), meter(), reporter());
+    if (alarms_) alarms_->apply(programme(), settings(), settings().delivery.in_force());
+    if (settings().chosen.none()) alarms_.reset();
+  }
+
+  void note_coming(GstClockTime timestamp) override {
+    if (alarms_) alarms_->set_time(timestamp, segment(), utc_);
+  }
+
+  void describe_more(Report& report) override {
+    if (!report.is_summary() && !alarms_) return;
+    report.array("active-alarms", G_TYPE_STRING, names_of(alarms_ ? alarms_->active() : AlarmSet()),
+                 g_value_set_static_string);
   }
 
   void begin_item(const Cue& cue) override {
@@ -116,7 +200,7 @@ class ItemMeter final : public MeterFilter {
   void note_measured(const TimedAudio& part) override {
     if (!item_) return;
     if (item_->extent.empty()) {
-      item_->utc_time = utc_.text_for(part.timestamp);
+      item_->utc_time = utc_text(utc_.microseconds_at(part.timestamp));
       start_item_measurement(static_cast<std::size_t>(meter().position()) > part.audio.frames());
     }
     item_->extent.add(part.audio.frames(), stream().format().rate, segment(), part.timestamp);
@@ -151,6 +235,8 @@ class ItemMeter final : public MeterFilter {
   // With Access. The second measurement is only made once there has been a cue.
   std::optional<Item> item_;
   std::unique_ptr<Measurement> item_measurement_;
+  std::optional<AlarmPoster> alarms_;
+  std::atomic<bool> attaches_meta_ = false;  // is also read without
 
   UtcClock utc_;  // the streaming thread's own
 };
@@ -177,6 +263,7 @@ static void gst_ebur128_meter_class_init(GstEbuR128MeterClass* klass) {
       "Measures loudness, loudness range and true peak", "The gst-loudness authors");
   gst_loudness_filter_class_install(klass, properties_of<MeterSettings>());
   gst_loudness_filter_class_add_signals(klass);
+  register_loudness_meta();
 }
 
 static void gst_ebur128_meter_init(GstEbuR128Meter* self) {

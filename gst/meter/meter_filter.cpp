@@ -24,11 +24,11 @@ void MeterFilter::configure() {
 
 void MeterFilter::configure_like_programme(Meter& meter) const {
   meter.set_window(window_seconds_);
-  meter.configure(stream().format().rate, stream().format().channels);
+  meter.configure(stream().format().rate, programme().format().channels);
 }
 
 void MeterFilter::start_dialogue() {
-  speech_gains_ = stream().speech_gains();
+  speech_gains_ = programme().speech_gains();
   if (stream().format().rate >= speech::Detector::kLowestRate) return;
   reporter().warn(GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
                   "Dialogue can only be detected at 8000 Hz or more, and the audio has " +
@@ -46,6 +46,8 @@ void MeterFilter::apply_settings_to(Meter& meter) {
   meter.set_detector(settings().peak_detector);
   meter.set_paused(settings().paused);
   meter.set_dialogue(speech_gains_);
+  meter.set_correlation(wants_correlation() ? std::optional(programme().front_pair())
+                                            : std::nullopt);
 }
 
 GstFlowReturn MeterFilter::measure_buffer(GstBuffer* buffer, GstClockTime timestamp) {
@@ -80,6 +82,7 @@ std::size_t MeterFilter::process(const AudioView& audio, GstClockTime timestamp)
       audio.slice(0, std::min<guint64>(audio.frames(), reporter().frames_left_in_span()));
   if (!std::exchange(is_dated_, true))
     programme_.set_time(timestamp, stream().format().rate, segment());
+  note_coming(timestamp);
   programme_.process(part, is_gap_);
   note_measured({part, timestamp, is_gap_});
   reporter().add(part.frames(), segment(), timestamp);
@@ -93,10 +96,13 @@ void MeterFilter::describe(Report& report, Measurement& measurement) {
   if (measurement.meter().position() == 0) {
     if (settings().window_seconds > 0) readings.loudness.window_lufs = kSilence;
     if (settings().dialogue || delivery.needs_dialogue()) readings.dialogue.emplace();
+    if (wants_correlation()) readings.correlation = 0;
   }
+  readings.peak_channel = index_in_stream(readings.peak_channel);
   const Verdict verdict = judge(delivery, readings);
   for (const ReadingField& field : reading_fields())
     report.add(field, field.read(readings, verdict));
+  describe_more(report);
 }
 
 }  // namespace loudness::gst

@@ -27,6 +27,10 @@ class MeterFilter : public Filter {
   void apply_settings() override;
   void end_stream() override { programme_.finish(); }
   void clear_readings() override { programme_.reset(); }
+  [[nodiscard]] virtual bool wants_correlation() const = 0;
+  virtual void describe_more(Report& /*report*/) {}
+  // Is told the time of the frames that are about to be measured.
+  virtual void note_coming(GstClockTime /*timestamp*/) {}
   // Is shown the frames that have just been measured, before they are reported on.
   virtual void note_measured(const TimedAudio& /*part*/) {}
   // Gives a second meter the format, or the settings, that the first has.

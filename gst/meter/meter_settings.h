@@ -23,6 +23,7 @@ void add_measurement(PropertyTable<Settings>& table) {
       {"tolerance", "Tolerance", "Allowed distance from the target in LU; overrides the profile"},
       {0, 20}, &DeliveryChoice::tolerance_lu, &Delivery::tolerance_lu, Change::Live);
   add_ceiling(table);
+  add_programme_channels(table);
   add_weights(table);
   table.flag(
       {"paused", "Paused", "Stand-by: integrated loudness, range and the maxima stand still"},

@@ -4,10 +4,9 @@
 #include <gst/gst.h>
 
 #include <optional>
-#include <string>
 #include <string_view>
 
-#include "gst/common/handles.h"
+#include "gst/common/utc_text.h"
 
 namespace loudness::gst {
 
@@ -27,14 +26,11 @@ class UtcClock {
   // For when timestamps start anew.
   void forget() { offset_.reset(); }
 
-  // In ISO 8601, to the millisecond.
-  [[nodiscard]] std::string text_for(GstClockTime timestamp) const {
-    const gint64 ms = offset_ ? static_cast<gint64>((timestamp + *offset_) / GST_MSECOND)
-                              : g_get_real_time() / 1000;
-    const Owned<GDateTime> time(g_date_time_new_from_unix_utc(ms / 1000));
-    const Owned<gchar> seconds(g_date_time_format(time.get(), "%Y-%m-%dT%H:%M:%S"));
-    return Owned<gchar>(g_strdup_printf("%s.%03dZ", seconds.get(), static_cast<int>(ms % 1000)))
-        .get();
+  [[nodiscard]] bool has_reference() const { return offset_.has_value(); }
+
+  // Since 1970.
+  [[nodiscard]] gint64 microseconds_at(GstClockTime timestamp) const {
+    return offset_ ? static_cast<gint64>((timestamp + *offset_) / GST_USECOND) : g_get_real_time();
   }
 
  private:

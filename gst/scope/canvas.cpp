@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <vector>
+
+#include "gst/common/handles.h"
 
 namespace loudness::gst::scope {
 
@@ -10,9 +13,7 @@ Canvas::Canvas(unsigned char* bgra, int width, int height, int stride)
     : surface_(
           cairo_image_surface_create_for_data(bgra, CAIRO_FORMAT_ARGB32, width, height, stride)),
       cairo_(cairo_create(surface_)),
-      pixels_per_unit_(std::min(width / 640.0, height / 360.0)),
-      whole_{0, 0, width / pixels_per_unit_, height / pixels_per_unit_} {
-  cairo_scale(cairo_, pixels_per_unit_, pixels_per_unit_);
+      whole_{0, 0, static_cast<double>(width), static_cast<double>(height)} {
   cairo_set_line_join(cairo_, CAIRO_LINE_JOIN_BEVEL);
   // Whatever the desktop prefers, colour fringes do not survive scaling or encoding.
   cairo_font_options_t* options = cairo_font_options_create();
@@ -25,6 +26,12 @@ Canvas::Canvas(unsigned char* bgra, int width, int height, int stride)
 Canvas::~Canvas() {
   cairo_destroy(cairo_);
   cairo_surface_destroy(surface_);
+}
+
+void Canvas::set_least_size(double width, double height) {
+  pixels_per_unit_ = std::min(whole_.width() / width, whole_.height() / height);
+  whole_ = {0, 0, whole_.right / pixels_per_unit_, whole_.bottom / pixels_per_unit_};
+  cairo_scale(cairo_, pixels_per_unit_, pixels_per_unit_);
 }
 
 double Canvas::snapped(double units) const {
@@ -72,6 +79,25 @@ double Canvas::width_of(const std::string& words, const TextStyle& style) {
   cairo_text_extents_t extents;
   cairo_text_extents(cairo_, words.c_str(), &extents);
   return extents.x_advance;
+}
+
+std::string Canvas::shortened(const std::string& words, double width, const TextStyle& style) {
+  constexpr std::size_t kMostLetters = 200;
+  // Cairo stops drawing for good when it meets bytes that are not text.
+  const Owned<gchar> valid(g_utf8_make_valid(words.c_str(), -1));
+  std::string line;
+  std::vector<std::size_t> ends{0};
+  for (const char* at = valid.get(); *at != 0 && ends.size() <= kMostLetters;
+       at = g_utf8_next_char(at)) {
+    line += g_unichar_isprint(g_utf8_get_char(at)) ? std::string(at, static_cast<std::size_t>(g_utf8_next_char(at) - at)) : " ";
+    ends.push_back(line.size());
+  }
+  if (width_of(line, style) <= width) return line;
+  const auto cut_at = [&](std::size_t end) { return line.substr(0, end) + "…"; };
+  const auto too_long = std::partition_point(ends.begin() + 1, ends.end(), [&](std::size_t end) {
+    return width_of(cut_at(end), style) <= width;
+  });
+  return cut_at(too_long[-1]);
 }
 
 double Canvas::text(const std::string& words, double x, double y, const TextStyle& style) {

@@ -39,12 +39,14 @@ struct TextStyle {
 
 class Canvas {
  public:
-  // The picture is at least 640 by 360 units, and exactly that in one direction.
+  // A unit is a pixel at first.
   Canvas(unsigned char* bgra, int width, int height, int stride);
   Canvas(const Canvas&) = delete;
   Canvas& operator=(const Canvas&) = delete;
   ~Canvas();
 
+  // Scales the units, once, so that the picture is at least this large, and exactly so one way.
+  void set_least_size(double width, double height);
   [[nodiscard]] Box whole() const { return whole_; }
   [[nodiscard]] double pixel() const { return 1 / pixels_per_unit_; }
 
@@ -57,6 +59,8 @@ class Canvas {
   // `y` is the baseline. Returns the text's width.
   double text(const std::string& words, double x, double y, const TextStyle& style);
   double width_of(const std::string& words, const TextStyle& style);
+  // Any text as one line that can be drawn, ending in an ellipsis if it is wider than `width`.
+  std::string shortened(const std::string& words, double width, const TextStyle& style);
 
   // A path is kept until the next one begins, and only shows inside `clip`.
   void begin_path() { cairo_new_path(cairo_); }
@@ -75,7 +79,7 @@ class Canvas {
 
   cairo_surface_t* surface_;
   cairo_t* cairo_;
-  double pixels_per_unit_;
+  double pixels_per_unit_ = 1;
   Box whole_;
 };
 

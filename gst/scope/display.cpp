@@ -1,137 +1,26 @@
 #include "gst/scope/display.h"
 
-#include <algorithm>
-#include <cmath>
-
 namespace loudness::gst::scope {
 namespace {
 
-constexpr double kGap = 6;
-
-struct Readout {
-  std::string title;
-  std::string value;
-  std::string unit;
-  std::string note;
-  Colour colour;
-  const char* widest = "−00.0";
-};
-
-void draw_readout(Canvas& canvas, const Box& box, const Readout& readout) {
-  canvas.fill(box, kPanel);
-  canvas.fill(box.columns(box.left, box.left + 3), readout.colour);
-  const double left = box.left + 12;
-  canvas.text(readout.title, left, box.top + 16, {kSmallText, kLabel, Align::Left, true});
-  canvas.text(readout.note, left, box.bottom - 8, {kSmallText, kLabel});
-  // The unit keeps its place, so that the digits do too.
-  const TextStyle digits{38, readout.colour, Align::Right, true};
-  const double end = left + canvas.width_of(readout.widest, digits);
-  canvas.text(readout.value, end, box.top + 54, digits);
-  canvas.text(readout.unit, end + 6, box.top + 54, {14, kBright});
-}
-
-// The loudness that the profile judges.
-Readout integrated(const Scene& scene, const Verdict& verdict) {
-  const Delivery& delivery = scene.delivery;
-  Colour colour = verdict.lufs > verdict.target_lufs ? kAbove : kUnder;
-  if (verdict.on_target) colour = verdict.loudness_ok() ? kOnTarget : kAbove;
-  std::string note = "target " + level_text(verdict.target_lufs, false, true) + " LUFS ±" +
-                     level_text(delivery.tolerance_lu, false, true) + " LU";
-  if (!verdict.shortterm_ok) {
-    note = "short-term over " + level_text(delivery.max_shortterm_lufs, false, true) + " LUFS";
-  }
-  if (!verdict.ratio_ok) {
-    note = "more than " + level_text(delivery.max_dialogue_ratio_lu, false, true) +
-           " LU over the dialogue";
-  }
-  const double shown = scene.settings.relative ? verdict.lufs - verdict.target_lufs : verdict.lufs;
-  return {verdict.is_on_dialogue ? "DIALOGUE" : "INTEGRATED", level_text(shown, true),
-          scene.loudness_unit(), note, std::isinf(verdict.lufs) ? kLabel : colour};
-}
-
-// The one of the two loudnesses that the readout above does not show, and how they relate.
-void draw_dialogue(Canvas& canvas, const Box& box, const Scene& scene, const Verdict& verdict) {
-  const Levels& levels = scene.dials.levels();
-  const DialogueReading dialogue = levels.dialogue.value_or(DialogueReading{});
-  const double other = verdict.is_on_dialogue ? levels.loudness.integrated_lufs : dialogue.lufs;
-  const auto draw = [&](double left, const char* title, const std::string& value, Colour colour) {
-    const double width =
-        canvas.text(title, left + 12, box.bottom - 7, {kSmallText, kLabel, Align::Left, true});
-    canvas.text(value, left + 20 + width, box.bottom - 6, {14, colour, Align::Left, true});
-  };
-  canvas.fill(box, kPanel);
-  draw(box.left, verdict.is_on_dialogue ? "INTEGRATED" : "DIALOGUE",
-       scene.loudness_text(other) + " " + scene.loudness_unit(), kBright);
-  draw(box.left + box.width() * 0.36 + kGap / 2, "SPEECH",
-       std::to_string(std::lround(dialogue.percent)) + " %", kBright);
-  draw(box.right - box.width() * 0.36 + kGap / 2, "MIX OVER DIALOGUE",
-       level_text(levels.dialogue_ratio_lu(), true) + " LU", verdict.ratio_ok ? kBright : kAbove);
-}
-
-Readout range(const Scene& scene) {
-  const LoudnessReading& loudness = scene.dials.loudness();
-  const bool known = std::isfinite(loudness.range_low_lufs);
-  const bool stable = known && scene.dials.levels().range_is_stable();
-  const std::string bounds = scene.loudness_text(loudness.range_low_lufs) + " to " +
-                             scene.loudness_text(loudness.range_high_lufs) + " " +
-                             scene.loudness_unit();
-  return {"RANGE",
-          level_text(known ? loudness.range_lu : kSilence, false),
-          "LU",
-          stable ? bounds : "not stable yet",
-          stable ? kBright : kLabel,
-          "00.0"};
-}
-
-Readout true_peak(const Scene& scene, const Verdict& verdict) {
-  const double dbtp = scene.dials.levels().max_true_peak_dbtp;
-  const Colour colour = verdict.peak_ok ? kOnTarget : kOver;
-  return {"MAX TRUE PEAK", level_text(dbtp, true), "dBTP",
-          "ceiling " + level_text(scene.delivery.ceiling_dbtp, false, true) + " dBTP",
-          std::isinf(dbtp) ? kLabel : colour};
-}
-
-void draw_status(Canvas& canvas, const Box& box, const Scene& scene) {
-  const Settings& settings = scene.settings;
-  std::string mode = kProfiles.at(settings.delivery.profile).description;
-  mode += settings.scale == Scale::Plus9 ? "  ·  EBU +9 scale" : "  ·  EBU +18 scale";
-  // EBU Tech 3341 asks a meter to show when it departs from the standard.
-  if (!settings.channel_weights.empty()) mode += "  ·  custom weights";
-  if (settings.dual_mono && scene.channel_names.size() == 1) mode += "  ·  dual mono";
-  canvas.text(mode, box.left + 2, box.bottom, {kSmallText, kLabel});
-
-  const double clock =
-      canvas.text(clock_text(scene.dials.levels().measured_ns / GST_SECOND), box.right - 2,
-                  box.bottom, {kSmallText, kBright, Align::Right, true});
-  canvas.text(settings.paused ? "STAND-BY" : "measured", box.right - clock - 8, box.bottom,
-              {kSmallText, settings.paused ? kAbove : kLabel, Align::Right, settings.paused});
+// The smallest text of the full layout is 7.5 pixels high at 480 by 270.
+Layout legible_in(const Box& pixels) {
+  if (pixels.width() >= 480 && pixels.height() >= 270) return Layout::Full;
+  const bool is_strip =
+      pixels.width() >= 3 * pixels.height() || pixels.height() >= 1.5 * pixels.width();
+  return is_strip ? Layout::Bars : Layout::Numbers;
 }
 
 }  // namespace
 
 void draw_display(Canvas& canvas, const Scene& scene, double background_alpha) {
   canvas.clear(kBackground.faded(background_alpha));
-  const Box whole = canvas.whole();
-  const Box inner{kGap, kGap, whole.right - kGap, whole.bottom - kGap};
-
-  const Verdict verdict = judge(scene.delivery, scene.dials.levels());
-  const Box top = inner.rows(inner.top, inner.top + 78);
-  const double first = top.left + top.width() * 0.36;
-  const double second = top.right - top.width() * 0.36;
-  draw_readout(canvas, top.columns(top.left, first - kGap / 2), integrated(scene, verdict));
-  draw_readout(canvas, top.columns(first + kGap / 2, second - kGap / 2), range(scene));
-  draw_readout(canvas, top.columns(second + kGap / 2, top.right), true_peak(scene, verdict));
-
-  const Box strip = inner.rows(top.bottom + kGap, top.bottom + kGap + 22);
-  const bool has_dialogue = scene.dials.levels().dialogue.has_value();
-  if (has_dialogue) draw_dialogue(canvas, strip, scene, verdict);
-
-  const Box panels = inner.rows((has_dialogue ? strip : top).bottom + kGap, inner.bottom - 14);
-  const auto channels = static_cast<double>(scene.channel_names.size());
-  const double split = panels.right - std::clamp(44 + 18 * channels, 104.0, panels.width() * 0.36);
-  draw_loudness_panel(canvas, panels.columns(panels.left, split - kGap), scene);
-  draw_peak_panel(canvas, panels.columns(split, panels.right), scene);
-  draw_status(canvas, inner, scene);
+  const Layout chosen = scene.settings.layout;
+  switch (chosen == Layout::Auto ? legible_in(canvas.whole()) : chosen) {
+    case Layout::Bars: return draw_bars(canvas, scene);
+    case Layout::Numbers: return draw_numbers(canvas, scene);
+    default: return draw_full(canvas, scene);
+  }
 }
 
 }  // namespace loudness::gst::scope

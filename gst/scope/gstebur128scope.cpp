@@ -3,7 +3,9 @@
  * @title: ebur128scope
  *
  * Draws an EBU Mode loudness meter as video: integrated loudness, range and maximum true peak,
- * momentary and short-term bars with their history, and a true-peak bar for each channel.
+ * momentary and short-term bars with their history, a true-peak bar for each channel, and the
+ * correlation of the front pair. Downstream chooses the size and the frame rate, and
+ * #GstEbuR128Scope:layout keeps a strip or a thumbnail legible.
  *
  * ## Example launch line
  * |[

@@ -20,10 +20,9 @@ class LoudnessPanel {
       : canvas_(canvas),
         scene_(scene),
         target_(scene.delivery.target_lufs),
-        step_lu_(scene.settings.scale == Scale::Plus9 ? 3 : 6),
-        axis_{target_ - 6 * step_lu_, target_ + 3 * step_lu_, panel.bottom - 20, panel.top + 26} {
-    // A tighter tolerance is for a whole programme, and as a band it would be a line.
-    const double half_band = std::max(1.0, scene.delivery.tolerance_lu);
+        step_lu_(scene.step_lu()),
+        axis_(scene.loudness_axis(panel.bottom - 20, panel.top + 26)) {
+    const double half_band = scene.half_band_lu();
     const double band_top = axis_.y(target_ + half_band);
     const double band_bottom = axis_.y(target_ - half_band);
     zones_ = {Zone{axis_.top, band_top, kAbove}, Zone{band_top, band_bottom, kOnTarget},
@@ -111,11 +110,18 @@ class LoudnessPanel {
   }
 
   void draw_legend(const Box& graph) {
+    const LoudnessReading& now = scene_.dials.loudness();
+    const bool is_roomy = graph.width() > 300;
     double x = graph.left + 4;
-    for (const auto& [name, colour, thickness] :
-         {std::tuple{"short-term", kBright, 2.0}, {"momentary", kMomentaryLine, 1.0}}) {
-      canvas_.horizontal_rule(x, x + 14, graph.top - 14, colour, thickness);
-      x += 32 + canvas_.text(name, x + 19, graph.top - 11, {kSmallText, kLabel});
+    for (const auto& [name, highest_lufs, colour, thickness] :
+         {std::tuple{is_roomy ? "short-term, max " : "S max ", now.max_shortterm_lufs, kBright,
+                     2.0},
+          {is_roomy ? "momentary, max " : "M max ", now.max_momentary_lufs, kMomentaryLine, 1.0}}) {
+      canvas_.horizontal_rule(x, x + 10, graph.top - 14, colour, thickness);
+      x += 14 + canvas_.text(name, x + 14, graph.top - 11, {kSmallText, kLabel});
+      canvas_.text(scene_.loudness_text(highest_lufs), x, graph.top - 11,
+                   {kSmallText, kBright, Align::Left, true});
+      x += 40;
     }
   }
 
@@ -139,7 +145,7 @@ class LoudnessPanel {
   Canvas& canvas_;
   const Scene& scene_;
   double target_;
-  double step_lu_;  // both scales go six steps down from the target, and three up
+  double step_lu_;
   Axis axis_;
   std::array<Zone, 3> zones_{};
 };

@@ -10,14 +10,17 @@
 namespace loudness::gst::scope {
 namespace {
 
-std::string channel_name(const GstAudioInfo& info, std::size_t channel) {
+std::string channel_name(const AudioStream& programme, std::size_t channel) {
+  const GstAudioInfo& info = programme.info();
   // In the order of GstAudioChannelPosition.
   constexpr std::array kNames{"L",  "R",  "C",  "LFE", "Lr", "Rr",
                               "Lc", "Rc", "Cr", "LFE", "Ls", "Rs"};
   const auto position = static_cast<std::size_t>(channel < std::size(info.position)
                                                      ? info.position[channel]
                                                      : GST_AUDIO_CHANNEL_POSITION_NONE);
-  return position < kNames.size() ? kNames.at(position) : std::to_string(channel + 1);
+  return position < kNames.size()
+             ? kNames.at(position)
+             : std::to_string(programme.index_in_stream(static_cast<int>(channel)) + 1);
 }
 
 }  // namespace
@@ -32,6 +35,7 @@ GstFlowReturn ScopeFilter::negotiate_video() {
 
 void ScopeFilter::start() {
   MeterFilter::start();
+  item_title_.clear();
   run_.reset();
   discont_ = true;
   video_.forget_qos();
@@ -41,8 +45,8 @@ void ScopeFilter::negotiated() {
   points_.restart(stream().format().rate,
                   static_cast<GstClockTime>(Dials::kPointSeconds * GST_SECOND));
   channel_names_.clear();
-  for (std::size_t c = 0; c < stream().format().channels; ++c) {
-    channel_names_.push_back(channel_name(stream().info(), c));
+  for (std::size_t c = 0; c < programme().format().channels; ++c) {
+    channel_names_.push_back(channel_name(programme(), c));
   }
 }
 
@@ -145,7 +149,7 @@ GstFlowReturn ScopeFilter::push_frame(GstClockTime start, GstClockTime end) {
                                      frame.info.height, frame.info.stride[0]);
                        const double alpha =
                            GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
-                       draw_display(canvas, {dials_, look_, channel_names_}, alpha);
+                       draw_display(canvas, {dials_, look_, channel_names_, item_title_}, alpha);
                        if (alpha < 1) canvas.straighten_alpha();
                      });
 }

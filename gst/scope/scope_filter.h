@@ -37,6 +37,9 @@ class ScopeFilter final : public MeterFilter {
   GstFlowReturn measure(const TimedAudio& part) override;
   void negotiated() override;
   void clear_readings() override;
+  [[nodiscard]] bool wants_correlation() const override { return true; }
+  [[nodiscard]] const StreamSettings* stream_settings() const override { return &kOnlyCues; }
+  void begin_item(const Cue& cue) override { item_title_ = cue.title; }
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
     return measure_buffer(buffer.get(), timestamp);
   }
@@ -48,6 +51,8 @@ class ScopeFilter final : public MeterFilter {
   GstFlowReturn push_frame(GstClockTime start, GstClockTime end);
   GstFlowReturn end_run();
 
+  static constexpr StreamSettings kOnlyCues{};
+
   // The streaming thread's own, so that drawing holds no lock.
   VideoOutput video_;
   std::optional<Run> run_;
@@ -57,6 +62,7 @@ class ScopeFilter final : public MeterFilter {
   Dials dials_;
   Settings look_;
   std::vector<std::string> channel_names_;
+  std::string item_title_;
 
   bool was_reset_ = false;  // with Access
 };

@@ -24,6 +24,7 @@ inline constexpr Colour kAbove{0xffb02e};
 inline constexpr Colour kOver{0xff4d4d};
 
 inline constexpr double kSmallText = 10;
+inline constexpr double kTitleHeight = 17;
 
 // The heights at which levels are drawn. What is off the scale stays at its end.
 struct Axis {

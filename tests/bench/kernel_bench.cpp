@@ -39,10 +39,10 @@ void clock_cycle(benchmark::State& state) {
 void k_weighting(benchmark::State& state) {
   const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
   std::array<simd::BlockFilter::State, 2> memory{};
-  const std::array weights{1.0, 1.0};
+  std::array<double, 2> powers{};
   AlignedFloats rows = noise_row();
   time_kernel(state, [&] {
-    simd::filtered_energy(filter, memory, weights, {rows.data(), kSamples / 2}, kSamples / 2);
+    simd::filtered_powers(filter, memory, {rows.data(), kSamples / 2}, kSamples / 2, powers.data());
   });
 }
 

@@ -71,17 +71,17 @@ TEST_P(Kernels, KWeightingMatchesTheRecursion) {
       const Rows x = planes.append(frames);
       for (std::size_t c = 0; c < signals.size(); ++c) to_floats(signals[c], x[c]);
       for (std::size_t c = 0; c < signals.size(); ++c) {
-        std::array<double, signals.size()> weights{};
-        weights[c] = 1.41;
+        std::array<double, signals.size()> powers{};
         std::array<simd::BlockFilter::State, signals.size()> states{};
         double energy = 0;
         for (std::size_t done = 0, size = 1; done < frames; done += size, size = size % 97 + 1) {
-          energy += simd::filtered_energy(filter, states, weights, x.later(done),
-                                          std::min(size, frames - done));
+          const std::size_t count = std::min(size, frames - done);
+          simd::filtered_powers(filter, states, x.later(done), count, powers.data());
+          energy += powers[c] * static_cast<double>(count);
         }
         const auto y = filtered(std::array{section(design.shelf), section(design.high_pass)},
                                 rounded(signals[c]).samples);
-        const double expected = 1.41 * std::inner_product(y.begin(), y.end(), y.begin(), 0.0);
+        const double expected = std::inner_product(y.begin(), y.end(), y.begin(), 0.0);
         EXPECT_NEAR(10 * std::log10(energy / expected), 0, 0.005) << rate << " Hz, row " << c;
       }
     }
@@ -91,14 +91,15 @@ TEST_P(Kernels, KWeightingMatchesTheRecursion) {
 TEST_P(Kernels, KWeightingStateReachesZeroAndNoDenormal) {
   const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
   std::array<simd::BlockFilter::State, 1> states{};
-  const std::array weights{1.0};
+  double power = 0;
   Planes planes(1, 0, 480);
   const Rows x = planes.append(480);
   to_floats(noise(0, 0.01, {48000, 1}), x[0]);
-  ASSERT_GT(simd::filtered_energy(filter, states, weights, x, 480), 0);
+  simd::filtered_powers(filter, states, x, 480, &power);
+  ASSERT_GT(power, 0);
   std::fill_n(x[0], 480, 0.0F);
   for (int hop = 0; hop < 100; ++hop) {
-    simd::filtered_energy(filter, states, weights, x, 480);
+    simd::filtered_powers(filter, states, x, 480, &power);
     for (const float value : states[0]) ASSERT_NE(std::fpclassify(value), FP_SUBNORMAL);
   }
   EXPECT_EQ(states[0], simd::BlockFilter::State{});

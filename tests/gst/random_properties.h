@@ -41,6 +41,15 @@ inline void set_at_random(GstElement* element, GParamSpec* spec, Random& random)
     g_value_set_enum(&value, choices->values[below(random, choices->n_values)].value);
   } else if (G_IS_PARAM_SPEC_UINT64(spec)) {
     g_value_set_uint64(&value, random() >> below(random, 64));
+  } else if (G_IS_PARAM_SPEC_FLAGS(spec)) {
+    g_value_set_flags(&value,
+                      static_cast<guint>(random()) & G_PARAM_SPEC_FLAGS(spec)->flags_class->mask);
+  } else if (G_IS_PARAM_SPEC_STRING(spec)) {
+    g_value_set_string(&value,
+                       std::string(below(random, 300), static_cast<char>(random())).c_str());
+  } else if (G_IS_PARAM_SPEC_INT(GST_PARAM_SPEC_ARRAY_LIST(spec)->element_spec)) {
+    GValue entry = G_VALUE_INIT;  // the one channel that all audio has
+    if (share > 0.5) gst_value_array_append_value(&value, g_value_init(&entry, G_TYPE_INT));
   } else {
     for (std::size_t entries = below(random, 4); entries > 0; --entries) {
       GValue entry = G_VALUE_INIT;

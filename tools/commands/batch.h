@@ -29,7 +29,8 @@ class Batch {
   Batch(std::size_t count, std::size_t jobs, Task task) : count_(count), task_(std::move(task)) {
     jobs = std::min(jobs, count);
     for (std::size_t i = 0; i < kLeadPerJob * jobs; ++i) offer();
-    for (std::size_t job = 0; job < jobs; ++job) workers_.emplace_back([this](const std::stop_token& stop) { work(stop); });
+    for (std::size_t job = 0; job < jobs; ++job)
+      workers_.emplace_back([this](const std::stop_token& stop) { work(stop); });
   }
 
   // Waits for the next result and shows the progress meanwhile. Throws what the task threw.
@@ -42,7 +43,8 @@ class Batch {
         shown_ = now;
         auto done = static_cast<double>(taken);
         for (const Slot& slot : slots_) done += slot.share;
-        show_progress(std::to_string(taken + 1) + " of " + std::to_string(count_), done / static_cast<double>(count_));
+        show_progress(std::to_string(taken + 1) + " of " + std::to_string(count_),
+                      done / static_cast<double>(count_));
       }
       if (is_ready) break;
     }
@@ -74,7 +76,8 @@ class Batch {
 
   void work(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
-    while (offered_one_.wait(lock, stop, [&] { return started_ < slots_.size(); }) && !stop.stop_requested()) {
+    while (offered_one_.wait(lock, stop, [&] { return started_ < slots_.size(); }) &&
+           !stop.stop_requested()) {
       Slot& slot = slots_[started_++];
       lock.unlock();
       try {

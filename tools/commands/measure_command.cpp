@@ -19,21 +19,35 @@ namespace {
 class Reporter {
  public:
   Reporter(const Options& options, const std::vector<Entry>& entries)
-      : options_(options), delivery_(options.delivery.in_force()), table_(options.delivery), plot_(delivery_) {
-    for (const Entry& entry : entries) table_.make_room_for(entry.name + (options.selection.all_streams ? " #10" : ""));
+      : options_(options),
+        delivery_(options.delivery.in_force()),
+        table_(options.delivery),
+        plot_(delivery_) {
+    for (const Entry& entry : entries)
+      table_.make_room_for(entry.name + (options.selection.all_streams ? " #10" : ""));
     if (options.csv) csv_.emplace(delivery_, options.dialogue);
   }
 
   void report(const std::string& input, const Measurement& measurement) {
     const Source& source = measurement.source;
-    const std::string name = options_.selection.all_streams ? input + " #" + numbers_text(source.streams) : input;
-    CsvTable::Row row{input, &source, &measurement.readings, measurement.overs, source.warnings, source.truncation.value_or("")};
-    if (source.failure) return fail(name, {.input = input, .source = &source, .error = *source.failure});
-    if (const auto lack = lack_of_loudness(measurement.readings)) row.warnings.push_back("it is " + *lack + ", so it has no loudness");
+    const std::string name =
+        options_.selection.all_streams ? input + " #" + numbers_text(source.streams) : input;
+    CsvTable::Row row{input,
+                      &source,
+                      &measurement.readings,
+                      measurement.overs,
+                      source.warnings,
+                      source.truncation.value_or("")};
+    if (source.failure)
+      return fail(name, {.input = input, .source = &source, .error = *source.failure});
+    if (const auto lack = lack_of_loudness(measurement.readings))
+      row.warnings.push_back("it is " + *lack + ", so it has no loudness");
     for (const std::string& warning : row.warnings) remark(name, warning);
     if (source.truncation) remark(name, *source.truncation);
     print(name, row);
-    tally_.add(source.truncation ? kFailed : options_.album ? kDone : status_of(measurement.readings));
+    tally_.add(source.truncation ? kFailed
+               : options_.album  ? kDone
+                                 : status_of(measurement.readings));
     if (measurement.blocks) {
       album_.add(measurement.readings, *measurement.blocks);
       album_inputs_.push_back(input);
@@ -74,7 +88,8 @@ class Reporter {
 
   void print(const std::string& name, const CsvTable::Row& row) {
     if (csv_) return csv_->print(row);
-    if (!options_.json) return row.readings != nullptr ? table_.print_row(name, *row.readings) : void();
+    if (!options_.json)
+      return row.readings != nullptr ? table_.print_row(name, *row.readings) : void();
     JsonLine line;
     line.text("input", row.input);
     if (!row.error.empty()) line.text("error", row.error);
@@ -90,7 +105,8 @@ class Reporter {
   void write_plot(const std::string& path) {
     const std::string svg = plot_.svg();
     GError* error = nullptr;
-    if (g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error)) return;
+    if (g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error))
+      return;
     remark(path, Owned<GError>(error)->message);
     tally_.raise_status(kFailed);
   }
@@ -114,25 +130,29 @@ int run_measure(const Options& options) {
   }
   std::vector<Entry> entries = find_files(options.files);
   const auto albums = groups_of(entries, options.album);
-  Batch<std::vector<Measurement>> batch(entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
-    const Entry& entry = entries[index];
-    if (entry.failure) throw Failure(*entry.failure);
-    Input input(entry.name, Input::Passes::One);
-    return measure(input, {options.selection},
-                   {.ceiling_dbtp = options.delivery.in_force().ceiling_dbtp,
-                    .dual_mono = options.dual_mono,
-                    .dialogue = options.dialogue,
-                    .trace = options.plot.has_value(),
-                    .blocks = options.album},
-                   progress);
-  });
+  Batch<std::vector<Measurement>> batch(
+      entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
+        const Entry& entry = entries[index];
+        if (entry.failure) throw Failure(*entry.failure);
+        Input input(entry.name, Input::Passes::One);
+        return measure(input, {options.selection},
+                       {.ceiling_dbtp = options.delivery.in_force().ceiling_dbtp,
+                        .dual_mono = options.dual_mono,
+                        .dialogue = options.dialogue,
+                        .trace = options.plot.has_value(),
+                        .blocks = options.album},
+                       progress);
+      });
   Reporter reporter(options, entries);
   for (const std::span<const Entry> album : albums) {
     for (const Entry& entry : album) {
       try {
-        for (const Measurement& measurement : batch.next()) reporter.report(entry.name, measurement);
+        for (const Measurement& measurement : batch.next())
+          reporter.report(entry.name, measurement);
       } catch (const std::exception& failure) {
-        entry.is_excused(failure) ? reporter.skip() : reporter.fail(entry.name, {.input = entry.name, .error = failure.what()});
+        entry.is_excused(failure)
+            ? reporter.skip()
+            : reporter.fail(entry.name, {.input = entry.name, .error = failure.what()});
       }
     }
     reporter.end_album();

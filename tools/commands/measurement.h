@@ -16,19 +16,23 @@ struct Measurement : Measured {
 
 // There are several only for `all_streams`. Throws Failure or Interrupted.
 inline std::vector<Measurement> measure(Input& input, const ReadSettings& reading,
-                                        const MeasureSettings& measuring, const Progress& progress) {
+                                        const MeasureSettings& measuring,
+                                        const Progress& progress) {
   std::deque<Measurer> measurers;
-  std::vector<Source> sources = input.read(reading, [&]() -> AudioSink& { return measurers.emplace_back(measuring); }, progress);
+  std::vector<Source> sources = input.read(
+      reading, [&]() -> AudioSink& { return measurers.emplace_back(measuring); }, progress);
   std::vector<Measurement> all;
   // A first attempt to read it may have left a measurer unused.
   auto measurer = measurers.end() - std::ssize(sources);
   for (Source& source : sources) {
     Measured measured = (measurer++)->finish();
-    if (measuring.dialogue && source.frames > 0 && source.shape.rate < speech::Detector::kLowestRate) {
+    if (measuring.dialogue && source.frames > 0 &&
+        source.shape.rate < speech::Detector::kLowestRate) {
       source.warnings.emplace_back("dialogue can only be detected at 8000 Hz or more");
     }
     if (measured.readings.invalid_samples > 0) {
-      source.warnings.emplace_back("it has samples that are NaN, infinite or above 1e6; they count as zero");
+      source.warnings.emplace_back(
+          "it has samples that are NaN, infinite or above 1e6; they count as zero");
     }
     // The channel of an over goes by its number in the file.
     for (Over& over : measured.overs) {

@@ -9,7 +9,8 @@
 
 namespace loudness::tool {
 
-Measurer::Measurer(const MeasureSettings& settings) : settings_(settings), ceiling_(static_cast<float>(db_to_amplitude(settings.ceiling_dbtp))) {
+Measurer::Measurer(const MeasureSettings& settings)
+    : settings_(settings), ceiling_(static_cast<float>(db_to_amplitude(settings.ceiling_dbtp))) {
   meter_.set_detector(PeakDetector::X4);
   if (settings.exact_peak) exact_meter_.emplace().set_detector(PeakDetector::X16);
 }
@@ -61,7 +62,8 @@ void Measurer::end_hop() {
 
 void Measurer::add_step() {
   const LoudnessReading loudness = meter_.reading().loudness;
-  trace_.add({loudness.momentary_lufs, loudness.shortterm_lufs, loudness.integrated_lufs, std::exchange(step_is_over_, false)});
+  trace_.add({loudness.momentary_lufs, loudness.shortterm_lufs, loudness.integrated_lufs,
+              std::exchange(step_is_over_, false)});
   hops_in_step_ = 0;
   if (const auto& gate = meter_.dialogue()) mark_dialogue(*gate);
 }
@@ -70,7 +72,8 @@ void Measurer::add_step() {
 void Measurer::mark_dialogue(const DialogueGate& gate) {
   const std::uint64_t hops = gate.spoken_hops() - spoken_hops_;
   spoken_hops_ += hops;
-  trace_.mark_spoken((gate.decided_hops() - hops) / kHopsPerBlock, gate.decided_hops() / kHopsPerBlock);
+  trace_.mark_spoken((gate.decided_hops() - hops) / kHopsPerBlock,
+                     gate.decided_hops() / kHopsPerBlock);
 }
 
 std::uint64_t Measurer::time_of(std::int64_t frame) const {

@@ -17,8 +17,10 @@ namespace fs = std::filesystem;
 
 // A file that was found in a folder keeps its place in that folder's tree.
 std::string output_for(const Entry& entry, const std::string& folder, const Options& options) {
-  if (entry.name == "-") throw Failure("standard input has no name to give to a file in --output-dir");
-  fs::path name = entry.was_found() ? fs::path(entry.name.substr(entry.root_length)) : fs::path(entry.name).filename();
+  if (entry.name == "-")
+    throw Failure("standard input has no name to give to a file in --output-dir");
+  fs::path name = entry.was_found() ? fs::path(entry.name.substr(entry.root_length))
+                                    : fs::path(entry.name).filename();
   if (options.format) name.replace_extension(*options.format);
   return (folder / name).lexically_normal();
 }
@@ -38,9 +40,13 @@ void refuse_clashes(const std::vector<std::vector<Conversion>>& groups) {
     for (const auto& [input, output] : group) {
       if (input->failure) continue;
       const auto [place, is_new] = outputs.emplace(real(output), input);
-      if (!is_new) throw Failure(place->second->name + " and " + input->name + " would both be written to " + output);
-      if (const auto other = inputs.find(place->first); other != inputs.end() && other->second != input) {
-        throw Failure(input->name + " would be written over " + other->second->name + ", which is an input too");
+      if (!is_new)
+        throw Failure(place->second->name + " and " + input->name + " would both be written to " +
+                      output);
+      if (const auto other = inputs.find(place->first);
+          other != inputs.end() && other->second != input) {
+        throw Failure(input->name + " would be written over " + other->second->name +
+                      ", which is an input too");
       }
     }
   }
@@ -48,7 +54,8 @@ void refuse_clashes(const std::vector<std::vector<Conversion>>& groups) {
 
 class Reporter {
  public:
-  Reporter(const Options& options, const std::vector<std::vector<Conversion>>& groups) : options_(options), table_(options.delivery) {
+  Reporter(const Options& options, const std::vector<std::vector<Conversion>>& groups)
+      : options_(options), table_(options.delivery) {
     const std::string number = options.selection.all_streams ? " #10" : "";
     for (const auto& group : groups) {
       for (const Conversion& each : group) {
@@ -83,7 +90,9 @@ class Reporter {
     };
     if (file.is_skipped) return tally_.skip();
     if (file.streams.empty()) {
-      const std::string cause = file.failure ? file.failure->what() : "it is not written, because another track of its album failed";
+      const std::string cause =
+          file.failure ? file.failure->what()
+                       : "it is not written, because another track of its album failed";
       remark(file.failure && file.failure->is_of_output() ? names.output : input, cause);
       file.failure ? tally_.add(kFailed) : tally_.skip();
       if (!options_.json) return;
@@ -94,10 +103,13 @@ class Reporter {
     }
     std::vector<std::string> warnings = file.input_warnings;
     for (const std::string& warning : warnings) remark(input, warning);
-    for (const std::string& warning : file.output_warnings) remark(names.output, warnings.emplace_back(warning));
-    tally_.add(std::ranges::all_of(file.streams, &Normalized::Stream::reached) ? kDone : kNotCompliant);
+    for (const std::string& warning : file.output_warnings)
+      remark(names.output, warnings.emplace_back(warning));
+    tally_.add(std::ranges::all_of(file.streams, &Normalized::Stream::reached) ? kDone
+                                                                               : kNotCompliant);
     for (const Normalized::Stream& stream : file.streams) {
-      const std::string number = options_.selection.all_streams ? " #" + numbers_text(stream.source.streams) : "";
+      const std::string number =
+          options_.selection.all_streams ? " #" + numbers_text(stream.source.streams) : "";
       if (options_.json) {
         JsonLine line;
         start_line(line);
@@ -123,10 +135,13 @@ class Reporter {
     line.print();
   }
 
-  void print_rows(const std::string& input, const std::string& output, const Normalized::Stream& stream) {
+  void print_rows(const std::string& input, const std::string& output,
+                  const Normalized::Stream& stream) {
     table_.print_row(input, stream.before);
     table_.print_row(output, stream.after);
-    const std::string limiting = stream.max_reduction_db > 0 ? "limited by at most " + level(stream.max_reduction_db) + " dB" : "no limiting";
+    const std::string limiting =
+        stream.max_reduction_db > 0 ? "limited by at most " + level(stream.max_reduction_db) + " dB"
+                                    : "no limiting";
     const std::string text = "Gain " + level(stream.gain_db, "%+.1f") + " dB, " + limiting + ".";
     print_line(options_.output_dir || options_.selection.all_streams ? text + '\n' : '\n' + text);
   }
@@ -139,18 +154,22 @@ class Reporter {
 }  // namespace
 
 int run_normalize(const Options& options) {
-  std::vector<Entry> entries = options.output_dir ? find_files(options.files, *options.output_dir) : std::vector<Entry>{{options.files[0]}};
+  std::vector<Entry> entries = options.output_dir ? find_files(options.files, *options.output_dir)
+                                                  : std::vector<Entry>{{options.files[0]}};
   std::vector<std::vector<Conversion>> groups;
   for (const std::span<const Entry> album : groups_of(entries, options.album)) {
     groups.emplace_back();
     for (const Entry& entry : album) {
-      groups.back().push_back({&entry, options.output_dir ? output_for(entry, *options.output_dir, options) : options.files[1]});
+      groups.back().push_back({&entry, options.output_dir
+                                           ? output_for(entry, *options.output_dir, options)
+                                           : options.files[1]});
     }
   }
   refuse_clashes(groups);
-  Batch<Normalized> batch(groups.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
-    return normalize(groups[index], options, progress);
-  });
+  Batch<Normalized> batch(groups.size(), options.jobs,
+                          [&](std::size_t index, const Progress& progress) {
+                            return normalize(groups[index], options, progress);
+                          });
   Reporter reporter(options, groups);
   for (const auto& group : groups) reporter.report(group, batch.next());
   return reporter.finish();

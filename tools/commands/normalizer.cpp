@@ -57,19 +57,22 @@ Measured pooled(const std::vector<const Measurement*>& tracks) {
 
 class Normalizer {
  public:
-  Normalizer(const Options& options, const Progress& progress) : options_(options), progress_(progress) {}
+  Normalizer(const Options& options, const Progress& progress)
+      : options_(options), progress_(progress) {}
 
   Normalized run(std::span<const Conversion> conversions) {
     result_.files.resize(conversions.size());
     try {
-      for (std::size_t i = 0; i < conversions.size(); ++i) files_.push_back({&conversions[i], &result_.files[i]});
+      for (std::size_t i = 0; i < conversions.size(); ++i)
+        files_.push_back({&conversions[i], &result_.files[i]});
       for (current_ = 0; current_ < files_.size(); ++current_) prepare(files_[current_]);
       for (current_ = 0; current_ < files_.size(); ++current_) read_or_skip(files_[current_]);
       current_ = 0;
       std::erase_if(files_, [](const File& file) { return file.result->is_skipped; });
       if (files_.empty()) return std::move(result_);
       Candidate best;
-      for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream) best = search(stream);
+      for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream)
+        best = search(stream);
       // The search writes audio alone, so that a picture is copied only once.
       if (std::ranges::any_of(files_, copies_streams, &File::container)) {
         best = {};
@@ -96,7 +99,11 @@ class Normalizer {
   }
 
   [[nodiscard]] MeasureSettings measure_settings(bool exact_peak) const {
-    return {.ceiling_dbtp = delivery_.ceiling_dbtp, .dual_mono = options_.dual_mono, .dialogue = options_.dialogue, .blocks = true, .exact_peak = exact_peak};
+    return {.ceiling_dbtp = delivery_.ceiling_dbtp,
+            .dual_mono = options_.dual_mono,
+            .dialogue = options_.dialogue,
+            .blocks = true,
+            .exact_peak = exact_peak};
   }
 
   void prepare(File& file) const {
@@ -108,7 +115,9 @@ class Normalizer {
     check_wishes(file.container, options_.wishes);
     TemporaryFile::check_destination(file.conversion->output, options_.force);
     if (options_.selection.all_streams && !copies_streams(file.container)) {
-      throw Failure("it holds one audio stream, and --stream all needs .mp4, .mov, .mkv, .mka or .webm", true);
+      throw Failure(
+          "it holds one audio stream, and --stream all needs .mp4, .mov, .mkv, .mka or .webm",
+          true);
     }
   }
 
@@ -124,23 +133,31 @@ class Normalizer {
   void read(File& file) {
     file.input = std::make_unique<Input>(file.conversion->input->name, Input::Passes::Several);
     Input& input = *file.input;
-    for (Measurement& before : measure(input, {options_.selection, true}, measure_settings(false), progress_of_step(true))) {
+    for (Measurement& before : measure(input, {options_.selection, true}, measure_settings(false),
+                                       progress_of_step(true))) {
       Source& source = before.source;
-      const std::string place = options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
-      if (const auto cause = source.failure ? source.failure : source.truncation) throw Failure(place + *cause);
+      const std::string place =
+          options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
+      if (const auto cause = source.failure ? source.failure : source.truncation)
+        throw Failure(place + *cause);
       if (source.has_video && !options_.audio_only && !takes_video(file.container)) {
         throw Failure("it has video, which the output would lack; --audio-only accepts that");
       }
-      if (source.frames == 0) throw Failure(place + "it is without a sample, so it has no loudness to correct");
+      if (source.frames == 0)
+        throw Failure(place + "it is without a sample, so it has no loudness to correct");
       if (input.bytes() != nullptr) complete_metadata(*input.bytes(), source);
       Encoding encoding = encoding_for(source, file.container, options_.wishes);
-      for (const std::string& warning : source.warnings) file.result->input_warnings.push_back(place + warning);
-      for (const std::string& change : encoding.changes) file.result->output_warnings.push_back(place + change);
+      for (const std::string& warning : source.warnings)
+        file.result->input_warnings.push_back(place + warning);
+      for (const std::string& change : encoding.changes)
+        file.result->output_warnings.push_back(place + change);
       Stream& stream = file.streams.emplace_back(Stream{std::move(before), std::move(encoding)});
       stream.order = {&stream.before.source, &stream.encoding, {}, 0};
     }
     std::error_code ignored;  // it shows when the file is made
-    if (options_.output_dir) std::filesystem::create_directories(std::filesystem::path(file.conversion->output).parent_path(), ignored);
+    if (options_.output_dir)
+      std::filesystem::create_directories(
+          std::filesystem::path(file.conversion->output).parent_path(), ignored);
   }
 
   [[nodiscard]] Measured input_of(std::size_t stream) const {
@@ -155,29 +172,36 @@ class Normalizer {
     return pooled(tracks);
   }
 
-  // Whether there is enough dialogue to go by is decided on the input, so that the aim stands still.
+  // Whether there is enough dialogue to go by is decided on the input, so that the aim stands
+  // still.
   static double lufs_of(const Measured& output, const Verdict& aim) {
     const Readings& readings = output.readings;
-    return aim.is_on_dialogue && readings.dialogue ? readings.dialogue->lufs : readings.loudness.integrated_lufs;
+    return aim.is_on_dialogue && readings.dialogue ? readings.dialogue->lufs
+                                                   : readings.loudness.integrated_lufs;
   }
 
   // The ceiling matters more than the target.
-  [[nodiscard]] std::pair<double, double> miss_of(const Measured& output, const Verdict& aim) const {
-    return {std::max(0.0, output.exact_true_peak_dbtp - delivery_.ceiling_dbtp), std::abs(lufs_of(output, aim) - aim.target_lufs)};
+  [[nodiscard]] std::pair<double, double> miss_of(const Measured& output,
+                                                  const Verdict& aim) const {
+    return {std::max(0.0, output.exact_true_peak_dbtp - delivery_.ceiling_dbtp),
+            std::abs(lufs_of(output, aim) - aim.target_lufs)};
   }
 
   // Leaves the best settings in that stream of each file.
   Candidate search(std::size_t stream) {
     const Readings input = input_of(stream).readings;
     if (const auto lack = lack_of_loudness(input)) {
-      if (files_[0].streams.size() == 1) throw Failure("it is " + *lack + ", so it has no loudness to correct");
-      files_[0].result->input_warnings.push_back("stream " + std::to_string(stream + 1) + " is " + *lack + ", so it gets no gain");
+      if (files_[0].streams.size() == 1)
+        throw Failure("it is " + *lack + ", so it has no loudness to correct");
+      files_[0].result->input_warnings.push_back("stream " + std::to_string(stream + 1) + " is " +
+                                                 *lack + ", so it gets no gain");
       return {};
     }
     const Verdict aim = judge(delivery_, input);
     const auto order = [&](GainSearch::Attempt settings) {
       for (File& file : files_) {
-        file.streams[stream].order.limiting = {.ceiling_dbtp = settings.ceiling_dbtp, .input_gain_db = settings.gain_db};
+        file.streams[stream].order.limiting = {.ceiling_dbtp = settings.ceiling_dbtp,
+                                               .input_gain_db = settings.gain_db};
         file.streams[stream].order.lufs = aim.target_lufs;
       }
     };
@@ -205,18 +229,23 @@ class Normalizer {
   Candidate attempt(std::optional<std::size_t> only) {
     std::vector<FileOrder> orders;
     for (File& file : files_) {
-      FileOrder& order = orders.emplace_back(FileOrder{file.input.get(), options_.selection, file.conversion->output, {}});
+      FileOrder& order = orders.emplace_back(
+          FileOrder{file.input.get(), options_.selection, file.conversion->output, {}});
       for (std::size_t i = 0; i < file.streams.size(); ++i) {
         if (only.value_or(i) == i) order.streams.push_back(file.streams[i].order);
       }
-      if (only) order.selection = {.streams = order.streams[0].source->streams, .layout = options_.selection.layout};
-      order.copies_others = !only && copies_streams(file.container) && !order.streams[0].source->container.empty();
+      if (only)
+        order.selection = {.streams = order.streams[0].source->streams,
+                           .layout = options_.selection.layout};
+      order.copies_others =
+          !only && copies_streams(file.container) && !order.streams[0].source->container.empty();
       order.leaves_out_video = options_.audio_only;
     }
     Candidate candidate{write_files(orders, current_, progress_of_step(false)), {}};
     for (current_ = 0; current_ < files_.size(); ++current_) {
       try {
-        candidate.decoded.push_back(check(orders[current_], candidate.files[current_].file->path()));
+        candidate.decoded.push_back(
+            check(orders[current_], candidate.files[current_].file->path()));
       } catch (const Failure& failure) {
         throw Failure(std::string("what was written fails its check: ") + failure.what(), true);
       }
@@ -234,40 +263,52 @@ class Normalizer {
       // PCM cannot name every layout, and then its channels are still where they were put.
       if (is_pcm(encoding.codec)) selection.layout = encoding.shape.layout;
       Input written(path, Input::Passes::One);
-      decoded.push_back(std::move(measure(written, {selection, order.copies_others}, measure_settings(true), progress_of_step(true))[0]));
+      decoded.push_back(std::move(measure(written, {selection, order.copies_others},
+                                          measure_settings(true), progress_of_step(true))[0]));
 
       const Source& found = decoded.back().source;
       if (found.truncation) throw Failure(*found.truncation);
-      const bool is_exact = is_lossless(encoding.codec) && !source.changes_shape && encoding.shape.rate == source.shape.rate &&
+      const bool is_exact = is_lossless(encoding.codec) && !source.changes_shape &&
+                            encoding.shape.rate == source.shape.rate &&
                             !is_matroska(encoding.container);
-      const std::int64_t expected = is_exact ? static_cast<std::int64_t>(source.frames) : std::llround(source.seconds * encoding.shape.rate);
-      if (std::abs(static_cast<std::int64_t>(found.frames) - expected) > (is_exact ? 0 : kCodecPaddingFrames)) {
-        throw Failure("it has " + std::to_string(found.frames) + " frames, and should have " + std::to_string(expected));
+      const std::int64_t expected = is_exact ? static_cast<std::int64_t>(source.frames)
+                                             : std::llround(source.seconds * encoding.shape.rate);
+      if (std::abs(static_cast<std::int64_t>(found.frames) - expected) >
+          (is_exact ? 0 : kCodecPaddingFrames)) {
+        throw Failure("it has " + std::to_string(found.frames) + " frames, and should have " +
+                      std::to_string(expected));
       }
     }
     return decoded;
   }
 
   void deliver(Candidate& best) {
-    for (current_ = 0; current_ < files_.size(); ++current_) finish_metadata(files_[current_], best.files[current_], best.decoded[current_][0]);
+    for (current_ = 0; current_ < files_.size(); ++current_)
+      finish_metadata(files_[current_], best.files[current_], best.decoded[current_][0]);
     check_for_interruption();
     for (current_ = 0; current_ < files_.size(); ++current_) {
       best.files[current_].file->commit(options_.force);
-      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream) report(best, stream);
+      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream)
+        report(best, stream);
     }
   }
 
   static void finish_metadata(File& file, const WrittenFile& written, const Measurement& decoded) {
     const Stream& stream = file.streams[0];
     const std::vector<std::string> missing =
-        copies_streams(file.container) ? missing_metadata(stream.before.source.metadata, decoded.source.metadata)
-                                       : write_metadata(written.file->open(), stream.encoding, stream.before.source, decoded.readings);
+        copies_streams(file.container)
+            ? missing_metadata(stream.before.source.metadata, decoded.source.metadata)
+            : write_metadata(written.file->open(), stream.encoding, stream.before.source,
+                             decoded.readings);
     std::set<std::string> lost(missing.begin(), missing.end());
     lost.insert(written.left_out.begin(), written.left_out.end());
     std::vector<std::string>& warnings = file.result->output_warnings;
-    if (!lost.empty()) warnings.push_back("it does not keep " + joined({lost.begin(), lost.end()}, ", ", " and "));
+    if (!lost.empty())
+      warnings.push_back("it does not keep " + joined({lost.begin(), lost.end()}, ", ", " and "));
     if (written.lost_seconds > 0) {
-      warnings.push_back("to stay in sync, the first " + decimal(1000 * written.lost_seconds, "%.0f") + " ms give way to the encoder's delay");
+      warnings.push_back("to stay in sync, the first " +
+                         decimal(1000 * written.lost_seconds, "%.0f") +
+                         " ms give way to the encoder's delay");
     }
   }
 
@@ -277,19 +318,25 @@ class Normalizer {
     const Measured input = input_of(index);
     const Measured output = output_of(best, index);
     const Verdict aim = judge(delivery_, input.readings);
-    const bool reached = lack_of_loudness(input.readings) || miss_of(output, aim) <= std::pair(0.0, GainSearch::kToleranceLu);
+    const bool reached = lack_of_loudness(input.readings) ||
+                         miss_of(output, aim) <= std::pair(0.0, GainSearch::kToleranceLu);
     if (!reached && current_ == 0) {
-      file.result->output_warnings.push_back("the target cannot be reached under the ceiling; the nearest is " +
-                                            level(lufs_of(output, aim)) + " LUFS at " + level(output.exact_true_peak_dbtp) + " dBTP");
+      file.result->output_warnings.push_back(
+          "the target cannot be reached under the ceiling; the nearest is " +
+          level(lufs_of(output, aim)) + " LUFS at " + level(output.exact_true_peak_dbtp) + " dBTP");
     }
     const Measurement& decoded = best.decoded[current_][index];
-    Normalized::Stream& done = file.result->streams.emplace_back(Normalized::Stream{decoded.source, stream.before.readings, decoded.readings,
-        stream.order.limiting.input_gain_db, best.files[current_].reductions_db[index], files_[0].streams[index].passes, reached});
+    Normalized::Stream& done = file.result->streams.emplace_back(Normalized::Stream{
+        decoded.source, stream.before.readings, decoded.readings,
+        stream.order.limiting.input_gain_db, best.files[current_].reductions_db[index],
+        files_[0].streams[index].passes, reached});
     done.source.streams = stream.before.source.streams;
     done.source.metadata = {};
     if (!options_.album) return;
-    const double reduction_db = std::max(done.max_reduction_db, result_.album ? result_.album->max_reduction_db : 0);
-    result_.album = {{}, input.readings, output.readings, done.gain_db, reduction_db, done.passes, reached};
+    const double reduction_db =
+        std::max(done.max_reduction_db, result_.album ? result_.album->max_reduction_db : 0);
+    result_.album = {{},           input.readings, output.readings, done.gain_db,
+                     reduction_db, done.passes,    reached};
   }
 
   const Options& options_;
@@ -303,7 +350,8 @@ class Normalizer {
 
 }  // namespace
 
-Normalized normalize(std::span<const Conversion> conversions, const Options& options, const Progress& progress) {
+Normalized normalize(std::span<const Conversion> conversions, const Options& options,
+                     const Progress& progress) {
   return Normalizer(options, progress).run(conversions);
 }
 

@@ -40,6 +40,7 @@ struct Normalized {
 };
 
 // If one file fails, none is written. It prints nothing, and throws only Interrupted.
-Normalized normalize(std::span<const Conversion> conversions, const Options& options, const Progress& progress);
+Normalized normalize(std::span<const Conversion> conversions, const Options& options,
+                     const Progress& progress);
 
 }  // namespace loudness::tool

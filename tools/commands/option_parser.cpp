@@ -28,20 +28,24 @@ void OptionParser::flag(const char* name, const char* help, bool& is_set) {
 }
 
 // As a file name, the text is taken byte for byte, whatever the locale.
-void OptionParser::value(const char* name, const char* placeholder, const char* help, Take take, char letter) {
+void OptionParser::value(const char* name, const char* placeholder, const char* help, Take take,
+                         char letter) {
   Option& option = options_.emplace_back();
   option.take = std::move(take);
   entries_.push_back({name, letter, 0, G_OPTION_ARG_FILENAME, &option.text, help, placeholder});
 }
 
-std::vector<std::string> OptionParser::parse(char** arguments, const char* operands, const char* summary, const std::string& epilogue) {
+std::vector<std::string> OptionParser::parse(char** arguments, const char* operands,
+                                             const char* summary, const std::string& epilogue) {
   gchar** rest = nullptr;
   std::vector<GOptionEntry> entries = entries_;
-  entries.push_back({G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &rest, nullptr, operands});
+  entries.push_back(
+      {G_OPTION_REMAINING, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &rest, nullptr, operands});
   entries.emplace_back();
 
   g_set_prgname((std::string("gst-loudness ") + arguments[0]).c_str());
-  const std::unique_ptr<GOptionContext, decltype(&g_option_context_free)> context(g_option_context_new(nullptr), g_option_context_free);
+  const std::unique_ptr<GOptionContext, decltype(&g_option_context_free)> context(
+      g_option_context_new(nullptr), g_option_context_free);
   g_option_context_set_summary(context.get(), summary);
   if (!epilogue.empty()) g_option_context_set_description(context.get(), epilogue.c_str());
   g_option_context_add_main_entries(context.get(), entries.data(), nullptr);
@@ -51,7 +55,8 @@ std::vector<std::string> OptionParser::parse(char** arguments, const char* opera
   arguments = pointers.data();
   auto count = static_cast<gint>(words.size());
   GError* error = nullptr;
-  if (!g_option_context_parse(context.get(), &count, &arguments, &error)) throw Failure(Owned<GError>(error)->message);
+  if (!g_option_context_parse(context.get(), &count, &arguments, &error))
+    throw Failure(Owned<GError>(error)->message);
 
   std::vector<std::string> found;
   if (rest != nullptr) found.assign(rest, rest + g_strv_length(rest));
@@ -59,7 +64,8 @@ std::vector<std::string> OptionParser::parse(char** arguments, const char* opera
   std::vector<Owned<gchar>> texts;
   for (const Option& option : options_) texts.emplace_back(option.text);
   for (const Option& option : options_) {
-    if (option.text != nullptr || option.is_set) option.take(option.text != nullptr ? option.text : "");
+    if (option.text != nullptr || option.is_set)
+      option.take(option.text != nullptr ? option.text : "");
   }
   return found;
 }

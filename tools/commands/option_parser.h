@@ -15,10 +15,12 @@ class OptionParser {
   using Take = std::function<void(const std::string&)>;
 
   void flag(const char* name, const char* help, bool& is_set);
-  void value(const char* name, const char* placeholder, const char* help, Take take, char letter = 0);
+  void value(const char* name, const char* placeholder, const char* help, Take take,
+             char letter = 0);
 
   // `arguments` starts with the command. Returns the operands, or throws Failure. --help exits.
-  std::vector<std::string> parse(char** arguments, const char* operands, const char* summary, const std::string& epilogue);
+  std::vector<std::string> parse(char** arguments, const char* operands, const char* summary,
+                                 const std::string& epilogue);
 
  private:
   struct Option {

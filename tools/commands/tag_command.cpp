@@ -15,7 +15,9 @@
 namespace loudness::tool {
 namespace {
 
-Gain gain_of(const Levels& levels) { return {levels.loudness.integrated_lufs, levels.max_true_peak_dbtp}; }
+Gain gain_of(const Levels& levels) {
+  return {levels.loudness.integrated_lufs, levels.max_true_peak_dbtp};
+}
 
 // The tracks that are tagged together: an album, or else one file.
 struct Group {
@@ -44,7 +46,8 @@ struct Scan {
   std::filesystem::file_time_type modified;
 };
 
-std::optional<Scan> scan(const Entry& entry, Group& group, const Options& options, const Progress& progress) {
+std::optional<Scan> scan(const Entry& entry, Group& group, const Options& options,
+                         const Progress& progress) {
   if (entry.failure) throw Failure(*entry.failure);
   if (options.skip_existing && group.is_tagged(options.album)) return std::nullopt;
   const TaggableFile suitable(entry.name);
@@ -52,7 +55,8 @@ std::optional<Scan> scan(const Entry& entry, Group& group, const Options& option
   Input input(entry.name, Input::Passes::One);
   Measurement measurement = std::move(measure(input, {}, {.blocks = options.album}, progress)[0]);
   if (measurement.source.truncation) throw Failure(*measurement.source.truncation);
-  if (const auto lack = lack_of_loudness(measurement.readings)) measurement.source.warnings.push_back("it is " + *lack + ", so its gain is 0 dB");
+  if (const auto lack = lack_of_loudness(measurement.readings))
+    measurement.source.warnings.push_back("it is " + *lack + ", so its gain is 0 dB");
   return Scan{std::move(measurement), modified};
 }
 
@@ -74,13 +78,15 @@ class Tagger {
         }
         const Measurement& measured = found->measurement;
         if (measured.blocks) album.add(measured.readings, *measured.blocks);
-        tracks.push_back({&entry, gain_of(measured.readings), measured.source.warnings, found->modified});
+        tracks.push_back(
+            {&entry, gain_of(measured.readings), measured.source.warnings, found->modified});
       } catch (const std::exception& failure) {
         entry.is_excused(failure) ? skip(entry, failure.what()) : fail(entry, failure.what());
         is_whole &= entry.is_excused(failure);
       }
     }
-    const std::optional<Gain> album_gain = options_.album ? std::optional(gain_of(album.readings())) : std::nullopt;
+    const std::optional<Gain> album_gain =
+        options_.album ? std::optional(gain_of(album.readings())) : std::nullopt;
     for (Track& track : tracks) {
       try {
         is_whole ? tag(track, album_gain) : skip(*track.entry, "another track of its album failed");
@@ -103,7 +109,8 @@ class Tagger {
   void tag(Track& track, const std::optional<Gain>& album) {
     const std::string& name = track.entry->name;
     TaggableFile file(name);
-    if (std::filesystem::last_write_time(name) != track.modified) throw Failure("it changed while it was being read");
+    if (std::filesystem::last_write_time(name) != track.modified)
+      throw Failure("it changed while it was being read");
     if (!options_.dry_run) {
       if (const auto warning = file.write(track.gain, album)) track.warnings.push_back(*warning);
     }
@@ -125,13 +132,18 @@ class Tagger {
     line.print();
   }
 
-  void print_row(const std::string& name, const TaggableFile& file, const Gain& track, const std::optional<Gain>& album) {
+  void print_row(const std::string& name, const TaggableFile& file, const Gain& track,
+                 const std::optional<Gain>& album) {
     const auto cell = [](const std::string& text) { return padding(text, 12) + text; };
-    const auto gain = [&](const Gain& each) { return cell(decimal(file.gain_db(each), "%+.2f") + " dB"); };
+    const auto gain = [&](const Gain& each) {
+      return cell(decimal(file.gain_db(each), "%+.2f") + " dB");
+    };
     if (!std::exchange(has_heading_, true)) {
-      print_line(cell("Integrated") + cell("True peak") + cell("Track gain") + (album ? cell("Album gain") : "") + "  Input");
+      print_line(cell("Integrated") + cell("True peak") + cell("Track gain") +
+                 (album ? cell("Album gain") : "") + "  Input");
     }
-    print_line(cell(level(track.lufs) + " LUFS") + cell(level(track.true_peak_dbtp, "%+.1f") + " dBTP") + gain(track) +
+    print_line(cell(level(track.lufs) + " LUFS") +
+               cell(level(track.true_peak_dbtp, "%+.1f") + " dBTP") + gain(track) +
                (album ? gain(*album) : "") + "  " + printable(name));
   }
 
@@ -171,9 +183,10 @@ int run_tag(const Options& options) {
     groups.emplace_back().entries = album;
     group_of.insert(group_of.end(), album.size(), &groups.back());
   }
-  Batch<std::optional<Scan>> batch(entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
-    return scan(entries[index], *group_of[index], options, progress);
-  });
+  Batch<std::optional<Scan>> batch(
+      entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
+        return scan(entries[index], *group_of[index], options, progress);
+      });
   Tagger tagger(options);
   for (const Group& group : groups) tagger.take(group, batch);
   return tagger.finish(entries.size() > 1 || entries[0].was_found());

@@ -28,10 +28,12 @@ struct Track {
 
 class Reader {
  public:
-  Reader(Bytes& bytes, const std::string& name, const ReadSettings& settings, const NextSink& next_sink)
+  Reader(Bytes& bytes, const std::string& name, const ReadSettings& settings,
+         const NextSink& next_sink)
       : bytes_(bytes), settings_(settings), next_sink_(next_sink), demuxer_(bytes, name) {
     if (wanted_.empty()) wanted_ = {0};
-    if (wanted_.size() > 1) joiner_.emplace(joined_feeder_.emplace(settings.selection, next_sink(), joined_));
+    if (wanted_.size() > 1)
+      joiner_.emplace(joined_feeder_.emplace(settings.selection, next_sink(), joined_));
   }
 
   std::vector<Source> run(const Progress& progress) {
@@ -48,18 +50,21 @@ class Reader {
       if (code == AVERROR_EOF || failed_reads == kMostFailedReads) break;
       open_tracks();
       code < 0 ? note_damage() : take(*packet);
-      if (const auto size = bytes_.size()) pacer.report(static_cast<double>(bytes_.position()) / static_cast<double>(*size));
+      if (const auto size = bytes_.size())
+        pacer.report(static_cast<double>(bytes_.position()) / static_cast<double>(*size));
     }
     if (audio_.empty()) throw Unsuitable("it has no audio");
     if (tracks_.empty()) {
-      throw Failure("it has no audio stream " + std::to_string(std::ranges::max(wanted_) + 1) + ", only " + std::to_string(audio_.size()));
+      throw Failure("it has no audio stream " + std::to_string(std::ranges::max(wanted_) + 1) +
+                    ", only " + std::to_string(audio_.size()));
     }
     return finish(failed_reads == kMostFailedReads && !avio_feof(demuxer_.format().pb));
   }
 
  private:
   void open_tracks() {
-    for (AVStream* stream : demuxer_.streams().subspan(std::exchange(streams_seen_, demuxer_.streams().size()))) {
+    for (AVStream* stream :
+         demuxer_.streams().subspan(std::exchange(streams_seen_, demuxer_.streams().size()))) {
       if (is_audio(stream)) audio_.push_back(stream);
       if (!is_audio(stream) && settings_.others == nullptr) stream->discard = AVDISCARD_ALL;
     }
@@ -80,9 +85,13 @@ class Reader {
     source.streams = {number};
     source.index = track.stream.index;
     source.container = demuxer_.format().iformat->name;
-    if (const std::string language = entry(track.stream.metadata, "language"); language != "und") source.language = language;
-    Feeder& feeder = joiner_ ? track.feeder.emplace(Selection{}, joiner_->add_stream(track.stream.codecpar->ch_layout, source), source)
-                             : track.feeder.emplace(settings_.selection, next_sink_(), source);
+    if (const std::string language = entry(track.stream.metadata, "language"); language != "und")
+      source.language = language;
+    Feeder& feeder =
+        joiner_ ? track.feeder.emplace(
+                      Selection{}, joiner_->add_stream(track.stream.codecpar->ch_layout, source),
+                      source)
+                : track.feeder.emplace(settings_.selection, next_sink_(), source);
     guarded(track, [&] { track.decoder.emplace(bytes_, track.stream, feeder, source); });
   }
 
@@ -128,7 +137,8 @@ class Reader {
       if (!source.failure) source.truncation = truncation(track, gave_up);
       source.origin_seconds = static_cast<double>(origin_of(demuxer_.format())) / AV_TIME_BASE;
       source.has_video = std::ranges::any_of(demuxer_.streams(), is_video);
-      if (settings_.metadata) source.metadata = demuxer_.metadata(track.stream, source.start_seconds);
+      if (settings_.metadata)
+        source.metadata = demuxer_.metadata(track.stream, source.start_seconds);
       sources.push_back(std::move(source));
     }
     const Selection& selection = settings_.selection;
@@ -162,13 +172,15 @@ class Reader {
     // A length that is estimated from the bitrate proves nothing, and nor does that of other
     // streams.
     const AVFormatContext& format = demuxer_.format();
-    const bool is_own = format.nb_streams == 1 || std::ranges::none_of(demuxer_.streams(), is_video) ||
+    const bool is_own = format.nb_streams == 1 ||
+                        std::ranges::none_of(demuxer_.streams(), is_video) ||
                         track.source.container == "mxf";
     if (ending == Ending::Whole ||
         format.duration_estimation_method != AVFMT_DURATION_FROM_STREAM || !is_own ||
         track.stream.duration <= 0)
       return std::nullopt;
-    const double declared = static_cast<double>(track.stream.duration) * av_q2d(track.stream.time_base);
+    const double declared =
+        static_cast<double>(track.stream.duration) * av_q2d(track.stream.time_base);
     const double leeway = track.source.container == "flac" ? 0.001 : 0.25 + declared / 100;
     if (track.source.seconds + leeway >= declared) return std::nullopt;
     return "it is truncated or damaged: the audio lasts " + end + " of " + clock_time(declared);
@@ -195,7 +207,8 @@ std::vector<Source> decode(Bytes& bytes, const std::string& name, const ReadSett
   try {
     return Reader(bytes, name, settings, next_sink).run(progress);
   } catch (const Failure& failure) {
-    if (!failure.is_of_output() && bytes.size() && ending_of(bytes) == Ending::Cut) throw Failure("it is truncated, and cannot be decoded");
+    if (!failure.is_of_output() && bytes.size() && ending_of(bytes) == Ending::Cut)
+      throw Failure("it is truncated, and cannot be decoded");
     throw;
   }
 }

@@ -12,9 +12,13 @@
 
 namespace loudness::tool {
 
-inline bool is_audio(const AVStream* stream) { return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO; }
+inline bool is_audio(const AVStream* stream) {
+  return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
+}
 
-inline bool is_cover(const AVStream* stream) { return (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0; }
+inline bool is_cover(const AVStream* stream) {
+  return (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0;
+}
 
 inline bool is_video(const AVStream* stream) {
   return stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO && !is_cover(stream);
@@ -35,7 +39,9 @@ class Demuxer {
   ~Demuxer() = default;
 
   [[nodiscard]] AVFormatContext& format() const { return *format_; }
-  [[nodiscard]] std::span<AVStream*> streams() const { return {format_->streams, format_->nb_streams}; }
+  [[nodiscard]] std::span<AVStream*> streams() const {
+    return {format_->streams, format_->nb_streams};
+  }
   // Returns av_read_frame()'s result, but throws what went wrong with the bytes themselves.
   int read(AVPacket& packet);
 

@@ -75,7 +75,8 @@ void Feeder::take_shape(const Shape& given) {
 }
 
 void Feeder::keep_time(const AudioView& audio, double seconds) {
-  if (!std::exchange(has_timestamps_, true)) source_.start_seconds = origin_ = seconds - source_.seconds;
+  if (!std::exchange(has_timestamps_, true))
+    source_.start_seconds = origin_ = seconds - source_.seconds;
   const double rate = audio.format().rate;
   const double late = seconds - origin_ - source_.seconds;
   // Some containers date a frame only to within its own length.
@@ -102,8 +103,10 @@ void Feeder::pass(const AudioView& audio) {
   if (selection_.channels.empty()) {
     sink_.add(audio);
   } else {
-    if (!picker_ || picker_->format().sample != audio.format().sample) picker_.emplace(audio.format(), selection_.channels);
-    picker_->pick(audio, [&](const AudioView& /*part*/, const AudioView& picked) { sink_.add(picked); });
+    if (!picker_ || picker_->format().sample != audio.format().sample)
+      picker_.emplace(audio.format(), selection_.channels);
+    picker_->pick(audio,
+                  [&](const AudioView& /*part*/, const AudioView& picked) { sink_.add(picked); });
   }
   source_.frames += audio.frames();
   source_.seconds += static_cast<double>(audio.frames()) / audio.format().rate;

@@ -15,8 +15,8 @@ class Feeder {
  public:
   Feeder(Selection selection, AudioSink& sink, Source& source)
       : selection_(std::move(selection)), sink_(sink), source_(source) {
- source.picked_channels = selection_.channels;
- }
+    source.picked_channels = selection_.channels;
+  }
 
   // `layout` is as the file has it. `seconds` is the audio's timestamp, if it has one.
   void add(const AudioView& audio, const Layout& layout, std::optional<double> seconds);

@@ -15,11 +15,11 @@ namespace fs = std::filesystem;
 
 bool is_audio_name(const std::string& name) {
   constexpr auto kExtensions = std::to_array<std::string_view>(
-      {"3gp", "aac", "ac3",  "aif",  "aifc", "aiff", "amr", "ape",  "au",  "avi",  "bwf",  "caf",
-       "dff", "dsf", "dts",  "eac3", "ec3",  "flac", "flv", "m2ts", "m4a", "m4b",  "m4v",  "mka",
-       "mkv", "mov", "mp2",  "mp3",  "mp4",  "mpc",  "mpeg", "mpg", "mts", "mxf",  "oga",  "ogg",
-       "ogv", "opus", "rf64", "spx", "tak",  "ts",   "tta", "vob",  "w64", "wav",  "webm", "wma",
-       "wmv", "wv"});
+      {"3gp",  "aac", "ac3", "aif", "aifc", "aiff", "amr",  "ape",  "au",   "avi",
+       "bwf",  "caf", "dff", "dsf", "dts",  "eac3", "ec3",  "flac", "flv",  "m2ts",
+       "m4a",  "m4b", "m4v", "mka", "mkv",  "mov",  "mp2",  "mp3",  "mp4",  "mpc",
+       "mpeg", "mpg", "mts", "mxf", "oga",  "ogg",  "ogv",  "opus", "rf64", "spx",
+       "tak",  "ts",  "tta", "vob", "w64",  "wav",  "webm", "wma",  "wmv",  "wv"});
   return std::ranges::count(kExtensions, extension_of(name)) > 0;
 }
 
@@ -57,14 +57,16 @@ std::vector<Entry> find_files(const std::vector<std::string>& inputs, const std:
       continue;
     }
     search(input, input.size() + (input.ends_with('/') ? 0 : 1), left_out, entries);
-    if (entries.size() == before) entries.push_back({input, 0, "it is a folder without audio files"});
+    if (entries.size() == before)
+      entries.push_back({input, 0, "it is a folder without audio files"});
   }
   return entries;
 }
 
 std::vector<std::span<const Entry>> groups_of(std::vector<Entry>& entries, bool are_albums) {
   const auto is_named = [](const Entry& entry) { return !entry.was_found() && !entry.failure; };
-  if (are_albums) std::stable_partition(std::ranges::find_if(entries, is_named), entries.end(), is_named);
+  if (are_albums)
+    std::stable_partition(std::ranges::find_if(entries, is_named), entries.end(), is_named);
   std::vector<std::span<const Entry>> albums;
   for (auto first = entries.begin(); first != entries.end();) {
     const auto last = std::find_if(first + 1, entries.end(), [&](const Entry& entry) {

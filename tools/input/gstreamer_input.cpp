@@ -29,7 +29,9 @@ Source play_with_gstreamer(const std::string& uri, const Selection& selection, A
   if (!selection.streams.empty()) source.streams = selection.streams;
   Feeder feeder(selection, sink, source);
   Player player(uri, source.streams[0]);
-  const Progress by_duration = [&](double seconds) { progress(seconds / std::max(player.seconds(), seconds)); };
+  const Progress by_duration = [&](double seconds) {
+    progress(seconds / std::max(player.seconds(), seconds));
+  };
   Pacer pacer(by_duration);
   for (GstClockTime waited = 0; waited < kLongestWait;) {
     check_for_interruption();

@@ -19,7 +19,8 @@ class Input {
   Input(std::string name, Passes passes);
 
   // Gives all of the selected audio to the sinks. There are several only for `all_streams`.
-  std::vector<Source> read(const ReadSettings& settings, const NextSink& next_sink, const Progress& progress);
+  std::vector<Source> read(const ReadSettings& settings, const NextSink& next_sink,
+                           const Progress& progress);
 
   // Null if GStreamer opens it.
   [[nodiscard]] const Bytes* bytes() const { return bytes_ ? &*bytes_ : nullptr; }

@@ -26,7 +26,8 @@ Layout layout_of(const GstAudioInfo& info) {
                                  AV_CHAN_LOW_FREQUENCY_2,
                                  AV_CHAN_SIDE_LEFT,
                                  AV_CHAN_SIDE_RIGHT};
-  if (info.channels <= 2 || GST_AUDIO_INFO_IS_UNPOSITIONED(&info)) return Layout::unpositioned(static_cast<std::size_t>(info.channels));
+  if (info.channels <= 2 || GST_AUDIO_INFO_IS_UNPOSITIONED(&info))
+    return Layout::unpositioned(static_cast<std::size_t>(info.channels));
   Layout layout;
   for (const GstAudioChannelPosition position :
        std::span(info.position, static_cast<std::size_t>(info.channels))) {
@@ -46,27 +47,36 @@ std::string cause_in(GstMessage* message) {
   const std::string details = owned_details ? owned_details.get() : "";
   const std::size_t line = details.find('\n');
   if (error->domain != GST_RESOURCE_ERROR || line == std::string::npos) return error->message;
-  return std::string(error->message) + " (" + details.substr(line + 1, details.find(", URL:", line) - line - 1) + ")";
+  return std::string(error->message) + " (" +
+         details.substr(line + 1, details.find(", URL:", line) - line - 1) + ")";
 }
 
 }  // namespace
 
-Player::Player(const std::string& uri, std::size_t stream, bool in_real_time) : stream_(stream) {
+void Player::check(const std::string& uri) {
   gst_init(nullptr, nullptr);
   const char* scheme = g_uri_peek_scheme(uri.c_str());
   if (scheme == nullptr) throw Unsupported("it is not a URI");
   if (!gst_uri_protocol_is_supported(GST_URI_SRC, scheme)) {
     throw Unsupported(std::string("no GStreamer plugin reads ") + scheme + " URIs");
   }
+}
+
+Player::Player(const std::string& uri, std::size_t stream, bool in_real_time) : stream_(stream) {
+  check(uri);
   GError* error = nullptr;
   GstElement* parsed = gst_parse_launch_full(
       "uridecodebin name=in expose-all-streams=false caps=audio/x-raw  audioconvert name=convert ! "
-      "audio/x-raw, format=" GST_AUDIO_NE(F32) ", layout=interleaved ! appsink name=out max-buffers=8 enable-last-sample=false",
+      "audio/x-raw, format=" GST_AUDIO_NE(
+          F32) ", layout=interleaved ! appsink name=out max-buffers=8 enable-last-sample=false",
       nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
-  if (error != nullptr) throw Unsupported(std::string("GStreamer cannot read it: ") + Owned<GError>(error)->message);
+  if (error != nullptr)
+    throw Unsupported(std::string("GStreamer cannot read it: ") + Owned<GError>(error)->message);
   pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(parsed)));
   bus_.reset(gst_element_get_bus(parsed));
-  const auto element = [&](const char* name) { return Owned<GstElement>(gst_bin_get_by_name(GST_BIN(parsed), name)); };
+  const auto element = [&](const char* name) {
+    return Owned<GstElement>(gst_bin_get_by_name(GST_BIN(parsed), name));
+  };
   sink_ = element("out");
   entrance_.reset(gst_element_get_static_pad(element("convert").get(), "sink"));
   g_object_set(sink_.get(), "sync", static_cast<gboolean>(in_real_time), nullptr);
@@ -82,15 +92,19 @@ Player::~Player() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 // The decoder shows its streams in the order of their ids, and anew when a programme changes.
 void Player::on_pad(GstElement* /*decoder*/, GstPad* pad, Player* self) {
   if (self->pads_++ != self->stream_) return;
-  if (const Owned<GstPad> old{gst_pad_get_peer(self->entrance_.get())}) gst_pad_unlink(old.get(), self->entrance_.get());
+  if (const Owned<GstPad> old{gst_pad_get_peer(self->entrance_.get())})
+    gst_pad_unlink(old.get(), self->entrance_.get());
   gst_pad_link(pad, self->entrance_.get());
 }
 
 void Player::on_last_pad(GstElement* decoder, Player* self) {
   const std::size_t count = self->pads_.exchange(0);
   if (count > self->stream_) return;
-  const Owned<GError> error(g_error_new(GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED, "it has no audio stream %zu, only %zu", self->stream_ + 1, count));
-  gst_element_post_message(decoder, gst_message_new_error(GST_OBJECT(decoder), error.get(), nullptr));
+  const Owned<GError> error(g_error_new(GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED,
+                                        "it has no audio stream %zu, only %zu", self->stream_ + 1,
+                                        count));
+  gst_element_post_message(decoder,
+                           gst_message_new_error(GST_OBJECT(decoder), error.get(), nullptr));
 }
 
 Player::Arrival Player::next() {
@@ -100,7 +114,8 @@ Player::Arrival Player::next() {
   if (GST_IS_SAMPLE(object)) arrival = Owned<GstSample>(GST_SAMPLE_CAST(object));
   if (GST_IS_EVENT(object)) arrival = Owned<GstEvent>(GST_EVENT_CAST(object));
   // This also throws away all other messages, which would otherwise pile up.
-  if (const Owned<GstMessage> message{gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ERROR)}) throw Failure(cause_in(message.get()));
+  if (const Owned<GstMessage> message{gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ERROR)})
+    throw Failure(cause_in(message.get()));
   if (object == nullptr && gst_app_sink_is_eos(sink)) return End{};
   return arrival;
 }
@@ -108,18 +123,23 @@ Player::Arrival Player::next() {
 void Player::feed(GstSample* sample, Feeder& feeder, bool with_timestamp) {
   GstAudioInfo info;
   GstBuffer* buffer = gst_sample_get_buffer(sample);
-  if (!gst_audio_info_from_caps(&info, gst_sample_get_caps(sample))) throw Failure("its audio has no valid format");
+  if (!gst_audio_info_from_caps(&info, gst_sample_get_caps(sample)))
+    throw Failure("its audio has no valid format");
   samples_.resize(gst_buffer_get_size(buffer));
   void* const plane = samples_.data();
   gst_buffer_extract(buffer, 0, plane, samples_.size());
   const AudioFormat format{SampleFormat::F32, info.rate, static_cast<std::size_t>(info.channels)};
   feeder.add({format, &plane, samples_.size() / format.plane_stride()}, layout_of(info),
-             with_timestamp && GST_BUFFER_PTS_IS_VALID(buffer) ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND) : std::nullopt);
+             with_timestamp && GST_BUFFER_PTS_IS_VALID(buffer)
+                 ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND)
+                 : std::nullopt);
 }
 
 double Player::seconds() const {
   gint64 duration = 0;
-  return gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration) ? static_cast<double>(duration) / GST_SECOND : 0;
+  return gst_element_query_duration(pipeline_.get(), GST_FORMAT_TIME, &duration)
+             ? static_cast<double>(duration) / GST_SECOND
+             : 0;
 }
 
 }  // namespace loudness::tool

@@ -21,7 +21,9 @@ class Player {
   using Arrival = std::variant<Nothing, End, gst::Owned<GstSample>, gst::Owned<GstEvent>>;
   static constexpr GstClockTime kWait = 100 * GST_MSECOND;
 
-  // Throws Unsupported if no plugin reads such URIs. `in_real_time` holds a file to the clock.
+  // Throws Unsupported if no plugin reads such URIs.
+  static void check(const std::string& uri);
+  // `in_real_time` holds a file to the clock.
   Player(const std::string& uri, std::size_t stream, bool in_real_time = false);
   Player(const Player&) = delete;
   Player& operator=(const Player&) = delete;

@@ -51,8 +51,8 @@ struct Metadata {
 
 // One audio stream, or several that were joined.
 struct Source {
-  std::vector<std::size_t> streams{0};  // counted among the audio streams
-  int index = 0;                        // of the first of them, among all streams
+  std::vector<std::size_t> streams{0};       // counted among the audio streams
+  int index = 0;                             // of the first of them, among all streams
   std::vector<std::size_t> picked_channels;  // none if all are taken
   std::string language;
   Shape shape;  // with the highest rate and the most channels, if they change

@@ -31,20 +31,19 @@ AVCodecID big_endian(AVCodecID codec) {
 
 StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source)
     : bytes_(bytes), stream_(stream), feeder_(feeder), source_(source) {
-if (bytes_.at(0, 4) == "RIFX")
-  stream.codecpar->codec_id = big_endian(stream.codecpar->codec_id);
-source_.codec = stream.codecpar->codec_id;
-const AVCodec* codec = avcodec_find_decoder(source_.codec);
-const std::string name =
-    source_.codec == AV_CODEC_ID_NONE ? "its codec" : avcodec_get_name(source_.codec);
-if (codec == nullptr) throw Unsupported("there is no decoder for " + name);
-codec_ = allocated(avcodec_alloc_context3(codec));
-avcodec_parameters_to_context(codec_.get(), stream.codecpar);
-codec_->pkt_timebase = stream.time_base;
-AvOptions options;
-options.set("drc_scale", "0");  // loudness is that of AC-3 before a player compresses it
-if (avcodec_open2(codec_.get(), codec, options.get()) < 0)
-  throw Failure("it is damaged: its header does not suit " + name);
+  if (bytes_.at(0, 4) == "RIFX") stream.codecpar->codec_id = big_endian(stream.codecpar->codec_id);
+  source_.codec = stream.codecpar->codec_id;
+  const AVCodec* codec = avcodec_find_decoder(source_.codec);
+  const std::string name =
+      source_.codec == AV_CODEC_ID_NONE ? "its codec" : avcodec_get_name(source_.codec);
+  if (codec == nullptr) throw Unsupported("there is no decoder for " + name);
+  codec_ = allocated(avcodec_alloc_context3(codec));
+  avcodec_parameters_to_context(codec_.get(), stream.codecpar);
+  codec_->pkt_timebase = stream.time_base;
+  AvOptions options;
+  options.set("drc_scale", "0");  // loudness is that of AC-3 before a player compresses it
+  if (avcodec_open2(codec_.get(), codec, options.get()) < 0)
+    throw Failure("it is damaged: its header does not suit " + name);
 }
 
 void StreamDecoder::take(const AVPacket& packet) {
@@ -80,8 +79,8 @@ void StreamDecoder::send(const AVPacket* packet) {
     ++good_frames_;
   }
   if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
-  if (packet != nullptr && is_tag({reinterpret_cast<const char*>(packet->data),
-                                   static_cast<std::size_t>(packet->size)}))
+  if (packet != nullptr &&
+      is_tag({reinterpret_cast<const char*>(packet->data), static_cast<std::size_t>(packet->size)}))
     return;
   ++bad_packets_;
   feeder_.note_damage();
@@ -102,8 +101,7 @@ void StreamDecoder::deliver(AVFrame& frame) {
     case AV_SAMPLE_FMT_U8: widen<std::uint8_t>(format, frames, 0x1p-7, -1); break;
     default: widen<std::int64_t>(format, frames, 0x1p-63, 0);
   }
-  if (frame.ch_layout.order != AV_CHANNEL_ORDER_NATIVE ||
-      frame.ch_layout.u.mask != layout_mask_) {
+  if (frame.ch_layout.order != AV_CHANNEL_ORDER_NATIVE || frame.ch_layout.u.mask != layout_mask_) {
     layout_ = Layout::from(frame.ch_layout);
     layout_mask_ = frame.ch_layout.order == AV_CHANNEL_ORDER_NATIVE ? frame.ch_layout.u.mask : 0;
   }
@@ -130,27 +128,30 @@ void StreamDecoder::widen(AudioFormat& format, std::size_t frames, double scale,
 
 void StreamDecoder::finish() {
   send(nullptr);
-  if (bad_packets_ > good_frames_) throw Failure("it is damaged: most of its audio cannot be decoded");
+  if (bad_packets_ > good_frames_)
+    throw Failure("it is damaged: most of its audio cannot be decoded");
   feeder_.finish();
   describe_depth();
-  const double measured = source_.seconds > 0 ? 8 * static_cast<double>(packet_bytes_) / source_.seconds : 0;
-  source_.bit_rate = stream_.codecpar->bit_rate > 0 ? stream_.codecpar->bit_rate : std::llround(measured);
+  const double measured =
+      source_.seconds > 0 ? 8 * static_cast<double>(packet_bytes_) / source_.seconds : 0;
+  source_.bit_rate =
+      stream_.codecpar->bit_rate > 0 ? stream_.codecpar->bit_rate : std::llround(measured);
 }
 
 void StreamDecoder::describe_depth() {
-const int properties = avcodec_descriptor_get(source_.codec)->props;
-const AVSampleFormat stored = av_get_packed_sample_fmt(codec_->sample_fmt);
-const bool is_float = stored == AV_SAMPLE_FMT_FLT || stored == AV_SAMPLE_FMT_DBL;
-// WavPack and DTS may be either, and are lossless when they do not decode to floats.
-const bool is_lossless = (properties & AV_CODEC_PROP_LOSSLESS) != 0 &&
-                         ((properties & AV_CODEC_PROP_LOSSY) == 0 || !is_float ||
-                          source_.codec == AV_CODEC_ID_WAVPACK);
-source_.is_float = is_lossless && is_float;
-if (is_lossless || stored == AV_SAMPLE_FMT_S16) {
-  source_.bits = codec_->bits_per_raw_sample > 0 && !is_float
-                     ? codec_->bits_per_raw_sample
-                     : 8 * av_get_bytes_per_sample(stored);
-}
+  const int properties = avcodec_descriptor_get(source_.codec)->props;
+  const AVSampleFormat stored = av_get_packed_sample_fmt(codec_->sample_fmt);
+  const bool is_float = stored == AV_SAMPLE_FMT_FLT || stored == AV_SAMPLE_FMT_DBL;
+  // WavPack and DTS may be either, and are lossless when they do not decode to floats.
+  const bool is_lossless = (properties & AV_CODEC_PROP_LOSSLESS) != 0 &&
+                           ((properties & AV_CODEC_PROP_LOSSY) == 0 || !is_float ||
+                            source_.codec == AV_CODEC_ID_WAVPACK);
+  source_.is_float = is_lossless && is_float;
+  if (is_lossless || stored == AV_SAMPLE_FMT_S16) {
+    source_.bits = codec_->bits_per_raw_sample > 0 && !is_float
+                       ? codec_->bits_per_raw_sample
+                       : 8 * av_get_bytes_per_sample(stored);
+  }
 }
 
 }  // namespace loudness::tool

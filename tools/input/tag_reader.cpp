@@ -102,7 +102,8 @@ std::string taglib_extension(const std::string& container, AVCodecID codec) {
 
 void complete_metadata(const Bytes& bytes, Source& source) {
   Metadata& metadata = source.metadata;
-  if (const std::string extension = taglib_extension(source.container, source.codec); !extension.empty()) {
+  if (const std::string extension = taglib_extension(source.container, source.codec);
+      !extension.empty()) {
     const TagFile tagged(bytes.descriptor(), extension, true);
     if (tagged.file() != nullptr) read_tags(*tagged.file(), metadata);
   }

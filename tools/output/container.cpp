@@ -34,7 +34,9 @@ constexpr auto kKinds = std::to_array<Kind>({
     {Container::Webm, "webm", "webm"},
 });
 
-const Kind& kind_of(Container container) { return *std::ranges::find(kKinds, container, &Kind::container); }
+const Kind& kind_of(Container container) {
+  return *std::ranges::find(kKinds, container, &Kind::container);
+}
 
 }  // namespace
 
@@ -53,17 +55,23 @@ const char* extension_of(Container container) { return kind_of(container).extens
 const char* muxer_of(Container container) { return kind_of(container).muxer; }
 
 bool holds(Container container, AVCodecID codec) {
-  const auto is_one_of = [&](std::initializer_list<AVCodecID> codecs) { return std::ranges::count(codecs, codec) > 0; };
+  const auto is_one_of = [&](std::initializer_list<AVCodecID> codecs) {
+    return std::ranges::count(codecs, codec) > 0;
+  };
   if (container == Container::Webm) {
-    return is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_VORBIS, AV_CODEC_ID_OPUS, AV_CODEC_ID_WEBVTT});
+    return is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_VORBIS,
+                      AV_CODEC_ID_OPUS, AV_CODEC_ID_WEBVTT});
   }
   // The muxer's table has these for MOV, but not for MOV alone, and it refuses them later.
   if (container == Container::Mov &&
-      is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_FLAC, AV_CODEC_ID_OPUS, AV_CODEC_ID_TRUEHD})) {
+      is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_FLAC,
+                 AV_CODEC_ID_OPUS, AV_CODEC_ID_TRUEHD})) {
     return false;
   }
-  if (container == Container::Mov && codec == AV_CODEC_ID_MOV_TEXT) return true;  // which is in no table
-  return avformat_query_codec(av_guess_format(muxer_of(container), nullptr, nullptr), codec, FF_COMPLIANCE_NORMAL) == 1;
+  if (container == Container::Mov && codec == AV_CODEC_ID_MOV_TEXT)
+    return true;  // which is in no table
+  return avformat_query_codec(av_guess_format(muxer_of(container), nullptr, nullptr), codec,
+                              FF_COMPLIANCE_NORMAL) == 1;
 }
 
 }  // namespace loudness::tool

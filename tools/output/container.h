@@ -9,7 +9,20 @@
 
 namespace loudness::tool {
 
-enum class Container : std::uint8_t { Wav, Aiff, Flac, Vorbis, Opus, Mp3, M4a, Mp4, Mov, Mkv, Mka, Webm };
+enum class Container : std::uint8_t {
+  Wav,
+  Aiff,
+  Flac,
+  Vorbis,
+  Opus,
+  Mp3,
+  M4a,
+  Mp4,
+  Mov,
+  Mkv,
+  Mka,
+  Webm
+};
 
 inline constexpr const char* kOutputExtensions =
     ".wav, .aiff, .flac, .ogg, .opus, .mp3, .m4a, .m4b, .mp4, .mov, .mkv, .mka or .webm";
@@ -24,7 +37,9 @@ const char* muxer_of(Container container);
 
 // These hold several streams, and get a copy of those whose loudness is not changed.
 constexpr bool copies_streams(Container container) { return container >= Container::Mp4; }
-constexpr bool takes_video(Container container) { return copies_streams(container) && container != Container::Mka; }
+constexpr bool takes_video(Container container) {
+  return copies_streams(container) && container != Container::Mka;
+}
 constexpr bool is_matroska(Container container) { return container >= Container::Mkv; }
 
 // For a container that copies streams.

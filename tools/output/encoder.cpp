@@ -28,8 +28,11 @@ std::string encoder_name(AVCodecID codec) {
 Encoder::Encoder(const Encoding& encoding, const Source& source, double lufs, Muxer& muxer)
     : encoding_(encoding), muxer_(muxer), index_(source.index) {
   open_codec(lufs);
-  const bool declares_delay = !is_matroska(encoding.container) || encoding.codec == AV_CODEC_ID_OPUS || encoding.codec == AV_CODEC_ID_VORBIS;
-  if (copies_streams(encoding.container)) place(source.start_seconds - source.origin_seconds, declares_delay);
+  const bool declares_delay = !is_matroska(encoding.container) ||
+                              encoding.codec == AV_CODEC_ID_OPUS ||
+                              encoding.codec == AV_CODEC_ID_VORBIS;
+  if (copies_streams(encoding.container))
+    place(source.start_seconds - source.origin_seconds, declares_delay);
   muxer.add_audio(index_, *codec_, declares_delay);
 }
 
@@ -42,7 +45,8 @@ void Encoder::place(double start_seconds, bool declares_delay) {
   const std::int64_t delay = declares_delay ? 0 : codec_->initial_padding;
   const std::int64_t unit = is_matroska(encoding_.container) ? rate / std::gcd(rate, 1000) : 1;
   position_ = std::max<std::int64_t>(start - delay, 0) / unit * unit + delay;
-  const std::size_t samples = static_cast<std::size_t>(std::abs(start - position_)) * encoding_.shape.layout.size();
+  const std::size_t samples =
+      static_cast<std::size_t>(std::abs(start - position_)) * encoding_.shape.layout.size();
   start >= position_ ? waiting_.resize(samples) : void(samples_to_drop_ = samples);
 }
 
@@ -60,16 +64,14 @@ void Encoder::open_codec(double lufs) {
   codec_->sample_fmt = encoding_.samples;
   codec_->bits_per_raw_sample = encoding_.bits;
   codec_->bit_rate = encoding_.bit_rate;
-  if (muxer_.wants_global_header())
-    codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
+  if (muxer_.wants_global_header()) codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
   if (encoding_.quality > 0) {
     codec_->flags |= AV_CODEC_FLAG_QSCALE;
     codec_->global_quality = encoding_.quality * FF_QP2LAMBDA;
   }
   AvOptions options;
   // Without this, libopus puts the channels of 5.0 and 6.1 in the wrong order.
-  if (encoding_.codec == AV_CODEC_ID_OPUS && layout.size() > 2)
-    options.set("mapping_family", "1");
+  if (encoding_.codec == AV_CODEC_ID_OPUS && layout.size() > 2) options.set("mapping_family", "1");
   options.set("dialnorm", std::to_string(std::clamp(std::lround(lufs), -31L, -1L)));
   if (avcodec_open2(codec_.get(), codec, options.get()) >= 0) return;
   const std::string bit_rate =
@@ -85,7 +87,8 @@ void Encoder::add(std::span<const double> interleaved) {
       encoding_.shape.layout.size();
   const auto dropped = interleaved.first(std::min(samples_to_drop_, interleaved.size()));
   samples_to_drop_ -= dropped.size();
-  has_lost_sound_ |= std::ranges::any_of(dropped, [](double each) { return std::abs(each) > kAudibleSample; });
+  has_lost_sound_ |=
+      std::ranges::any_of(dropped, [](double each) { return std::abs(each) > kAudibleSample; });
   waiting_.insert(waiting_.end(), dropped.end(), interleaved.end());
   std::size_t done = 0;
   for (; waiting_.size() - done >= whole; done += whole)
@@ -138,7 +141,8 @@ void Encoder::send(const AVFrame* frame) {
   int code = avcodec_send_frame(codec_.get(), frame);
   while (code >= 0 && (code = avcodec_receive_packet(codec_.get(), packet_.get())) >= 0) {
     // The first packet of Vorbis decodes to nothing, so it need not lie before the start.
-    if (encoding_.codec == AV_CODEC_ID_VORBIS && is_matroska(encoding_.container)) packet_->pts = packet_->dts = std::max<std::int64_t>(packet_->pts, 0);
+    if (encoding_.codec == AV_CODEC_ID_VORBIS && is_matroska(encoding_.container))
+      packet_->pts = packet_->dts = std::max<std::int64_t>(packet_->pts, 0);
     muxer_.write_audio(index_, *packet_);
   }
   if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) check_writing(code);

@@ -21,7 +21,9 @@ class Encoder {
   void finish();
 
   // How much sound at the start gave way to a delay that the container cannot declare.
-  [[nodiscard]] double lost_seconds() const { return has_lost_sound_ ? static_cast<double>(codec_->initial_padding) / codec_->sample_rate : 0; }
+  [[nodiscard]] double lost_seconds() const {
+    return has_lost_sound_ ? static_cast<double>(codec_->initial_padding) / codec_->sample_rate : 0;
+  }
 
  private:
   void open_codec(double lufs);

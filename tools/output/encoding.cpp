@@ -33,11 +33,20 @@ AVCodecID codec_for(const Source& source, Container container, const FormatWishe
   const AVCodecID own = is_pcm(source.codec) ? kPcm : source.codec;
   const bool suits = is_lossless(own) ? !wishes.kilobits : !wishes.bits;
   if (container == Container::M4a) return own == AV_CODEC_ID_ALAC && suits ? own : AV_CODEC_ID_AAC;
-  const auto writable = {kPcm, AV_CODEC_ID_FLAC, AV_CODEC_ID_ALAC, AV_CODEC_ID_AAC, AV_CODEC_ID_AC3, AV_CODEC_ID_EAC3,
-                         AV_CODEC_ID_MP2, AV_CODEC_ID_MP3, AV_CODEC_ID_OPUS, AV_CODEC_ID_VORBIS};
+  const auto writable = {kPcm,
+                         AV_CODEC_ID_FLAC,
+                         AV_CODEC_ID_ALAC,
+                         AV_CODEC_ID_AAC,
+                         AV_CODEC_ID_AC3,
+                         AV_CODEC_ID_EAC3,
+                         AV_CODEC_ID_MP2,
+                         AV_CODEC_ID_MP3,
+                         AV_CODEC_ID_OPUS,
+                         AV_CODEC_ID_VORBIS};
   // Few players take any other codec in an MP4 that did not come with it.
   const bool is_playable = container != Container::Mp4 || source.container.starts_with("mov") ||
-                           own == AV_CODEC_ID_AAC || own == AV_CODEC_ID_AC3 || own == AV_CODEC_ID_EAC3;
+                           own == AV_CODEC_ID_AAC || own == AV_CODEC_ID_AC3 ||
+                           own == AV_CODEC_ID_EAC3;
   if (suits && is_playable && std::ranges::count(writable, own) > 0 && holds(container, own) &&
       (own != kPcm || container != Container::Mp4)) {
     return own;
@@ -48,11 +57,15 @@ AVCodecID codec_for(const Source& source, Container container, const FormatWishe
 }
 
 void check_wishes(AVCodecID codec, const FormatWishes& wishes) {
-  if (wishes.kilobits && is_lossless(codec)) refuse("--bitrate is for lossy formats, and this one is lossless");
-  if (wishes.bits && !is_lossless(codec)) refuse("--bits is for lossless formats, and this one is lossy");
-  if (wishes.bits && codec != kPcm && wishes.bits != 16 && wishes.bits != 24) refuse("this format takes --bits 16 or 24");
+  if (wishes.kilobits && is_lossless(codec))
+    refuse("--bitrate is for lossy formats, and this one is lossless");
+  if (wishes.bits && !is_lossless(codec))
+    refuse("--bits is for lossless formats, and this one is lossy");
+  if (wishes.bits && codec != kPcm && wishes.bits != 16 && wishes.bits != 24)
+    refuse("this format takes --bits 16 or 24");
   if (wishes.rate && rate_for(codec, *wishes.rate) != wishes.rate) {
-    refuse("the codec does not take " + std::to_string(*wishes.rate) + " Hz; it takes " + std::to_string(rate_for(codec, *wishes.rate)));
+    refuse("the codec does not take " + std::to_string(*wishes.rate) + " Hz; it takes " +
+           std::to_string(rate_for(codec, *wishes.rate)));
   }
 }
 
@@ -62,20 +75,26 @@ void choose_depth(Encoding& encoding, const Source& source, const FormatWishes& 
   if (encoding.codec != kPcm) {
     encoding.bits = depth <= 16 ? 16 : 24;
     encoding.samples = depth <= 16 ? AV_SAMPLE_FMT_S16 : AV_SAMPLE_FMT_S32;
-    if (encoding.codec == AV_CODEC_ID_ALAC) encoding.samples = av_get_planar_sample_fmt(encoding.samples);
+    if (encoding.codec == AV_CODEC_ID_ALAC)
+      encoding.samples = av_get_planar_sample_fmt(encoding.samples);
     return;
   }
   const bool is_big = encoding.container == Container::Aiff ||
-                      (encoding.container == Container::Mov && std::string(avcodec_get_name(source.codec)).ends_with("be"));
+                      (encoding.container == Container::Mov &&
+                       std::string(avcodec_get_name(source.codec)).ends_with("be"));
   const bool is_float = source.is_float && !wishes.bits;
   if (!is_float) depth = std::clamp(depth, encoding.container == Container::Wav ? 8 : 16, 32);
-  const std::string name = depth == 8 ? "pcm_u8" : (is_float ? "pcm_f" : "pcm_s") + std::to_string(depth) + (is_big ? "be" : "le");
+  const std::string name =
+      depth == 8 ? "pcm_u8"
+                 : (is_float ? "pcm_f" : "pcm_s") + std::to_string(depth) + (is_big ? "be" : "le");
   encoding.codec = avcodec_descriptor_get_by_name(name.c_str())->id;
   encoding.bits = is_float ? 0 : depth;
   if (is_float) {
     encoding.samples = depth == 64 ? AV_SAMPLE_FMT_DBL : AV_SAMPLE_FMT_FLT;
   } else {
-    encoding.samples = depth == 8 ? AV_SAMPLE_FMT_U8 : depth == 16 ? AV_SAMPLE_FMT_S16 : AV_SAMPLE_FMT_S32;
+    encoding.samples = depth == 8    ? AV_SAMPLE_FMT_U8
+                       : depth == 16 ? AV_SAMPLE_FMT_S16
+                                     : AV_SAMPLE_FMT_S32;
   }
 }
 
@@ -94,7 +113,8 @@ void choose_bit_rate(Encoding& encoding, const Source& source, const FormatWishe
     if (fixed.empty() || std::ranges::count(fixed, *wishes.kilobits) > 0) return;
     std::vector<std::string> list(fixed.size());
     std::ranges::transform(fixed, list.begin(), [](int each) { return std::to_string(each); });
-    refuse("at " + std::to_string(encoding.shape.rate) + " Hz, " + upper_case(avcodec_get_name(codec)) + " takes a --bitrate of " + joined(list, ", "));
+    refuse("at " + std::to_string(encoding.shape.rate) + " Hz, " +
+           upper_case(avcodec_get_name(codec)) + " takes a --bitrate of " + joined(list, ", "));
   }
   if (codec == AV_CODEC_ID_VORBIS) {
     // The nominal bit rates of the qualities 7, 8 and 9, for each channel.
@@ -102,29 +122,37 @@ void choose_bit_rate(Encoding& encoding, const Source& source, const FormatWishe
     encoding.quality = each <= 112000 ? 7 : each <= 128000 ? 8 : each <= 160000 ? 9 : 10;
     return;
   }
-  encoding.bit_rate = static_cast<int>(std::min<std::int64_t>(
-      std::max<std::int64_t>(old, usual_bit_rate(codec, encoding.shape)), highest_bit_rate(codec, encoding.shape)));
-  if (!fixed.empty()) encoding.bit_rate = 1000 * *std::ranges::lower_bound(fixed, encoding.bit_rate / 1000);
+  encoding.bit_rate = static_cast<int>(
+      std::min<std::int64_t>(std::max<std::int64_t>(old, usual_bit_rate(codec, encoding.shape)),
+                             highest_bit_rate(codec, encoding.shape)));
+  if (!fixed.empty())
+    encoding.bit_rate = 1000 * *std::ranges::lower_bound(fixed, encoding.bit_rate / 1000);
 }
 
 void note_changes(Encoding& encoding, const Source& source, const FormatWishes& wishes) {
   const Layout& from = source.shape.layout;
   const Shape& shape = encoding.shape;
   const auto note = [&](const std::string& change) { encoding.changes.push_back(change); };
-  if (source.has_video && copies_streams(encoding.container) && encoding.codec != source.codec && !wishes.bits && !wishes.kilobits) {
-    note(std::string("its ") + avcodec_get_name(source.codec) + " is written as " + avcodec_get_name(encoding.codec));
+  if (source.has_video && copies_streams(encoding.container) && encoding.codec != source.codec &&
+      !wishes.bits && !wishes.kilobits) {
+    note(std::string("its ") + avcodec_get_name(source.codec) + " is written as " +
+         avcodec_get_name(encoding.codec));
   }
   if (!wishes.rate && shape.rate != source.shape.rate) {
-    note("the codec does not take " + std::to_string(source.shape.rate) + " Hz, so the audio is resampled to " + std::to_string(shape.rate));
+    note("the codec does not take " + std::to_string(source.shape.rate) +
+         " Hz, so the audio is resampled to " + std::to_string(shape.rate));
   }
   if (!has_a_place_for_each(from, shape.layout)) {
     note("the codec does not take " + from.name() + ", so it is mixed to " + shape.layout.name());
   } else if (shape.layout.size() != from.size()) {
-    note("the codec does not take " + from.name() + ", so silent channels make it " + shape.layout.name());
+    note("the codec does not take " + from.name() + ", so silent channels make it " +
+         shape.layout.name());
   } else if (encoding.container == Container::Wav && shape.layout.mask() > kWavChannels) {
     note("WAV cannot name the channels of " + from.name() + ", so it has them without positions");
   }
-  if (source.changes_shape) note("all of it is written as " + shape.layout.name() + " at " + std::to_string(shape.rate) + " Hz");
+  if (source.changes_shape)
+    note("all of it is written as " + shape.layout.name() + " at " + std::to_string(shape.rate) +
+         " Hz");
 }
 
 }  // namespace
@@ -139,11 +167,16 @@ Encoding encoding_for(const Source& source, Container container, const FormatWis
   const Layout& from = source.shape.layout;
   const bool has_positions = from.mask() != 0;
   if (!has_positions && codec != kPcm) {
-    refuse("the codec does not take " + std::to_string(from.size()) + " channels without positions; WAV does, and --layout gives them");
+    refuse("the codec does not take " + std::to_string(from.size()) +
+           " channels without positions; WAV does, and --layout gives them");
   }
   const bool stays = codec == kPcm && (from.is_assumed || !has_positions);
-  Encoding encoding{container, codec, {rate_for(codec, wishes.rate.value_or(source.shape.rate)), stays ? from : layout_for(codec, from)}};
-  is_lossless(codec) ? choose_depth(encoding, source, wishes) : choose_bit_rate(encoding, source, wishes);
+  Encoding encoding{container,
+                    codec,
+                    {rate_for(codec, wishes.rate.value_or(source.shape.rate)),
+                     stays ? from : layout_for(codec, from)}};
+  is_lossless(codec) ? choose_depth(encoding, source, wishes)
+                     : choose_bit_rate(encoding, source, wishes);
   note_changes(encoding, source, wishes);
   return encoding;
 }

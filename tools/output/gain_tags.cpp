@@ -33,7 +33,8 @@ constexpr double kReplayGainLufs = -18;
 constexpr double kOpusLufs = -23;
 constexpr std::string_view kFreeform = "----:com.apple.iTunes:";
 constexpr const char* kReference = "REPLAYGAIN_REFERENCE_LOUDNESS";
-constexpr const char* kUnsuitable = "only FLAC, MP3, Ogg, Opus, M4A, WavPack, WAV and AIFF files can be tagged";
+constexpr const char* kUnsuitable =
+    "only FLAC, MP3, Ogg, Opus, M4A, WavPack, WAV and AIFF files can be tagged";
 
 // By names in upper case, which match in any case. An empty value removes the tag.
 using Changes = std::map<std::string, std::string>;
@@ -43,7 +44,8 @@ std::string name_of(const TagLib::String& key) { return upper_case(key.to8Bit(tr
 std::string value_in(TagLib::File& file, const std::string& name) {
   if (auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file)) {
     for (const auto& [key, item] : mp4->tag()->itemMap()) {
-      if (name_of(key) == upper_case(std::string(kFreeform)) + name) return item.toStringList().toString().to8Bit(true);
+      if (name_of(key) == upper_case(std::string(kFreeform)) + name)
+        return item.toStringList().toString().to8Bit(true);
     }
     return "";
   }
@@ -71,7 +73,9 @@ void change(TagLib::Ogg::XiphComment& tag, const std::string& name, const std::s
   value.empty() ? tag.removeFields(name) : tag.addField(name, value);
 }
 
-void change(TagLib::APE::Tag& tag, const std::string& name, const std::string& value) { tag.addValue(name, value); }
+void change(TagLib::APE::Tag& tag, const std::string& name, const std::string& value) {
+  tag.addValue(name, value);
+}
 
 template <typename Tag>
 void change(Tag* tag, const Changes& changes) {
@@ -90,7 +94,8 @@ bool save(TagLib::File& file, const Changes& changes) {
     // Players ignore ID3v1 beside ID3v2, so a new ID3v2 tag has to repeat it.
     const auto repeat = mp3->hasID3v2Tag() ? File::DoNotDuplicate : File::Duplicate;
     change(mp3->ID3v2Tag(true), changes);
-    return mp3->save(TagLib::MPEG::File::ID3v2, File::StripNone, version_of(*mp3->ID3v2Tag()), repeat);
+    return mp3->save(TagLib::MPEG::File::ID3v2, File::StripNone, version_of(*mp3->ID3v2Tag()),
+                     repeat);
   }
   if (auto* wav = dynamic_cast<TagLib::RIFF::WAV::File*>(&file)) {
     change(wav->ID3v2Tag(), changes);
@@ -115,10 +120,12 @@ bool save(TagLib::File& file, const Changes& changes) {
 // Of the packets of all streams but the cover pictures, which are tags.
 std::string digest_of(Bytes& bytes, const std::string& name) {
   Demuxer demuxer(bytes, name);
-  const std::unique_ptr<GChecksum, decltype(&g_checksum_free)> sum(g_checksum_new(G_CHECKSUM_MD5), g_checksum_free);
+  const std::unique_ptr<GChecksum, decltype(&g_checksum_free)> sum(g_checksum_new(G_CHECKSUM_MD5),
+                                                                   g_checksum_free);
   const Av<AVPacket> packet = allocated(av_packet_alloc());
   while (demuxer.read(*packet) >= 0) {
-    if (!is_cover(demuxer.streams()[static_cast<std::size_t>(packet->stream_index)])) g_checksum_update(sum.get(), packet->data, packet->size);
+    if (!is_cover(demuxer.streams()[static_cast<std::size_t>(packet->stream_index)]))
+      g_checksum_update(sum.get(), packet->data, packet->size);
   }
   return g_checksum_get_string(sum.get());
 }
@@ -126,7 +133,8 @@ std::string digest_of(Bytes& bytes, const std::string& name) {
 const std::string& local_file(const std::string& path) {
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
-  if (path == "-" || (error && path.find("://") != std::string::npos) || (!error && !is_regular_file(status))) {
+  if (path == "-" || (error && path.find("://") != std::string::npos) ||
+      (!error && !is_regular_file(status))) {
     throw Unsuitable("only a local file can be tagged");
   }
   return path;
@@ -135,13 +143,15 @@ const std::string& local_file(const std::string& path) {
 }  // namespace
 
 TaggableFile::TaggableFile(const std::string& path) : path_(path), bytes_(local_file(path)) {
-  constexpr std::array kTaggable{"flac", "mp3", "ogg", "oga", "spx", "opus", "m4a", "wv", "wav", "aiff"};
+  constexpr std::array kTaggable{"flac", "mp3", "ogg", "oga", "spx",
+                                 "opus", "m4a", "wv",  "wav", "aiff"};
   const Demuxer demuxer(bytes_, path);
   const auto streams = demuxer.streams();
   const auto audio = std::ranges::find_if(streams, is_audio);
   if (audio == streams.end()) throw Unsuitable("it has no audio");
   extension_ = taglib_extension(demuxer.format().iformat->name, (*audio)->codecpar->codec_id);
-  if (std::ranges::count(kTaggable, extension_) == 0 || (extension_ == "wav" && bytes_.at(0, 4) != "RIFF") ||
+  if (std::ranges::count(kTaggable, extension_) == 0 ||
+      (extension_ == "wav" && bytes_.at(0, 4) != "RIFF") ||
       (extension_ != "m4a" && std::ranges::any_of(streams, is_video))) {
     throw Unsuitable(kUnsuitable);
   }
@@ -149,28 +159,36 @@ TaggableFile::TaggableFile(const std::string& path) : path_(path), bytes_(local_
 
 bool TaggableFile::has_gain(bool of_album) const {
   const TagFile tagged(bytes_.descriptor(), extension_, true);
-  const std::string name = std::string(extension_ == "opus" ? "R128_" : "REPLAYGAIN_") + (of_album ? "ALBUM_GAIN" : "TRACK_GAIN");
+  const std::string name = std::string(extension_ == "opus" ? "R128_" : "REPLAYGAIN_") +
+                           (of_album ? "ALBUM_GAIN" : "TRACK_GAIN");
   return tagged.file() != nullptr && !value_in(*tagged.file(), name).empty();
 }
 
 double TaggableFile::gain_db(const Gain& gain) const {
-  return std::isinf(gain.lufs) ? 0 : (extension_ == "opus" ? kOpusLufs : kReplayGainLufs) - gain.lufs;
+  return std::isinf(gain.lufs) ? 0
+                               : (extension_ == "opus" ? kOpusLufs : kReplayGainLufs) - gain.lufs;
 }
 
-std::optional<std::string> TaggableFile::write(const Gain& track, const std::optional<Gain>& album) {
+std::optional<std::string> TaggableFile::write(const Gain& track,
+                                               const std::optional<Gain>& album) {
   Changes changes;
   const auto describe = [&](const std::string& scope, const Gain& gain) {
     const bool is_opus = extension_ == "opus";  // whose specification forbids ReplayGain tags
     const double db = gain_db(gain);
-    changes["REPLAYGAIN_" + scope + "_GAIN"] = is_opus ? "" : decimal(std::round(100 * db) / 100 + 0.0, "%.2f") + " dB";
-    changes["REPLAYGAIN_" + scope + "_PEAK"] = is_opus ? "" : decimal(db_to_amplitude(gain.true_peak_dbtp), "%.6f");
-    if (is_opus) changes["R128_" + scope + "_GAIN"] = std::to_string(std::clamp(std::lround(256 * db), -32768L, 32767L));
+    changes["REPLAYGAIN_" + scope + "_GAIN"] =
+        is_opus ? "" : decimal(std::round(100 * db) / 100 + 0.0, "%.2f") + " dB";
+    changes["REPLAYGAIN_" + scope + "_PEAK"] =
+        is_opus ? "" : decimal(db_to_amplitude(gain.true_peak_dbtp), "%.6f");
+    if (is_opus)
+      changes["R128_" + scope + "_GAIN"] =
+          std::to_string(std::clamp(std::lround(256 * db), -32768L, 32767L));
   };
   if (access(path_.c_str(), W_OK) != 0) fail_to_write();
   TemporaryFile copy(path_);
   if (!copy.take_owner()) throw Failure("it is another user's, and so cannot be replaced safely");
   std::error_code error;
-  std::filesystem::copy_file(path_, copy.path(), std::filesystem::copy_options::overwrite_existing, error);
+  std::filesystem::copy_file(path_, copy.path(), std::filesystem::copy_options::overwrite_existing,
+                             error);
   if ((errno = error.value()) != 0) fail_to_write();
   {
     const TagFile tagged(copy.open().get(), extension_, false);
@@ -184,10 +202,12 @@ std::optional<std::string> TaggableFile::write(const Gain& track, const std::opt
     }
     describe("TRACK", track);
     if (album) describe("ALBUM", *album);
-    if (!save(*tagged.file(), changes) || tagged.has_failed()) throw Failure("cannot write it: there is no room for its tags");
+    if (!save(*tagged.file(), changes) || tagged.has_failed())
+      throw Failure("cannot write it: there is no room for its tags");
   }
   Bytes written(copy.path());
-  if (digest_of(written, path_) != digest_of(bytes_, path_)) throw Failure("tags cannot be added to it without changing its audio");
+  if (digest_of(written, path_) != digest_of(bytes_, path_))
+    throw Failure("tags cannot be added to it without changing its audio");
   bytes_.check_unchanged();
   check_for_interruption();
   const bool is_linked = std::filesystem::hard_link_count(path_) > 1;

@@ -17,9 +17,12 @@ void check_writing(int code);
 // All of this throws Failure.
 class Muxer final : public PacketSink {
  public:
-  Muxer(const std::string& path, Container container, const Metadata& metadata, bool leaves_out_video);
+  Muxer(const std::string& path, Container container, const Metadata& metadata,
+        bool leaves_out_video);
 
-  [[nodiscard]] bool wants_global_header() const { return (file_->oformat->flags & AVFMT_GLOBALHEADER) != 0; }
+  [[nodiscard]] bool wants_global_header() const {
+    return (file_->oformat->flags & AVFMT_GLOBALHEADER) != 0;
+  }
   // Audio that takes the place of the input's stream with this index.
   void add_audio(int index, const AVCodecContext& codec, bool declares_delay);
 

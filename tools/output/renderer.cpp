@@ -59,7 +59,8 @@ void Renderer::mix(const AudioView& audio) {
   mixed_.assign(audio.frames() * channels, 0);
   for (const Route& route : routes_) {
     for_each_sample(audio, route.from, [&](std::size_t frame, double value) {
-      if (std::abs(value) <= simd::kLargestSample) mixed_[frame * channels + route.to] += value * route.gain;
+      if (std::abs(value) <= simd::kLargestSample)
+        mixed_[frame * channels + route.to] += value * route.gain;
     });
   }
 }
@@ -84,7 +85,8 @@ void Renderer::limit(std::span<double> samples) {
   limiter_.process({{SampleFormat::F64, output_.rate, channels}, &plane, frames});
   for (samples = samples.subspan(filler * channels); !samples.empty();) {
     Track& track = tracks_.front();
-    const std::size_t count = std::min<std::uint64_t>(samples.size() / channels, track.end - frames_passed_);
+    const std::size_t count =
+        std::min<std::uint64_t>(samples.size() / channels, track.end - frames_passed_);
     track.encoder->add(samples.first(count * channels));
     samples = samples.subspan(count * channels);
     frames_passed_ += count;

@@ -15,23 +15,28 @@ namespace {
 void copy_fresh_tags(const AVDictionary* from, AVDictionary** to) {
   for (const auto& [name, value] : entries_of(from)) {
     const std::string key = upper_case(name);
-    const bool is_statistic = key.starts_with("BPS") || key.starts_with("NUMBER_OF_") || key.starts_with("_STATISTICS_") ||
-                              key.starts_with("DURATION");
-    const bool is_brand = key == "MAJOR_BRAND" || key == "MINOR_VERSION" || key == "COMPATIBLE_BRANDS";
-    if (!is_stale_tag(key) && !is_statistic && !is_brand) check_writing(av_dict_set(to, name.c_str(), value.c_str(), 0));
+    const bool is_statistic = key.starts_with("BPS") || key.starts_with("NUMBER_OF_") ||
+                              key.starts_with("_STATISTICS_") || key.starts_with("DURATION");
+    const bool is_brand =
+        key == "MAJOR_BRAND" || key == "MINOR_VERSION" || key == "COMPATIBLE_BRANDS";
+    if (!is_stale_tag(key) && !is_statistic && !is_brand)
+      check_writing(av_dict_set(to, name.c_str(), value.c_str(), 0));
   }
 }
 
 // Rotation, HDR and the like. Since FFmpeg 6.1 they are among the codec's parameters, and Matroska
 // has a rotation.
-bool copy_side_data([[maybe_unused]] const AVStream& from, [[maybe_unused]] Container container, [[maybe_unused]] AVStream& to) {
+bool copy_side_data([[maybe_unused]] const AVStream& from, [[maybe_unused]] Container container,
+                    [[maybe_unused]] AVStream& to) {
 #if LIBAVCODEC_VERSION_INT < AV_VERSION_INT(60, 30, 100)
-  for (const AVPacketSideData& data : std::span(from.side_data, static_cast<std::size_t>(from.nb_side_data))) {
+  for (const AVPacketSideData& data :
+       std::span(from.side_data, static_cast<std::size_t>(from.nb_side_data))) {
     std::uint8_t* room = av_stream_new_side_data(&to, data.type, data.size);
     if (room == nullptr) throw std::bad_alloc();
     std::memcpy(room, data.data, data.size);
   }
-  return !is_matroska(container) || av_stream_get_side_data(&from, AV_PKT_DATA_DISPLAYMATRIX, nullptr) == nullptr;
+  return !is_matroska(container) ||
+         av_stream_get_side_data(&from, AV_PKT_DATA_DISPLAYMATRIX, nullptr) == nullptr;
 #else
   return true;
 #endif
@@ -39,10 +44,12 @@ bool copy_side_data([[maybe_unused]] const AVStream& from, [[maybe_unused]] Cont
 
 }  // namespace
 
-bool describe_copy(const AVStream& from, Container container, const AVOutputFormat& muxer, AVStream& to) {
+bool describe_copy(const AVStream& from, Container container, const AVOutputFormat& muxer,
+                   AVStream& to) {
   check_writing(avcodec_parameters_copy(to.codecpar, from.codecpar));
   // A tag such as hvc1 matters to players, but one from another kind of container means nothing.
-  const bool knows_tag = av_codec_get_id(muxer.codec_tag, from.codecpar->codec_tag) == from.codecpar->codec_id;
+  const bool knows_tag =
+      av_codec_get_id(muxer.codec_tag, from.codecpar->codec_tag) == from.codecpar->codec_id;
   if (is_matroska(container) || !knows_tag) to.codecpar->codec_tag = 0;
   to.time_base = from.time_base;
   to.avg_frame_rate = from.avg_frame_rate;
@@ -64,22 +71,29 @@ void describe_attachment(const AVStream& cover, AVStream& to) {
   AVCodecParameters& parameters = *to.codecpar;
   parameters.codec_type = AVMEDIA_TYPE_ATTACHMENT;
   parameters.codec_id = cover.codecpar->codec_id;
-  parameters.extradata = static_cast<std::uint8_t*>(av_mallocz(size + AV_INPUT_BUFFER_PADDING_SIZE));
+  parameters.extradata =
+      static_cast<std::uint8_t*>(av_mallocz(size + AV_INPUT_BUFFER_PADDING_SIZE));
   if (parameters.extradata == nullptr) throw std::bad_alloc();
   std::memcpy(parameters.extradata, picture.data, size);
   parameters.extradata_size = picture.size;
   check_writing(av_dict_copy(&to.metadata, cover.metadata, 0));
-  const std::string name = parameters.codec_id == AV_CODEC_ID_MJPEG ? "cover.jpg" : std::string("cover.") + avcodec_get_name(parameters.codec_id);
+  const std::string name = parameters.codec_id == AV_CODEC_ID_MJPEG
+                               ? "cover.jpg"
+                               : std::string("cover.") + avcodec_get_name(parameters.codec_id);
   check_writing(av_dict_set(&to.metadata, "filename", name.c_str(), AV_DICT_DONT_OVERWRITE));
 }
 
 void copy_file_tags(const AVFormatContext& from, const Metadata& metadata, AVFormatContext& to) {
   copy_fresh_tags(from.metadata, &to.metadata);
-  if (std::string_view(from.iformat->name).starts_with("matroska") || from.nb_streams > 1 + metadata.pictures.size()) return;
-  const std::map<std::string, std::string> renamed{{"ALBUMARTIST", "album_artist"}, {"TRACKNUMBER", "track"}, {"DISCNUMBER", "disc"}};
+  if (std::string_view(from.iformat->name).starts_with("matroska") ||
+      from.nb_streams > 1 + metadata.pictures.size())
+    return;
+  const std::map<std::string, std::string> renamed{
+      {"ALBUMARTIST", "album_artist"}, {"TRACKNUMBER", "track"}, {"DISCNUMBER", "disc"}};
   for (const auto& [name, values] : metadata.tags) {
     const std::string key = renamed.contains(name) ? renamed.at(name) : name;
-    check_writing(av_dict_set(&to.metadata, key.c_str(), joined(values, "; ").c_str(), AV_DICT_DONT_OVERWRITE));
+    check_writing(av_dict_set(&to.metadata, key.c_str(), joined(values, "; ").c_str(),
+                              AV_DICT_DONT_OVERWRITE));
   }
 }
 

@@ -10,7 +10,8 @@ namespace loudness::tool {
 
 // Everything that a player needs to show the same packets in the same way. Returns false if the
 // container cannot say how the picture is turned.
-bool describe_copy(const AVStream& from, Container container, const AVOutputFormat& muxer, AVStream& to);
+bool describe_copy(const AVStream& from, Container container, const AVOutputFormat& muxer,
+                   AVStream& to);
 
 // Its language, title and role, but not what was true of the old encoding or level.
 void describe_new_audio(const AVStream& from, AVStream& to);

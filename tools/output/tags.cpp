@@ -144,8 +144,7 @@ Names write_metadata(const Descriptor& file, const Encoding& encoding, const Sou
     if (!metadata.pictures.empty()) lost.emplace_back("pictures");
   } else if (!metadata.tags.empty() || !metadata.pictures.empty() ||
              (!is_wav && !metadata.chapters.empty())) {
-    const TagFile tagged(file.get(), extension_of(encoding.container),
-                         false);
+    const TagFile tagged(file.get(), extension_of(encoding.container), false);
     if (tagged.file() == nullptr) throw Failure("cannot write its tags", true);
     write_tags(*tagged.file(), metadata, encoding.container, lost);
     save(*tagged.file(), tagged);
@@ -157,12 +156,16 @@ Names missing_metadata(const Metadata& given, const Metadata& written) {
   Names lost;
   for (const auto& [name, values] : given.tags) {
     // Containers differ in what they call a tag, so it counts as kept if its text is there.
-    const auto has_text = [&, &text = values.front()](const auto& tag) { return tag.second.front().starts_with(text); };
-    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) lost.push_back("the tag " + name);
+    const auto has_text = [&, &text = values.front()](const auto& tag) {
+      return tag.second.front().starts_with(text);
+    };
+    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text))
+      lost.push_back("the tag " + name);
   }
   if (written.pictures.size() < given.pictures.size()) lost.emplace_back("pictures");
   if (written.chapters.size() < given.chapters.size()) lost.emplace_back("chapters");
-  for (const Metadata::Chunk& chunk : given.wav_chunks) lost.push_back("the " + chunk.id + " chunk");
+  for (const Metadata::Chunk& chunk : given.wav_chunks)
+    lost.push_back("the " + chunk.id + " chunk");
   return lost;
 }
 

@@ -31,7 +31,8 @@ void copy_attributes(const std::string& from, const Descriptor& to) {
   std::string names(XATTR_LIST_MAX, 0);
   std::string value(XATTR_SIZE_MAX, 0);
   const ssize_t length = listxattr(from.c_str(), names.data(), names.size());
-  for (const char* name = names.data(); name - names.data() < length; name += std::strlen(name) + 1) {
+  for (const char* name = names.data(); name - names.data() < length;
+       name += std::strlen(name) + 1) {
     const ssize_t size = getxattr(from.c_str(), name, value.data(), value.size());
     if (size >= 0) fsetxattr(to.get(), name, value.data(), static_cast<std::size_t>(size), 0);
   }
@@ -66,7 +67,8 @@ TemporaryFile::~TemporaryFile() {
 
 bool TemporaryFile::take_owner() const {
   struct stat replaced {};
-  return stat(destination_.c_str(), &replaced) == 0 && lchown(path_.c_str(), replaced.st_uid, replaced.st_gid) == 0;
+  return stat(destination_.c_str(), &replaced) == 0 &&
+         lchown(path_.c_str(), replaced.st_uid, replaced.st_gid) == 0;
 }
 
 void TemporaryFile::commit(bool may_overwrite) {

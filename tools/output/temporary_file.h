@@ -7,8 +7,8 @@
 
 namespace loudness::tool {
 
-// A destination that exists keeps its mode, owner and attributes, and a symbolic link still leads to it.
-// All of this throws Failure.
+// A destination that exists keeps its mode, owner and attributes, and a symbolic link still leads
+// to it. All of this throws Failure.
 class TemporaryFile {
  public:
   static void check_destination(const std::string& path, bool may_overwrite);

@@ -12,8 +12,10 @@ namespace {
 struct OpenFile {
   OpenFile(const FileOrder& order, WrittenFile& result)
       : written(result),
-        muxer(result.file->path(), order.streams[0].encoding->container, order.streams[0].source->metadata, order.leaves_out_video) {
-    for (const StreamOrder& stream : order.streams) encoders.emplace_back(*stream.encoding, *stream.source, stream.lufs, muxer);
+        muxer(result.file->path(), order.streams[0].encoding->container,
+              order.streams[0].source->metadata, order.leaves_out_video) {
+    for (const StreamOrder& stream : order.streams)
+      encoders.emplace_back(*stream.encoding, *stream.source, stream.lufs, muxer);
     if (!order.copies_others) muxer.begin();
   }
 
@@ -25,24 +27,28 @@ struct OpenFile {
 bool runs_on(const FileOrder& before, const FileOrder& next) {
   const StreamOrder& a = before.streams[0];
   const StreamOrder& b = next.streams[0];
-  return before.streams.size() == 1 && next.streams.size() == 1 && a.encoding->shape == b.encoding->shape;
+  return before.streams.size() == 1 && next.streams.size() == 1 &&
+         a.encoding->shape == b.encoding->shape;
 }
 
 class Pass {
  public:
   void write(const FileOrder& order, WrittenFile& result, const Progress& progress) {
     if (renderers_.empty()) {
-      for (const StreamOrder& stream : order.streams) renderers_.emplace_back(stream.encoding->shape, stream.limiting);
+      for (const StreamOrder& stream : order.streams)
+        renderers_.emplace_back(stream.encoding->shape, stream.limiting);
     }
     OpenFile& file = files_.emplace_back(order, result);
     for (std::size_t i = 0; i < renderers_.size(); ++i) renderers_[i].begin_track(file.encoders[i]);
     std::size_t sinks = 0;
     const std::vector<Source> again = order.input->read(
         {.selection = order.selection, .others = order.copies_others ? &file.muxer : nullptr},
-        [&]() -> AudioSink& { return renderers_[std::min(sinks++, renderers_.size() - 1)]; }, progress);
+        [&]() -> AudioSink& { return renderers_[std::min(sinks++, renderers_.size() - 1)]; },
+        progress);
     if (order.input->bytes() != nullptr) order.input->bytes()->check_unchanged();
     const auto frames_of = [](const StreamOrder& stream) { return stream.source->frames; };
-    if (!std::ranges::equal(again, order.streams, {}, &Source::frames, frames_of)) throw Failure("it changed while it was being read");
+    if (!std::ranges::equal(again, order.streams, {}, &Source::frames, frames_of))
+      throw Failure("it changed while it was being read");
     close_finished_files();
   }
 
@@ -59,8 +65,10 @@ class Pass {
       OpenFile& file = files_.front();
       file.muxer.finish();
       file.written.left_out = file.muxer.left_out();
-      for (const Renderer& renderer : renderers_) file.written.reductions_db.push_back(renderer.reductions_db()[closed_]);
-      for (const Encoder& encoder : file.encoders) file.written.lost_seconds = std::max(file.written.lost_seconds, encoder.lost_seconds());
+      for (const Renderer& renderer : renderers_)
+        file.written.reductions_db.push_back(renderer.reductions_db()[closed_]);
+      for (const Encoder& encoder : file.encoders)
+        file.written.lost_seconds = std::max(file.written.lost_seconds, encoder.lost_seconds());
     }
   }
 
@@ -71,7 +79,8 @@ class Pass {
 
 }  // namespace
 
-std::vector<WrittenFile> write_files(std::span<const FileOrder> orders, std::size_t& current, const Progress& progress) {
+std::vector<WrittenFile> write_files(std::span<const FileOrder> orders, std::size_t& current,
+                                     const Progress& progress) {
   std::vector<WrittenFile> written(orders.size());
   Pass pass;
   for (current = 0;; ++current) {

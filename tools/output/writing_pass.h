@@ -38,6 +38,7 @@ struct WrittenFile {
 
 // Files that follow each other with one stream of one shape are tracks of an album, and are
 // rendered as one stretch of audio. `current` says which of them an exception is about.
-std::vector<WrittenFile> write_files(std::span<const FileOrder> orders, std::size_t& current, const Progress& progress);
+std::vector<WrittenFile> write_files(std::span<const FileOrder> orders, std::size_t& current,
+                                     const Progress& progress);
 
 }  // namespace loudness::tool

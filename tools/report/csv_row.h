@@ -16,15 +16,20 @@ class CsvRow {
   void text(const std::string& value) {
     const std::string plain = printable(value);
     const std::size_t first = plain.find_first_not_of(' ');
-    const bool is_formula = first != std::string::npos && std::string_view("=+-@").find(plain[first]) != std::string::npos;
+    const bool is_formula = first != std::string::npos &&
+                            std::string_view("=+-@").find(plain[first]) != std::string::npos;
     std::string quoted = is_formula ? "\"'" : "\"";
     for (const char letter : plain) quoted.append(letter == '"' ? 2 : 1, letter);
     word(plain.empty() ? "" : quoted + '"');
   }
   // A level that was not measured leaves its cell empty.
-  void number(double value, const char* format = "%.2f") { word(std::isfinite(value) ? decimal(value, format) : ""); }
+  void number(double value, const char* format = "%.2f") {
+    word(std::isfinite(value) ? decimal(value, format) : "");
+  }
   // For the program's own words, which need no quotes.
-  void word(const std::string& value) { line_ += (std::exchange(has_cells_, true) ? "," : "") + value; }
+  void word(const std::string& value) {
+    line_ += (std::exchange(has_cells_, true) ? "," : "") + value;
+  }
 
   [[nodiscard]] const std::string& line() const { return line_; }
 

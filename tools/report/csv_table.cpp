@@ -14,7 +14,8 @@ constexpr std::array kSourceColumns{"stream", "codec", "rate", "channels", "layo
 double seconds_of(std::uint64_t ns) { return static_cast<double>(ns) / GST_SECOND; }
 
 void add_source(CsvRow& row, const Source& source) {
-  row.word(source.streams.size() > 1 ? "\"joined " + numbers_text(source.streams) + '"' : numbers_text(source.streams));
+  row.word(source.streams.size() > 1 ? "\"joined " + numbers_text(source.streams) + '"'
+                                     : numbers_text(source.streams));
   row.word(source.codec != AV_CODEC_ID_NONE ? avcodec_get_name(source.codec) : "");
   row.number(source.shape.rate, "%.0f");
   row.word(std::to_string(source.shape.layout.size()));
@@ -32,8 +33,8 @@ std::string overs_text(const std::vector<Over>& overs) {
   std::vector<std::string> texts;
   texts.reserve(overs.size());
   for (const Over& over : overs) {
-    texts.push_back(decimal(seconds_of(over.start_ns), "%.2f") + " s: " + level(over.dbtp, "%+.1f") +
-                    " dBTP in channel " + numbers_text(over.channels));
+    texts.push_back(decimal(seconds_of(over.start_ns), "%.2f") + " s: " +
+                    level(over.dbtp, "%+.1f") + " dBTP in channel " + numbers_text(over.channels));
   }
   return joined(texts, "; ");
 }
@@ -51,7 +52,9 @@ CsvTable::CsvTable(const Delivery& delivery, bool has_dialogue) : delivery_(deli
   for (std::size_t place = 0; place < reading_fields().size(); ++place) {
     const ReadingField& field = reading_fields()[place];
     const FieldValue value = field.read(example, judge(delivery, example));
-    if (!field.of_albums || !(std::holds_alternative<double>(value) || std::holds_alternative<bool>(value))) continue;
+    if (!field.of_albums ||
+        !(std::holds_alternative<double>(value) || std::holds_alternative<bool>(value)))
+      continue;
     columns_.push_back(place);
     heading.word(field.name);
   }
@@ -67,7 +70,9 @@ void CsvTable::print(const Row& row) const {
   const Readings* readings = row.readings;
   cells.number(readings != nullptr ? seconds_of(readings->measured_ns) : NAN, "%.3f");
   for (const std::size_t place : columns_) {
-    add_value(cells, readings != nullptr ? reading_fields()[place].read(*readings, judge(delivery_, *readings)) : FieldValue());
+    add_value(cells, readings != nullptr
+                         ? reading_fields()[place].read(*readings, judge(delivery_, *readings))
+                         : FieldValue());
   }
   cells.text(overs_text(row.overs));
   cells.text(joined(row.warnings, "; "));

@@ -18,7 +18,8 @@ struct Over {
 inline constexpr std::size_t kMostOvers = 100;
 
 // Peaks that are less than 100 ms apart are one passage.
-inline void add_over(std::vector<Over>& overs, std::uint64_t start_ns, std::uint64_t end_ns, std::size_t channel, double dbtp) {
+inline void add_over(std::vector<Over>& overs, std::uint64_t start_ns, std::uint64_t end_ns,
+                     std::size_t channel, double dbtp) {
   constexpr std::uint64_t kLongestPauseNs = 100'000'000;
   if (overs.empty() || start_ns >= overs.back().end_ns + kLongestPauseNs) {
     if (overs.size() < kMostOvers) overs.push_back({start_ns, end_ns, dbtp, {channel}});

@@ -79,8 +79,10 @@ class Panel {
     return grid() + rectangle("band", kLeft, band_top, kRight - kLeft, band_bottom - band_top) +
            rectangle("target", kLeft, y(delivery_.target_lufs) - 0.5, kRight - kLeft, 1) +
            path("momentary", line(&Trace::Point::momentary_lufs)) +
-           path("shortterm", line(&Trace::Point::shortterm_lufs)) + path("integrated", line(&Trace::Point::integrated_lufs)) +
-           marks("over", &Trace::Point::is_over, kTop - 12, 10) + marks("spoken", &Trace::Point::is_spoken, kBottom - 6, 6);
+           path("shortterm", line(&Trace::Point::shortterm_lufs)) +
+           path("integrated", line(&Trace::Point::integrated_lufs)) +
+           marks("over", &Trace::Point::is_over, kTop - 12, 10) +
+           marks("spoken", &Trace::Point::is_spoken, kBottom - 6, 6);
   }
 
  private:
@@ -117,14 +119,17 @@ class Panel {
     bool is_joined = false;
     for (std::size_t i = 0; i < trace_.points().size(); ++i) {
       const double lufs = trace_.points()[i].*value;
-      if (std::isfinite(lufs)) points += (is_joined ? 'L' : 'M') + decimal(x(trace_.seconds_at(i))) + ' ' + decimal(y(lufs));
+      if (std::isfinite(lufs))
+        points +=
+            (is_joined ? 'L' : 'M') + decimal(x(trace_.seconds_at(i))) + ' ' + decimal(y(lufs));
       is_joined = std::isfinite(lufs);
     }
     return points;
   }
 
   // A bar for each run of points that have the flag.
-  [[nodiscard]] std::string marks(const char* style, bool Trace::Point::*flag, double top, double height) const {
+  [[nodiscard]] std::string marks(const char* style, bool Trace::Point::*flag, double top,
+                                  double height) const {
     std::string bars;
     const std::span<const Trace::Point> points = trace_.points();
     for (std::size_t i = 0; i < points.size(); ++i) {
@@ -171,7 +176,9 @@ std::string Plot::svg() const {
       label("note", kLeft + 418, y, "target " + level(delivery_.target_lufs) + " LUFS") +
       rectangle("over", kLeft + 560, y - 9, 2, 10) +
       label("note", kLeft + 568, y, "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP") +
-      (has_dialogue_ ? rectangle("spoken", kLeft + 750, y - 7, 22, 6) + label("note", kLeft + 778, y, "dialogue") : "");
+      (has_dialogue_ ? rectangle("spoken", kLeft + 750, y - 7, 22, 6) +
+                           label("note", kLeft + 778, y, "dialogue")
+                     : "");
   const std::string size = std::to_string(kWidth) + ' ' + std::to_string(height);
   return R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 )" + size + "\">\n" + kStyle +
          "<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n" + body_ + legend + "</svg>\n";

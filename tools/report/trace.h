@@ -36,7 +36,8 @@ class Trace {
 
   // Marks the steps from `first` up to `end` as dialogue, which is only known some steps later.
   void mark_spoken(std::size_t first, std::size_t end) {
-    for (std::size_t step = first; step < std::min(end, steps_); ++step) points_[step / steps_per_point_].is_spoken = true;
+    for (std::size_t step = first; step < std::min(end, steps_); ++step)
+      points_[step / steps_per_point_].is_spoken = true;
   }
 
   [[nodiscard]] std::span<const Point> points() const { return points_; }
@@ -51,8 +52,8 @@ class Trace {
 
   static Point highest(const Point& a, const Point& b) {
     return {std::max(a.momentary_lufs, b.momentary_lufs),
-            std::max(a.shortterm_lufs, b.shortterm_lufs),
-            b.integrated_lufs, a.is_over || b.is_over, a.is_spoken || b.is_spoken};
+            std::max(a.shortterm_lufs, b.shortterm_lufs), b.integrated_lufs, a.is_over || b.is_over,
+            a.is_spoken || b.is_spoken};
   }
 
   std::vector<Point> points_;

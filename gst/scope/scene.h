@@ -1,0 +1,47 @@
+// All that one frame shows.
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "gst/scope/dials.h"
+#include "gst/scope/scope_settings.h"
+#include "gst/scope/style.h"
+
+namespace loudness::gst::scope {
+
+struct Scene {
+  const Dials& dials;
+  const Settings& settings;
+  const std::vector<std::string>& channel_names;
+  const std::string& item_title;
+  Delivery delivery = settings.delivery.in_force();
+  Verdict verdict = judge(delivery, dials.levels());
+
+  [[nodiscard]] bool has_title() const { return !settings.title.empty() || !item_title.empty(); }
+
+  // LKFS is ATSC's name for the same unit.
+  [[nodiscard]] std::string absolute_unit() const {
+    return std::string_view(kProfiles.at(settings.delivery.profile).name).starts_with("atsc")
+               ? "LKFS"
+               : "LUFS";
+  }
+  [[nodiscard]] std::string loudness_unit() const {
+    return settings.relative ? "LU" : absolute_unit();
+  }
+  [[nodiscard]] std::string loudness_text(double lufs, bool brief = false) const {
+    return level_text(settings.relative ? lufs - delivery.target_lufs : lufs, true, brief);
+  }
+
+  // Both scales go six steps down from the target, and three up.
+  [[nodiscard]] double step_lu() const { return settings.scale == Scale::Plus9 ? 3 : 6; }
+  [[nodiscard]] Axis loudness_axis(double from, double to) const {
+    return {delivery.target_lufs - 6 * step_lu(), delivery.target_lufs + 3 * step_lu(), from, to};
+  }
+  // A tighter tolerance is for a whole programme, and as a band it would be a line.
+  [[nodiscard]] double half_band_lu() const { return std::max(1.0, delivery.tolerance_lu); }
+};
+
+}  // namespace loudness::gst::scope
