@@ -13,7 +13,7 @@ namespace loudness::tool {
 class TagFile : private TagLib::FileStream {
  public:
   TagFile(int descriptor, const std::string& extension, bool read_only)
-      : FileStream(dup(descriptor), read_only),
+      : FileStream(rewound(dup(descriptor)), read_only),
         name_("file." + extension),
         reference_(this, false) {}
 
@@ -25,6 +25,12 @@ class TagFile : private TagLib::FileStream {
   [[nodiscard]] bool has_failed() const { return has_failed_; }
 
  private:
+  // TagLib reads a WAV's chunks from wherever the file stands.
+  static int rewound(int descriptor) {
+    lseek(descriptor, 0, SEEK_SET);
+    return descriptor;
+  }
+
   [[nodiscard]] TagLib::FileName name() const override { return name_.c_str(); }
 
   void writeBlock(const TagLib::ByteVector& data) override {

@@ -139,10 +139,15 @@ class Producer:
         return at_loudness(piece[: len(piece) // self.block * self.block], level, self.rate)
 
     def excerpt(self, seconds: float, level: float) -> Audio:
-        piece = pick(self.random, [each for each in self.pieces
-                                   if len(each) > (seconds + 25) * self.rate])
-        start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
-        return at_loudness(piece[start:][: self.frames(seconds)], level, self.rate)
+        """From inside a piece, and not of a place where it stops."""
+        long = [each for each in self.pieces if len(each) > (seconds + 25) * self.rate]
+        while True:
+            piece = pick(self.random, long)
+            start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
+            part = piece[start:][: self.frames(seconds)]
+            quarters = [np.mean(quarter ** 2) for quarter in np.array_split(part, 4)]
+            if min(quarters) > max(quarters) / 30:
+                return at_loudness(part, level, self.rate)
 
     def noise(self, make: Callable[[Random, int, int], Audio], frames: int, level: float) -> Audio:
         return at_loudness(make(self.random, frames, self.rate), level, self.rate)

@@ -46,6 +46,9 @@ class ItemFinder {
   // Begins anew, `skipped` blocks from now. After a cue it looks for no more items of music.
   void restart(bool is_cued, std::uint64_t skipped) noexcept;
 
+  // For when the audio that comes next does not follow on from the last.
+  void forget_blocks() noexcept { raw_ = tamed_ = {}; }
+
   // Null until there has been some programme.
   [[nodiscard]] const Candidate* item() const noexcept;
   [[nodiscard]] const Manner& manner_of(const Candidate& candidate) const noexcept {

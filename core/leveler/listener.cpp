@@ -31,6 +31,9 @@ void Listener::drop_waiting() noexcept {
   played_ = heard_;
   block_power_ = 0;
   block_hops_ = 0;
+  block_ = {};
+  is_speech_ = false;
+  finder_.forget_blocks();
 }
 
 void Listener::apply(const RiderSettings& settings) noexcept {

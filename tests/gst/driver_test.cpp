@@ -24,7 +24,7 @@ class Session {
         // A third of the sessions may also use the settings that give up the ceiling.
         keeps_ceiling_(limits_ && below(random_, 3) > 0),
         properties_(own_properties(
-            rig_.element(), keeps_ceiling_ ? std::vector<std::string>{"bypass", "peak-detector"}
+            rig_.element(), keeps_ceiling_ ? std::vector<std::string>{"bypass", "peak-detector", "programme-channels"}
                                            : std::vector<std::string>{})) {
     negotiate();
   }

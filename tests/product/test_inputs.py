@@ -36,6 +36,7 @@ def expect_whole(line, lufs, seconds, within=0.15):
     ("a.caf", "sox in.wav a.caf"),
     ("rifx.wav", "sox in.wav -B rifx.wav"),
     ("rifx24.wav", "sox in.wav -B -b 24 rifx24.wav"),
+    ("rifxf.wav", "sox in.wav -B -e float rifxf.wav"),
     ("bw64.wav", "ffmpeg -i in.wav -rf64 always a.wav; (printf BW64; tail -c+5 a.wav) >bw64.wav"),
     ("piped.wav", "ffmpeg -i in.wav -f wav - | cat >piped.wav"),
     ("piped64.wav", "ffmpeg -i in.wav -rf64 always -f wav - | cat >piped64.wav"),
@@ -97,7 +98,7 @@ def test_applies_an_opus_header_gain(tool):
 
 
 @pytest.mark.parametrize("encode", ["flac in.wav -o out", "opusenc in.wav out",
-                                    "oggenc in.wav -o out"])
+                                    "oggenc -q 9 in.wav -o out"])
 @pytest.mark.parametrize("layout, channels", [("3.0", 3), ("quad", 4), ("5.0", 5), ("5.1", 6),
                                               ("6.1", 7), ("7.1", 8)])
 def test_finds_each_channel_where_another_encoder_put_it(tool, encode, layout, channels):
@@ -259,7 +260,7 @@ SERVE_FILES = http.server.SimpleHTTPRequestHandler.do_GET
 
 @pytest.mark.parametrize("name", ["a.flac", "a.m4a", "a.m3u8"])
 def test_reads_over_http(tool, name):
-    make(name, tone(-20), "-b:a", "192k")
+    shell(f"ffmpeg -i {make('in.wav', tone(-20))} -b:a 192k {name}")
     with serving(SERVE_FILES) as (address, _):
         assert reading(tool, f"{address}/{name}")["integrated-loudness"] == approx(-20, abs=0.15)
         assert "404" in reading(tool, f"{address}/missing.wav", status=2)["error"]

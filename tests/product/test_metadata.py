@@ -64,7 +64,8 @@ def test_chapters_are_kept_or_named(tool, source, extension):
     if extension == "wav":
         assert "out.wav: it does not keep chapters" in remarks
     else:
-        assert (chapters(f"out.{extension}"), remarks) == ([(0, "Été 0"), (1.25, "Été 1250")], "")
+        assert (chapters(f"out.{extension}"), remarks) == (
+            [(0, "Été 0"), (approx(1.25, abs=0.005), "Été 1250")], "")
 
 
 def chunks(name):

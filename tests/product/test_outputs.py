@@ -16,8 +16,10 @@ from ffmpeg import MUSIC, make, make_ladder, rungs, shell, tone
 
 # Each writes other.wav, with the channels in WAV's order.
 OTHER_DECODERS = {
-    "wav": "sox out.wav other.wav", "flac": "flac -d out.flac -o other.wav",
-    "opus": "opusdec --float out.opus other.wav", "ogg": "oggdec out.ogg -o other.wav",
+    "wav": "sox out.wav other.wav", "flac": "flac -df out.flac -o other.wav",
+    "opus": "opusdec --float out.opus other.wav",
+    "ogg": "gst-launch-1.0 filesrc location=out.ogg ! oggdemux ! vorbisdec ! wavenc ! "
+           "filesink location=other.wav",
     "mp3": "gst-launch-1.0 filesrc location=out.mp3 ! id3demux ! mpegaudioparse ! mpg123audiodec ! "
            "wavenc ! filesink location=other.wav",
     "m4a": "ffmpeg -i out.m4a other.wav"}

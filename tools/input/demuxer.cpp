@@ -23,18 +23,24 @@ bool is_playlist(std::string_view demuxer) {
   return std::ranges::count(kNames, demuxer) > 0;
 }
 
-// FFmpeg refuses a big-endian WAV in the extensible format. Without the extension it only lacks the
-// channel mask, so this puts the plain format's number in the extensible one's place.
+// FFmpeg refuses a big-endian WAV whose format chunk has an extension. Without it the file only
+// lacks the channel mask, so this turns the extension, and the fact chunk after it, into padding.
 void simplify_rifx(std::span<std::uint8_t> head) {
+  constexpr std::size_t kSize = 19;
   constexpr std::size_t kFormat = 20;
+  constexpr std::size_t kExtension = 36;
   constexpr std::size_t kSubformat = 44;
   const std::string_view text(reinterpret_cast<const char*>(head.data()), head.size());
-  if (head.size() < kSubformat + 4 || !text.starts_with("RIFX") || text.substr(12, 4) != "fmt " ||
-      text.substr(kFormat, 2) != "\xff\xfe")
-    return;
-  head[kFormat] = 0;
-  head[kFormat + 1] =
-      std::ranges::max(head.subspan(kSubformat, 4));  // writers differ on its byte order
+  if (head.size() < 80 || !text.starts_with("RIFX") || text.substr(12, 4) != "fmt ") return;
+  const bool is_extensible = head[kSize] == 40 && text.substr(kFormat, 2) == "\xff\xfe";
+  if (!is_extensible && (head[kSize] != 18 || text.substr(kExtension + 2, 4) != "fact")) return;
+  if (is_extensible) {
+    head[kFormat] = 0;
+    head[kFormat + 1] = std::ranges::max(head.subspan(kSubformat, 4));  // in either byte order
+  }
+  head[kSize] = 16;
+  const std::uint8_t padding = is_extensible ? 16 : 6;
+  std::ranges::copy(std::array<std::uint8_t, 8>{'J', 'U', 'N', 'K', 0, 0, 0, padding}, &head[kExtension]);
 }
 
 // Under TagLib's names, and without what only describes the container.

@@ -45,6 +45,8 @@ std::string cause_in(GstMessage* message) {
   const Owned<GError> error(parsed);
   const Owned<gchar> owned_details(parsed_details);
   const std::string details = owned_details ? owned_details.get() : "";
+  // souphttpsrc gives no reason at all when it cannot connect.
+  if (GST_IS_URI_HANDLER(message->src) && details.find("reason error") != std::string::npos) return "the connection was refused, or has broken";
   const std::size_t line = details.find('\n');
   if (error->domain != GST_RESOURCE_ERROR || line == std::string::npos) return error->message;
   return std::string(error->message) + " (" +

@@ -27,6 +27,10 @@ AVCodecID big_endian(AVCodecID codec) {
   }
 }
 
+bool is_dsd(AVCodecID codec) {
+  return codec == AV_CODEC_ID_DST || std::string_view(avcodec_get_name(codec)).starts_with("dsd_");
+}
+
 }  // namespace
 
 StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source)
@@ -75,7 +79,7 @@ void StreamDecoder::send(const AVPacket* packet) {
   int code = avcodec_send_packet(codec_.get(), packet);
   while (code >= 0 && (code = avcodec_receive_frame(codec_.get(), frame_.get())) >= 0) {
     if (frame_->decode_error_flags != 0) feeder_.note_damage();
-    deliver(*frame_);
+    is_dsd(source_.codec) ? deliver(*without_ultrasound(*frame_)) : deliver(*frame_);
     ++good_frames_;
   }
   if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
@@ -84,6 +88,19 @@ void StreamDecoder::send(const AVPacket* packet) {
     return;
   ++bad_packets_;
   feeder_.note_damage();
+}
+
+// DSD has so much noise above 40 kHz that it would be most of a quiet passage's loudness.
+Av<AVFrame> StreamDecoder::without_ultrasound(const AVFrame& frame) {
+  if (!resampler_) resampler_ = allocated(swr_alloc());
+  Av<AVFrame> slower = allocated(av_frame_alloc());
+  slower->format = frame.format;
+  slower->sample_rate = frame.sample_rate % 44100 == 0 ? 88200 : 96000;
+  slower->best_effort_timestamp = AV_NOPTS_VALUE;
+  if (av_channel_layout_copy(&slower->ch_layout, &frame.ch_layout) < 0 || swr_convert_frame(resampler_.get(), slower.get(), &frame) < 0) {
+    throw Failure("its DSD cannot be converted");
+  }
+  return slower;
 }
 
 void StreamDecoder::deliver(AVFrame& frame) {

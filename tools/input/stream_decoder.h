@@ -21,6 +21,7 @@ class StreamDecoder {
  private:
   bool has_junk_before(const AVPacket& packet);
   void send(const AVPacket* packet);
+  Av<AVFrame> without_ultrasound(const AVFrame& frame);
   void deliver(AVFrame& frame);
   template <typename Sample>
   void widen(AudioFormat& format, std::size_t frames, double scale, double offset);
@@ -31,6 +32,7 @@ class StreamDecoder {
   Feeder& feeder_;
   Source& source_;
   Av<AVCodecContext> codec_;
+  Av<SwrContext> resampler_;
   Av<AVFrame> frame_ = allocated(av_frame_alloc());
 
   std::vector<void*> planes_;
