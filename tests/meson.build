@@ -58,13 +58,16 @@ rig_lib = static_library('test-rig',
 
 gst_tests = {
   'elements': files(
+    'gst/alarms_test.cpp',
     'gst/common_test.cpp',
     'gst/contract_test.cpp',
     'gst/driver_test.cpp',
     'gst/items_test.cpp',
     'gst/leveler_test.cpp',
     'gst/limiter_test.cpp',
+    'gst/meta_test.cpp',
     'gst/meter_test.cpp',
+    'gst/programmes_test.cpp',
     'gst/timeline_test.cpp'),
   'pipelines': files(
     'pipelines/pipelines_test.cpp',
@@ -96,12 +99,12 @@ endif
 pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
-    'leveler', 'manual', 'install']
+    'leveler', 'videos', 'deliveries', 'folders', 'tag', 'monitor', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],
       env: plugin_env,
-      depends: [plugins, tool, example],
+      depends: [plugins, tool, examples],
       suite: 'product',
       timeout: test_timeout)
   endforeach

@@ -75,6 +75,16 @@ TEST_F(Allocation, Meter) {
   EXPECT_LT(size, kMebibyte);
   meter->set_window(2);
   meter->set_dialogue(std::array{1.0F, 1.0F});
+  meter->set_correlation(ChannelPair{0, 1});
+  meter->set_pieces(true);
+  struct : AlarmListener {
+    void alarm_changed(const AlarmChange& /*change*/) override { ++changes; }
+    int changes = 0;
+  } listener;
+  Alarms alarms(listener);
+  alarms.set_channels(2);
+  alarms.set({.chosen = AlarmSet().set(), .seconds = 0.1}, -23, -1);
+  meter->set_alarms(&alarms);
   EXPECT_EQ(0, bytes_allocated_by([&] {
               for (const PeakDetector detector : {PeakDetector::X4, PeakDetector::X16}) {
                 meter->set_detector(detector);
@@ -84,6 +94,7 @@ TEST_F(Allocation, Meter) {
                 meter->reset();
               }
             }));
+  EXPECT_GT(listener.changes, 0);
 }
 
 TEST_F(Allocation, Limiter) {

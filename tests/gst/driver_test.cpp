@@ -165,8 +165,10 @@ class Session {
     rig_.output().clear();
     EXPECT_EQ(output.frames(), std::exchange(frames_in_, 0));
     if (limits_) {
-      EXPECT_TRUE(std::all_of(output.samples.begin(), output.samples.end(),
-                              [](double sample) { return std::isfinite(sample); }));
+      // `programme-channels` may have left all channels but the first as they came.
+      const std::size_t step = keeps_ceiling_ ? 1 : output.channels;
+      for (std::size_t i = 0; i < output.samples.size(); i += step)
+        ASSERT_TRUE(std::isfinite(output.samples[i]));
     }
     if (keeps_ceiling_) {
       // Where the delay was drained, or time is missing, the record joins what the element did not.

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tests/gst/cues.h"
 #include "tests/gst/rig.h"
 #include "tests/pipelines/pipeline.h"
 
@@ -71,9 +72,11 @@ TEST(Scope, ReadsAsTheMeterDoes) {
   Scope scope(properties, "width=64, framerate=30000/1001");
   scope.push(audio, {777});
   const Fields shown = scope.finish();
-  const Fields metered = summary_of("ebur128meter " + properties, audio);
+  const Fields metered = summary_of("ebur128meter alarms=phase " + properties, audio);
   const auto without_name = [](const Fields& fields) {
-    return fields.text().substr(fields.name().size());
+    const Owned<GstStructure> readings(gst_structure_copy(fields.structure()));
+    gst_structure_remove_field(readings.get(), "active-alarms");
+    return std::string(Owned<gchar>(gst_structure_to_string(readings.get())).get()).substr(fields.name().size());
   };
   EXPECT_EQ(without_name(shown), without_name(metered));
 }
@@ -175,9 +178,37 @@ TEST(Scope, EveryPropertyShows) {
   for (const char* property :
        {"profile=atsc-a85", "target=-20", "tolerance=3", "ceiling=-9", "dual-mono=true",
         "channel-weights=<0.5>", "paused=true", "scale=ebu+18", "relative=true",
-        "history-seconds=10", "background-alpha=0.5", "dialogue=true"}) {
+        "history-seconds=10", "background-alpha=0.5", "dialogue=true", "layout=bars", "layout=numbers", "title=One"}) {
     EXPECT_NE(Scope(property).picture_after(audio), usual) << property;
   }
+}
+
+TEST(Scope, PicksTheLayoutThatSuitsTheShape) {
+  for (const auto& [size, layout] : {std::pair{"width=120, height=540", "bars"},
+                                     {"width=960, height=120", "bars"},
+                                     {"width=240, height=135", "numbers"},
+                                     {"width=1280, height=720", "full"}}) {
+    const std::string video = std::string("format=BGRA, framerate=1/1, ") + size;
+    const Picture picked = Scope("", video).picture_after(tone(-23, 1));
+    for (const std::string each : {"full", "bars", "numbers"})
+      EXPECT_EQ(Scope("layout=" + each, video).picture_after(tone(-23, 1)) == picked, each == layout);
+  }
+}
+
+TEST(Scope, ShowsTheTitleOfACuedItem) {
+  const auto picture_with = [](const char* fields) {
+    Scope scope;
+    scope.negotiate({});
+    scope.send(cue(fields));
+    return scope.picture_after(tone(-23, 1));
+  };
+  EXPECT_NE(picture_with("title=News"), picture_with("title=Sport"));
+}
+
+TEST(Scope, HearsOnlyItsProgramme) {
+  Scope scope("programme-channels=<2,3>");
+  EXPECT_EQ(scope.picture_after(tone(-23, 1, {48000, 4}).amplified({20, 20, 0, 0})),
+            Scope().picture_after(tone(-23, 1)));
 }
 
 TEST(Scope, BackgroundAlphaLeavesTheReadingsOpaque) {

@@ -17,7 +17,7 @@ FORMATS = ["wav", "flac", "ogg", "opus", "mp3", "m4a"]
 TAGS = {"ARTIST": ["One", "Zwei ü"], "DATE": ["2024-03-05"], "LYRICS": ["first line\nsecond line"],
         "MY_OWN": ["custom"], "TRACKNUMBER": ["3"]}
 # The same, by the names that each kind of tag has for them.
-NAMES = {"ID3": ["TPE1", "TDRC", "USLT::XXX", "TXXX:MY_OWN", "TRCK"],
+NAMES = {"ID3": ["TPE1", "TDRC", "USLT", "TXXX:MY_OWN", "TRCK"],
          "MP4": ["\xa9ART", "\xa9day", "\xa9lyr", "----:com.apple.iTunes:MY_OWN", "trkn"],
          "Xiph": list(TAGS)}
 
@@ -25,7 +25,7 @@ NAMES = {"ID3": ["TPE1", "TDRC", "USLT::XXX", "TXXX:MY_OWN", "TRCK"],
 def tags_and_cover(name):
     file = mutagen.File(name)
     if isinstance(file.tags, mutagen.id3.ID3):
-        texts = [file[key].text for key in NAMES["ID3"]]
+        texts = [file.tags.getall(key)[0].text for key in NAMES["ID3"]]
         return ([[text] if isinstance(text, str) else list(map(str, text)) for text in texts],
                 file.tags.getall("APIC")[0].data)
     if name.endswith(".m4a"):

@@ -1,0 +1,101 @@
+"""Live senders on the loopback interface, and a running gst-loudness monitor."""
+import base64
+import json
+import os
+import queue
+import signal
+import socket
+import subprocess
+import tempfile
+import threading
+import time
+import urllib.parse
+import urllib.request
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import ffmpeg
+
+PASSWORD = "s3cret"
+
+
+def free_port(kind=socket.SOCK_STREAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(*command, **options):
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def sending(destination, *options, wave=ffmpeg.tone(-20)):
+    return running("ffmpeg", "-v", "quiet", "-re", "-f", "lavfi", "-i",
+                   f"aevalsrc='{wave}':s=48000:c=stereo", *options, destination)
+
+
+def sending_ts(port, **options):
+    return sending(f"udp://127.0.0.1:{port}?pkt_size=1316", "-c:a", "aac", "-f", "mpegts", **options)
+
+
+@contextmanager
+def icecast(port):
+    """A server with one MP3 source, at /radio. It refuses to run as root."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        Path(folder, "icecast.xml").write_text(f"""<icecast>
+            <authentication><source-password>{PASSWORD}</source-password></authentication>
+            <listen-socket><port>{port}</port><bind-address>127.0.0.1</bind-address></listen-socket>
+            <limits><burst-size>0</burst-size></limits>
+            <logging><errorlog>-</errorlog><accesslog>-</accesslog></logging></icecast>""")
+        with running("icecast2", "-c", f"{folder}/icecast.xml", stderr=subprocess.DEVNULL,
+                     user="nobody" if os.geteuid() == 0 else None):
+            for _ in range(100):
+                with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                    break
+                time.sleep(0.1)
+            with sending(f"icecast://source:{PASSWORD}@127.0.0.1:{port}/radio", "-f", "mp3",
+                         "-content_type", "audio/mpeg", "-id3v2_version", "0"):
+                yield
+
+
+def announce(port, title):
+    query = urllib.parse.urlencode(
+        {"mount": "/radio", "mode": "updinfo", "charset": "UTF-8", "song": title})
+    login = base64.b64encode(f"source:{PASSWORD}".encode()).decode()
+    fetch(f"http://127.0.0.1:{port}/admin/metadata?{query}", {"Authorization": f"Basic {login}"})
+
+
+def fetch(url, headers={}):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return opener.open(urllib.request.Request(url, headers=headers), timeout=10).read().decode()
+
+
+class Monitor:
+    def __init__(self, process):
+        self.process, self.seen, self.lines = process, [], queue.SimpleQueue()
+        threading.Thread(target=lambda: [self.lines.put(line) for line in process.stdout]).start()
+
+    def wait_for(self, kind, **members):
+        deadline = time.monotonic() + 40
+        while True:
+            self.seen.append(json.loads(self.lines.get(timeout=max(deadline - time.monotonic(), 0))))
+            if (members | {"type": kind}).items() <= self.seen[-1].items():
+                return self.seen[-1]
+
+    def stop(self):
+        self.process.send_signal(signal.SIGINT)
+        assert self.process.wait(10) == 0
+        return self.wait_for("summary")
+
+
+@contextmanager
+def monitoring(tool, *arguments):
+    with running(tool.path, "monitor", "--json", "--interval", "0.5", *arguments,
+                 stdout=subprocess.PIPE) as process:
+        yield Monitor(process)
