@@ -1,4 +1,4 @@
-// gst-loudness: measures and normalizes files.
+// gst-loudness: measures, normalizes and tags files, and monitors live streams.
 #include <algorithm>
 #include <array>
 #include <clocale>

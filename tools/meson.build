@@ -72,3 +72,7 @@ tool = executable('gst-loudness',
   include_directories: include_directories('../gst'),
   dependencies: tool_deps,
   install: true)
+
+install_man('gst-loudness.1')
+install_data('gst-loudness.bash', rename: 'gst-loudness',
+  install_dir: get_option('datadir') / 'bash-completion/completions')

@@ -4,15 +4,17 @@ import ctypes
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 from . import corpus
-from .audio import Audio
+from .audio import Audio, amplitude
 from .features import RATE
-from .programmes import TARGET, TRIALS, Figures, Producer, Programme, Trial, lufs, means
+from .programmes import (TARGET, TRIALS, Figures, Producer, Programme, Trial, judge_errors, lufs,
+                         means)
 
 ROOT = Path(__file__).resolve().parent.parent
 TUNING = ROOT / "core/leveler/tuning.cpp"
@@ -49,14 +51,19 @@ def ridden(tuning: Audio, trial: Trial, programme: Traced, waiting_hops: int = 0
     return after
 
 
+@cache
+def tone_steps(*parts: tuple[float, int]) -> Traced:
+    """A tone of 1 kHz, with a loudness and a number of seconds for each part."""
+    peaks = np.concatenate([np.full(RATE * seconds, amplitude(level + 3.01))
+                            for level, seconds in parts])
+    tone = peaks * np.sin(2 * np.pi * 1000 / RATE * np.arange(len(peaks)))
+    return traced(Programme(tone, [0, 10 * len(tone) // RATE], judge_errors))
+
+
 def tone_miss(tuning: Audio) -> float:
-    """By how many LU it misses what is promised for steps in a steady tone, with some to spare."""
+    """By how many LU it misses what is promised for steps in a tone, with some to spare."""
     def output(*parts: tuple[float, int]) -> Audio:
-        powers = np.concatenate([np.full(10 * seconds, 10 ** ((level + 0.691) / 10))
-                                 for level, seconds in parts])
-        trace = np.zeros((len(powers), TRACE_COLUMNS), "f4")
-        trace[:, :10], trace[:, 11] = powers[:, None], 1
-        return lufs(ridden(tuning, TRIALS[0], Traced(trace, powers, [0, 0], lambda *_: iter(())))) - TARGET
+        return lufs(ridden(tuning, TRIALS[0], tone_steps(*parts))) - TARGET
 
     misses = [abs(output((-300, 4), (-33, 12))[85:]).max() - 0.5,
               abs(output((-13, 20), (-33, 25))[340:]).max() - 0.5,
@@ -118,8 +125,8 @@ def report(tuning: Audio) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--generations", type=int, default=120, help="0 only scores")
-    parser.add_argument("--step", type=float, default=0.15)
+    parser.add_argument("--generations", type=int, default=60)
+    parser.add_argument("--step", type=float, default=0.12)
     options = parser.parse_args()
     load(held_out=False)
     text = TUNING.read_text()

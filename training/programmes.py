@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import noises
-from .audio import Audio, Random, active_power, amplitude, at_loudness, fitted, mean_squares, pick
+from .audio import (Audio, Random, active_power, amplitude, at_loudness, fitted, k_weighted,
+                    mean_squares, pick)
 from .corpus import Corpus
 
 TARGET = -23
@@ -54,7 +55,9 @@ def judge_pieces(before: Audio, after: Audio, starts: list[int]) -> Figures:
         yield "error", abs(gated(item[1]) - TARGET)
         yield "deviation", gain.std()
         yield "travel", 60 * abs(np.diff(gain[::10])).mean()
-        yield "range lost", loudness_range(item[0]) - loudness_range(item[1])
+        lost = loudness_range(item[0]) - loudness_range(item[1])
+        yield "range lost", lost
+        yield "range changed", abs(lost)
 
 
 def judge_errors(before: Audio, after: Audio, starts: list[int]) -> Figures:
@@ -145,7 +148,7 @@ class Producer:
             piece = pick(self.random, long)
             start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
             part = piece[start:][: self.frames(seconds)]
-            quarters = [np.mean(quarter ** 2) for quarter in np.array_split(part, 4)]
+            quarters = [np.mean(quarter ** 2) for quarter in np.array_split(k_weighted(part, self.rate), 4)]
             if min(quarters) > max(quarters) / 30:
                 return at_loudness(part, level, self.rate)
 
@@ -190,7 +193,10 @@ class Producer:
                 sound += self.talk(seconds, 0)
             level = self.uniform(-16, -10) if place % 2 else self.uniform(-30, -22)
             parts.append(np.r_[at_loudness(sound, level, self.rate), self.silence(0.3)])
-        return self.joined(parts, judge_errors)
+        programme = self.joined(parts, judge_errors)
+        if self.random.random() < 0.5:
+            programme.audio += self.noise(noises.room_tone, len(programme.audio), -66)
+        return programme
 
     def talkers(self) -> Programme:
         """Two, who are 13 LU apart, in turns of 4 to 8 s."""
@@ -271,7 +277,8 @@ class Trial:
 
 TRIALS = [
     Trial("Whole pieces", Producer.playlist, 48,
-          {"error": 0.8, "deviation": 1.6, "travel": 6, "range lost": 0.7}),
+          {"error": 0.8, "deviation": 1.35, "travel": 6, "range lost": 0.7,
+           "range changed": 1.3}),
     Trial("Whole pieces, cued", Producer.playlist, 48,
           {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
     Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),

@@ -16,6 +16,8 @@ constexpr double kSurgeShare = 0.5;      // of the way to a surge's cut, in each
 constexpr double kLateSeconds = 3;
 // An item counts as settled, and has the whole dead zone, after this long.
 constexpr double kSettlingSeconds = 20;
+// What may be only a break in the music is not raised until it has lasted this long.
+constexpr double kBreakSeconds = 5.2;
 // A gain that has left the dead zone moves until it is this far in.
 constexpr double kRestingShare = 0.2;
 
@@ -128,7 +130,10 @@ double GainRider::ride_db(const Item& item, double error_db) noexcept {
                                     : settings_.dead_zone_lu * settled * settled;
   const double distance = std::abs(error_db);
   is_moving_ = distance > (is_moving_ ? zone * kRestingShare : zone);
-  if (!is_moving_ || (error_db > 0 && item.is_falling)) return 0;
+  const bool waits =
+      item.is_falling ||
+      (item.may_be_break && item.seconds < kBreakSeconds * std::max(settings_.slowness(), 1.0));
+  if (!is_moving_ || (error_db > 0 && waits)) return 0;
   is_untouched_ = false;
 
   const Manner& manner = item.is_speech ? tuning_->speech : tuning_->music;
@@ -142,8 +147,9 @@ double GainRider::ride_db(const Item& item, double error_db) noexcept {
     return -kHopSeconds * pace(manner.cut_share, manner.young_cut, manner.settled_cut * urgency,
                                manner.cut_seconds);
   }
-  return kHopSeconds * std::min(pace(manner.boost_share, manner.young_boost, manner.settled_boost,
-                                     manner.boost_seconds),
+  const double haste = item.may_be_break ? tuning_->haste_after_break : 1;
+  return kHopSeconds * std::min(pace(haste * manner.boost_share, haste * manner.young_boost,
+                                     manner.settled_boost, manner.boost_seconds),
                                 kSteepestDbPerSecond);
 }
 

@@ -140,13 +140,17 @@ void Listener::follow(const ItemFinder::Candidate& found) noexcept {
       item_ &&
       std::max(found.start, item_->id) - std::min(found.start, item_->id) <= kSameStartBlocks;
   const bool is_turn = item_ && (is_same ? item_->is_turn : item_->is_speech && found.is_speech());
-  const Item item{.id = is_same ? item_->id : found.start,
-                  .lufs = expected_lufs(found),
-                  .seconds = level.seconds(),
-                  .doubt_lu = tuning_->doubt_lu * level.liveliness() / std::sqrt(level.seconds()),
-                  .is_speech = found.is_speech(),
-                  .is_falling = level.fall_lu() > finder_.manner_of(found).fading_lu,
-                  .is_turn = is_turn};
+  const bool follows_louder_music = item_ && !item_->is_speech && !found.is_speech() &&
+                                    !found.has_beginning && level.mean_lufs() < item_->lufs;
+  const Item item{
+      .id = is_same ? item_->id : found.start,
+      .lufs = expected_lufs(found),
+      .seconds = level.seconds(),
+      .doubt_lu = tuning_->doubt_lu * level.liveliness() / std::sqrt(level.seconds()),
+      .is_speech = found.is_speech(),
+      .is_falling = level.fall_lu() > finder_.manner_of(found).fading_lu,
+      .is_turn = is_turn,
+      .may_be_break = is_same ? item_->may_be_break && !found.is_speech() : follows_louder_music};
   // A cut has to be under way when a louder item begins, and a boost must not reach back into one.
   const bool is_louder = !is_same && item_ && item.lufs > item_->lufs;
   const std::uint64_t hops =

@@ -21,8 +21,9 @@ struct Item {
   double seconds = 0;    // of it that have been heard
   double doubt_lu = 0;
   bool is_speech = false;
-  bool is_falling = false;  // as in a fade-out
-  bool is_turn = false;     // only another talker in the same programme
+  bool is_falling = false;    // as in a fade-out
+  bool is_turn = false;       // only another talker in the same programme
+  bool may_be_break = false;  // it is music that followed louder music without a silence
 };
 
 struct Heard {

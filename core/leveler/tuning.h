@@ -59,6 +59,8 @@ struct Tuning {
   double introduction_seconds;
   double joined_share;  // what is left of that share for music that is joined in the middle
 
+  double haste_after_break;  // how much faster an item is raised that had to prove itself no break
+
   double surge_hold_seconds;
   double surge_room_lu;  // a surge is brought down to this far over the target
 

@@ -78,3 +78,14 @@ def rungs(audio):
     spectra = abs(np.fft.rfft(audio[24000:72000], axis=0))
     return [(int(each.argmax()) - 40) // 10 if each.max() > spectra.max() / 30 else None
             for each in spectra.T]
+
+
+def make_tracks(name, levels, layout):
+    """A video with an audio stream for each level."""
+    codecs = {"mxf": "-c:v mpeg2video -c:a pcm_s24le", "mov": "-c:v mjpeg -c:a pcm_s24le",
+              "ts": "-c:v mpeg2video -c:a ac3 -b:a 448k"}[name.split(".")[1]]
+    inputs = " ".join("-i " + make(f"{n}.wav", tone(level), layout=layout)
+                      for n, level in enumerate(levels))
+    maps = " ".join(f"-map {n}" for n in range(len(levels) + 1))
+    shell(f"ffmpeg -f lavfi -i testsrc=d=4:s=64x48:r=25 {inputs} {maps} {codecs} {name}")
+    return name

@@ -6,22 +6,10 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
-from ffmpeg import make, shell, tone
-
-CODECS = {"mxf": "-c:v mpeg2video -c:a pcm_s24le", "mov": "-c:v mjpeg -c:a pcm_s24le",
-          "ts": "-c:v mpeg2video -c:a ac3 -b:a 448k"}
+from ffmpeg import make, make_tracks, shell, tone
 
 
-def make_tracks(name, levels, layout):
-    inputs = " ".join("-i " + make(f"{n}.wav", tone(level), layout=layout)
-                      for n, level in enumerate(levels))
-    maps = " ".join(f"-map {n}" for n in range(len(levels) + 1))
-    shell(f"ffmpeg -f lavfi -i testsrc=d=4:s=64x48:r=25 {inputs} {maps} "
-          f"{CODECS[name.split('.')[1]]} {name}")
-    return name
-
-
-@pytest.mark.parametrize("extension", CODECS)
+@pytest.mark.parametrize("extension", ["mxf", "mov", "ts"])
 def test_a_loud_second_stream_fails_only_when_all_are_judged(tool, extension):
     name = make_tracks(f"in.{extension}", [-23, -17], "stereo")
     assert "--stream all" in tool("measure", "--check", name).stderr
@@ -29,7 +17,7 @@ def test_a_loud_second_stream_fails_only_when_all_are_judged(tool, extension):
     assert [(row["stream"], row["integrated-loudness"]) for row in rows] == [
         (1, approx(-23, abs=0.1)), (2, approx(-17, abs=0.1))]
     assert tool.json("measure", "--stream", "2", name)[0]["max-true-peak"] == approx(-17, abs=0.2)
-    assert "2 audio streams" in tool("measure", "--stream", "3", name, status=2).stderr
+    assert "only 2" in tool("measure", "--stream", "3", name, status=2).stderr
 
 
 @pytest.mark.parametrize("extension", ["mxf", "mov"])

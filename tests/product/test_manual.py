@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import ffmpeg
+from senders import free_port
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -20,6 +21,9 @@ STAND_INS = {
     r"audiotestsrc(?! is-live=true num-)": "audiotestsrc num-buffers=20",
     r"auto(audio|video)sink": "fakesink",
     r"playbin": "playbin audio-sink=fakesink",
+    r"gst-loudness monitor": "gst-loudness monitor --duration 0.5",
+    r"(udp|srt|https?)://\S+": r"file:///dev/null",
+    r"127.0.0.1:9128": f"127.0.0.1:{free_port()}",
 }
 
 
@@ -33,17 +37,23 @@ def commands():
 
 @pytest.mark.parametrize("command", commands())
 def test_command_runs(command, build_dir):
-    for name in set(re.findall(r"\bin\d?\.[a-z3]+\b", command)):
-        if name.endswith(".mkv"):
-            ffmpeg.make_video(name)
+    for name in set(re.findall(r"\bin\d?\.[a-z34]+\b", command)):
+        if name.endswith((".mkv", ".mp4")):
+            ffmpeg.make_video(name, *["-c:a", "aac"] * name.endswith(".mp4"))
+        elif name.endswith(".mxf"):
+            ffmpeg.make_tracks(name, [-30] * 8, "mono")
         else:
             ffmpeg.make(name, ffmpeg.tone(-23), seconds=2)
+    if "music/" in command:
+        Path("music/album").mkdir(parents=True)
+        ffmpeg.make("music/album/1.flac", ffmpeg.tone(-20), seconds=2)
     for device, stand_in in STAND_INS.items():
         command = re.sub(device, stand_in, command)
     path = f"{build_dir / 'tools'}:{os.environ['PATH']}"
     done = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True,
                           timeout=60, env=os.environ | {"PATH": path, "G_DEBUG": "fatal-criticals"})
-    assert (done.returncode, done.stderr) == (0, "")
+    remarks = re.sub(r"gst-loudness: \d+ passed, 0 failed, 0 skipped\n", "", done.stderr)
+    assert (done.returncode, remarks) == (0, "")
     for name in re.findall(r"\bout\.\w+", command):
         assert Path(name).stat().st_size > 0
 
@@ -63,7 +73,7 @@ def test_every_property_and_field_is_documented(element):
                   "fakesink")
         summary = re.search("-summary, .*", subprocess.check_output(launch.split(), text=True))
         names |= set(re.findall(r", ([a-z-]+)=", summary[0]))
-    manual = (ROOT / f"docs/{element}.md").read_text() + (ROOT / "docs/common.md").read_text()
+    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in (element, "common"))
     assert "target" in names or "ceiling" in names
     assert {name for name in names if f"`{name}`" not in manual} <= {"name", "parent", "qos"}
 
@@ -76,3 +86,57 @@ def test_example_changes_the_target_on_air(language, build_dir):
     lufs = {int(line.split()[0]): float(line.split()[2]) for line in lines}
     assert lufs[6] == approx(-23, abs=1)
     assert lufs[12] == approx(-16, abs=1)
+
+
+@pytest.mark.parametrize("language", ["C", "Python"])
+def test_example_reads_the_meta(language, build_dir):
+    command = ([build_dir / "examples/read-meta"] if language == "C"
+               else [sys.executable, ROOT / "examples/read_meta.py"])
+    lines = subprocess.check_output(command, text=True, timeout=60).splitlines()
+    assert lines == [f"{half / 2} s -20.0 LUFS -20.0 dBTP" for half in range(5)]
+
+
+def options_of(tool, command):
+    return set(re.findall(r"--[a-z-]+", tool(command, "--help").stdout.split("Options:")[1]))
+
+
+def completions(tool, *words):
+    script = (f"source {ROOT}/tools/gst-loudness.bash; COMP_WORDS=({tool.path} \"$@\"); "
+              "COMP_CWORD=$#; _gst_loudness; echo \"${COMPREPLY[@]}\"")
+    return set(subprocess.check_output(["bash", "-c", script, "bash", *words], text=True).split())
+
+
+@pytest.mark.parametrize("command", ["measure", "normalize", "tag", "monitor"])
+def test_every_option_is_documented_and_completed(tool, command):
+    options = options_of(tool, command)
+    assert "--json" in options and completions(tool, command, "--") == options
+    shown = subprocess.run(["man", "--warnings", "-l", ROOT / "tools/gst-loudness.1"], text=True,
+                           capture_output=True, env=os.environ | {"MANWIDTH": "1000"})
+    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("command-line", "monitoring"))
+    assert shown.stderr == ""
+    for text in (shown.stdout, manual):
+        assert options - set(re.findall(r"--[a-z-]+", text)) == set()
+
+
+def test_every_profile_is_documented_and_completed(tool):
+    profiles = set(tool("measure", "--help").stdout.split("Profiles: ")[1].strip().split(", "))
+    assert completions(tool, "measure", "--profile", "") == profiles
+    assert {name for name in profiles if f"`{name}`" not in (ROOT / "docs/common.md").read_text()} == set()
+
+
+def test_the_alert_rules_are_valid():
+    rules = re.search(r"```yaml\n(groups:.*?)```", (ROOT / "docs/monitoring.md").read_text(), re.S)
+    Path("rules.yml").write_text(rules[1])
+    assert "2 rules found" in subprocess.check_output(["promtool", "check", "rules", "rules.yml"],
+                                                      text=True)
+
+
+def test_a_picture_that_does_not_fit_in_memory_is_an_error():
+    launch = "gst-launch-1.0 audiotestsrc num-buffers=9 ! ebur128scope ! video/x-raw,{} ! fakesink"
+    def run(size):
+        return subprocess.run(f"ulimit -v 500000; {launch.format(size)}", shell=True, text=True,
+                              capture_output=True)
+
+    assert run("width=640").returncode == 0
+    done = run("width=8192,height=8192")
+    assert done.returncode in (1, 255) and "memory" in done.stderr

@@ -7,6 +7,15 @@
 #include "tools/report/text.h"
 
 namespace loudness::tool {
+namespace {
+
+void shift(AVPacket& packet, std::int64_t by) {
+  for (std::int64_t* time : {&packet.pts, &packet.dts}) {
+    if (*time != AV_NOPTS_VALUE) *time += by;
+  }
+}
+
+}  // namespace
 
 void check_writing(int code) {
   if (code >= 0) return;
@@ -147,14 +156,19 @@ void Muxer::write_audio(int index, AVPacket& packet) { write(routes_.at(index), 
 void Muxer::copy(AVPacket& packet) {
   const auto route = routes_.find(packet.stream_index);
   if (route == routes_.end()) return;
-  for (std::int64_t* time : {&packet.pts, &packet.dts}) {
-    if (*time != AV_NOPTS_VALUE) *time -= route->second.origin;
-  }
+  shift(packet, -route->second.origin);
   write(route->second, packet);
 }
 
 void Muxer::write(Route& route, AVPacket& packet) {
   av_packet_rescale_ts(&packet, route.time_base, route.stream->time_base);
+  // Matroska's timestamps include the delay that it declares, but FFmpeg adds that only since 6.0.
+  const AVCodecParameters& codec = *route.stream->codecpar;
+  if (LIBAVFORMAT_VERSION_MAJOR < 60 && is_matroska(container_) &&
+      codec.codec_id == AV_CODEC_ID_OPUS) {
+    shift(packet,
+          av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, route.stream->time_base));
+  }
   // Real files have the odd timestamp that stands still or steps back, which no muxer accepts.
   const std::int64_t least = route.last_dts + (is_matroska(container_) ? 0 : 1);
   if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least)
