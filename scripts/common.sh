@@ -14,11 +14,12 @@ declare -A packages=(
     fonts-dejavu-core gstreamer1.0-plugins-bad flac opus-tools vorbis-tools sox python3-mutagen
     python3-scipy python3-soundfile asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722
     singularity-music icecast2 prometheus gir1.2-gst-plugins-base-1.0 faketime man-db"
-  [bench]="loudgain"
+  [demo]="ffmpeg asterisk-core-sounds-it-g722 asterisk-moh-opsound-g722"
   [corpus]="ffmpeg python3-scipy python3-soundfile python3-gst-1.0 python3-matplotlib
     gstreamer1.0-plugins-bad"
   [train]="python3-torch libopenblas0-openmp"
   [lint]="git clang-format clang-tidy shellcheck flake8 mypy python3-numpy"
+  [clang]="clang"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
 )

@@ -44,7 +44,8 @@ def run(elements: str, audio: Audio, rate: int, cues: Iterable[int] = (), mask: 
     parts, messages = [], []
     while sample := sink.emit("try-pull-sample", 30 * Gst.SECOND):
         parts.append(sample.get_buffer().extract_dup(0, sample.get_buffer().get_size()))
-    while message := pipeline.get_bus().pop_filtered(Gst.MessageType.ELEMENT | Gst.MessageType.ERROR):
+    wanted = Gst.MessageType.ELEMENT | Gst.MessageType.ERROR
+    while message := pipeline.get_bus().pop_filtered(wanted):
         if message.type == Gst.MessageType.ERROR:
             raise RuntimeError(message.parse_error()[0].message)
         messages.append(message.get_structure().copy())

@@ -86,7 +86,8 @@ def loss(tuning: Audio, batch: int) -> float:
     shares = [abs(found[name]) / aim for trial in TRIALS
               for found in [figures(tuning, trial, slice(batch, None, BATCHES))]
               for name, aim in trial.aims.items()]
-    return sum(0.3 * share + np.hypot(1, 3 * max(share - 0.8, 0)) for share in shares) + 3 * tone_miss(tuning)
+    return sum(0.3 * share + np.hypot(1, 3 * max(share - 0.8, 0))
+               for share in shares) + 3 * tone_miss(tuning)
 
 
 def fitted(start: Audio, generations: int, step: float) -> Audio:
@@ -99,7 +100,8 @@ def fitted(start: Audio, generations: int, step: float) -> Audio:
             half = random.standard_normal((POPULATION // 2, len(centre)))
             moves = np.vstack([half, -half])
             narrowing = 1 - 0.7 * generation / generations
-            losses = pool.starmap(loss, [(np.exp(centre + narrowing * steps * move), generation % BATCHES)
+            losses = pool.starmap(loss,
+                                  [(np.exp(centre + narrowing * steps * move), generation % BATCHES)
                                          for move in moves])
             best = moves[np.argsort(losses)]
             # The slight pull towards the start keeps a constant that hardly matters from drifting.
@@ -119,7 +121,8 @@ def load(held_out: bool) -> None:
 def report(tuning: Audio) -> None:
     for trial in TRIALS:
         now, ahead = figures(tuning, trial), figures(tuning, trial, waiting_hops=99)
-        print(f"{trial.name}:", ", ".join(f"{name} {now[name]:.2f} ({ahead[name]:.2f})" for name in now))
+        print(f"{trial.name}:",
+              ", ".join(f"{name} {now[name]:.2f} ({ahead[name]:.2f})" for name in now))
     print(f"Tones miss by {tone_miss(tuning):.2f} LU. In brackets: with a look-ahead of 1 s.")
 
 

@@ -1,4 +1,4 @@
-"""Scores the leveler and its peers on recordings that were held out, and draws the manual's plot."""
+"""Scores the leveler and its peers on held-out recordings, and draws the manual's plot."""
 import subprocess
 import sys
 from collections.abc import Callable
@@ -53,8 +53,10 @@ def rows_for(trial: Trial) -> str:
     found: dict[str, list[tuple[str, float]]] = {name: [] for name in LEVELERS}
     for programme in (trial.make(producer) for _ in range(PROGRAMMES)):
         before = powers(programme.audio)
-        for name, level in list(LEVELERS.items())[: 2 if trial.cued or trial.content != "auto" else 4]:
-            found[name] += programme.judge(before, np.resize(powers(level(programme, trial)), len(before)),
+        for name, level in list(LEVELERS.items())[: 2 if trial.cued or trial.content != "auto"
+                                                  else 4]:
+            found[name] += programme.judge(before,
+                                           np.resize(powers(level(programme, trial)), len(before)),
                                            programme.starts)
     table = [means(each) for each in found.values()]
     return "\n".join(f"| {trial.name} | {figure} | " + " | ".join(

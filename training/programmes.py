@@ -73,6 +73,9 @@ def judge_settled(before: Audio, after: Audio, starts: list[int]) -> Figures:
     yield "error", float(np.mean(errors))
     yield "worst", max(errors)
     yield "deviation", float(np.mean([gains(*item).std() for item in settled]))
+    yield "whole error", abs(gated(after) - TARGET)
+    too_loud = lufs(np.convolve(after, np.ones(30) / 30)) > TARGET + 5
+    yield "too loud", too_loud.sum() / 10 / len(settled)
 
 
 def judge_turns(before: Audio, after: Audio, starts: list[int]) -> Figures:
@@ -114,13 +117,19 @@ def is_unbroken(piece: Audio, rate: int) -> bool:
     return bool(powers.min() > powers.mean() * 1e-4)
 
 
+def is_wide(piece: Audio, rate: int) -> bool:
+    return len(piece) > 30 * rate and loudness_range(mean_squares(piece[::8], rate // 80)) > 8
+
+
 class Producer:
     def __init__(self, corpus: Corpus, seed: int) -> None:
         self.corpus, self.rate, self.block = corpus, corpus.rate, corpus.rate // 10
         self.random: Random = np.random.default_rng(seed)
         self.uniform = self.random.uniform
         self.voices = [voice for voice in corpus.voices if sum(map(len, voice)) > 120 * self.rate]
-        self.pieces = [piece for piece in corpus.pieces if is_unbroken(piece, self.rate)]
+        # Wide-range music is the hard case, so it comes up more often than it has pieces.
+        self.pieces = [piece for piece in corpus.pieces if is_unbroken(piece, self.rate)
+                       for _ in range(3 if is_wide(piece, self.rate) else 1)]
 
     def frames(self, seconds: float) -> int:
         return round(10 * seconds) * self.block
@@ -129,10 +138,13 @@ class Producer:
         return np.zeros(self.frames(seconds), "f4")
 
     def talk(self, seconds: float, level: float, voice: list[Audio] | None = None) -> Audio:
+        """Without a given voice, one talker in three is lively, and varies from line to line."""
+        spread = 1 if voice else pick(self.random, (1, 1, 4))
         voice = voice or pick(self.random, self.voices)
         parts: list[Audio] = []
         while sum(map(len, parts)) < self.frames(seconds):
-            parts += [at_loudness(pick(self.random, voice), self.uniform(-1, 1), self.rate),
+            parts += [at_loudness(pick(self.random, voice), self.uniform(-spread, spread),
+                                  self.rate),
                       self.silence(self.uniform(0, 0.4))]
         return at_loudness(np.concatenate(parts)[: self.frames(seconds)], level, self.rate)
 
@@ -148,9 +160,19 @@ class Producer:
             piece = pick(self.random, long)
             start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
             part = piece[start:][: self.frames(seconds)]
-            quarters = [np.mean(quarter ** 2) for quarter in np.array_split(k_weighted(part, self.rate), 4)]
-            if min(quarters) > max(quarters) / 30:
+            if self.goes_on(part):
                 return at_loudness(part, level, self.rate)
+
+    def goes_on(self, part: Audio) -> bool:
+        quarters = [np.mean(each ** 2) for each in np.array_split(k_weighted(part, self.rate), 4)]
+        return bool(min(quarters) > max(quarters) / 50)
+
+    def opening(self, seconds: float, level: float) -> Audio:
+        """Of a piece, which often builds up. It is joined in its first seconds."""
+        piece = pick(self.random, [each for each in self.pieces if len(each) > 80 * self.rate])
+        part = piece[self.frames(self.uniform(0, 8)):][: self.frames(seconds)]
+        return at_loudness(part, level, self.rate) if self.goes_on(part) else self.opening(seconds,
+                                                                                           level)
 
     def noise(self, make: Callable[[Random, int, int], Audio], frames: int, level: float) -> Audio:
         return at_loudness(make(self.random, frames, self.rate), level, self.rate)
@@ -178,10 +200,12 @@ class Producer:
         return self.joined(parts, judge_errors)
 
     def cuts(self) -> Programme:
-        """Items of 40 s, alternately too quiet and too loud, with nothing between them."""
-        makers = (self.excerpt, self.excerpt, self.excerpt, self.talk)
-        return self.joined([pick(self.random, makers)(40, TARGET - (-1) ** place * self.uniform(4, 10))
-                            for place in range(8)], judge_settled)
+        """Items of 40 s, alternately too quiet and too loud. Most have nothing between them."""
+        makers = (self.excerpt, self.opening, self.talk)
+        parts = [pick(self.random, makers)(40, TARGET - (-1) ** place * self.uniform(4, 10))
+                 for place in range(8)]
+        return self.joined([np.r_[part, self.silence(1 if self.random.random() < 0.15 else 0)]
+                            for part in parts], judge_settled)
 
     def advert_break(self) -> Programme:
         """Links, and adverts of music with or without a voice, of 5 to 15 s."""
@@ -201,7 +225,8 @@ class Producer:
     def talkers(self) -> Programme:
         """Two, who are 13 LU apart, in turns of 4 to 8 s."""
         voices, loud = [pick(self.random, self.voices) for _ in range(2)], self.uniform(-22, -14)
-        programme = self.joined([self.talk(self.uniform(4, 8), loud - 13 * (turn % 2), voices[turn % 2])
+        programme = self.joined([self.talk(self.uniform(4, 8), loud - 13 * (turn % 2),
+                                           voices[turn % 2])
                                  for turn in range(16)], judge_turns)
         programme.audio += self.noise(noises.room_tone, len(programme.audio), -58)
         return programme
@@ -260,7 +285,8 @@ class Producer:
             parts = [self.talk(15, level, voice), applause, self.talk(10, level, voice)]
         else:
             song, talk = self.crossfaded(self.excerpt(30, level + 14), self.talk(12, level), 2)
-            parts = [np.r_[song, talk[: self.frames(2)]], fitted(talk[self.frames(2):], self.frames(10))]
+            parts = [np.r_[song, talk[: self.frames(2)]],
+                     fitted(talk[self.frames(2):], self.frames(10))]
         return self.joined(parts, judge_recovery)
 
 
@@ -276,23 +302,25 @@ class Trial:
 
 
 TRIALS = [
-    Trial("Whole pieces", Producer.playlist, 48,
-          {"error": 0.8, "deviation": 1.35, "travel": 6, "range lost": 0.7,
+    Trial("Whole pieces", Producer.playlist, 60,
+          {"error": 0.7, "deviation": 1.35, "travel": 6, "range lost": 0.7,
            "range changed": 1.3}),
     Trial("Whole pieces, cued", Producer.playlist, 48,
           {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
     Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),
     Trial("Advert break, cued", Producer.advert_break, 32, {"error": 0.7, "worst": 2.3}, cued=True),
-    Trial("Hard cuts", Producer.cuts, 40, {"error": 0.7, "worst": 1.8, "deviation": 1.1}),
+    Trial("Hard cuts", Producer.cuts, 72,
+          {"error": 0.6, "worst": 1.7, "deviation": 1.3, "whole error": 0.5, "too loud": 0.5}),
     Trial("Crossfades", Producer.crossfades, 16, {"error": 2.5}),
     Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
     Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),
-    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8, "flutter": 0.6}, content="speech"),
+    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8, "flutter": 0.6},
+          content="speech"),
     Trial("Talk over music", Producer.talk_over_music, 24, {"deviation": 1.2, "flutter": 0.6}),
-    Trial("On target", Producer.on_target, 48, {"deviation": 0.6}),
+    Trial("On target", Producer.on_target, 48, {"deviation": 0.5}),
     Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
     Trial("Pause", Producer.pause, 32, {"rise": 0.3}),
-    Trial("Fade-out", Producer.fade_out, 48, {"rise": 1}),
+    Trial("Fade-out", Producer.fade_out, 96, {"rise": 1}),
     Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
     Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
 ]

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from . import noises, songs
-from .audio import (Audio, Random, active_power, amplitude, at_level, band_passed, bridged,
+from .audio import (Audio, active_power, amplitude, at_level, band_passed, bridged,
                     compressed, equalized, fitted, mean_squares, pick, reverberant, wander)
 from .corpus import Corpus
 from .features import BLOCK, RATE, STEP, features

@@ -12,7 +12,11 @@ namespace {
 
 constexpr double kBinsPerLu = 100;
 constexpr std::size_t kGroupBins = 100;
-constexpr std::size_t kGroups = 200;  // up to +130 LUFS; the last bin takes anything louder
+// Above +10 LUFS, which no programme reaches, the bins are ten times as wide. They end at +130, and
+// the last takes anything louder.
+constexpr double kFineBins = 8000;
+constexpr double kCoarseness = 10;
+constexpr std::size_t kGroups = 92;
 constexpr std::size_t kBins = kGroups * kGroupBins;
 
 constexpr double kIntegratedGate = 0.1;  // -10 LU
@@ -21,7 +25,9 @@ constexpr double kRangeGate = 0.01;      // -20 LU
 std::optional<std::size_t> bin_of(double power) noexcept {
   const double above_gate = power_to_lufs(power) - GatingHistogram::kAbsoluteGateLufs;
   if (above_gate <= 0) return std::nullopt;
-  return static_cast<std::size_t>(std::min(above_gate * kBinsPerLu, kBins - 1.0));
+  const double fine = above_gate * kBinsPerLu;
+  return static_cast<std::size_t>(
+      std::min({fine, kFineBins + (fine - kFineBins) / kCoarseness, kBins - 1.0}));
 }
 
 // In any order, so that the additions need not wait for each other.
@@ -46,7 +52,7 @@ void GatingHistogram::add(double power) noexcept {
   groups_used_ = std::max(groups_used_, *index / kGroupBins + 1);
 }
 
-// A sum holds powers within 1 LU of each other, so subtracting leaves no residue of a louder one.
+// A sum holds powers close to each other, so subtracting leaves no residue of a louder one.
 void GatingHistogram::remove(double power) noexcept {
   const auto index = bin_of(power);
   if (!index) return;

@@ -60,7 +60,7 @@ class GatingHistogram {
   // Two arrays, as one of Totals would be a third larger.
   std::vector<double> power_;
   std::vector<std::uint32_t> blocks_;
-  // Sums over runs of bins, so that a reading visits a hundred entries and not twenty thousand.
+  // Sums over runs of bins, so that a reading visits a hundred entries and not thousands.
   std::vector<Total> groups_;
   std::size_t first_group_;  // that has been used
   std::size_t groups_used_ = 0;

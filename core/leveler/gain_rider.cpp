@@ -99,6 +99,7 @@ void GainRider::change_to(const Item& item) noexcept {
   const bool goes_on = item.id == left_item_;
   const double now = gain_db();
   const double resumed = goes_on ? std::max(left_gain_db_, now) : now;
+  is_untouched_ &= now == item_gain_db_;
   if (item_) left_item_ = item_->id;
   left_gain_db_ = std::exchange(item_gain_db_, resumed);
   surge_cut_db_ = resumed - now;

@@ -45,10 +45,9 @@ void ItemFinder::add(const Block& block, const RiderSettings& settings) noexcept
 
     const Windows raw = windows_of(raw_);
     const Windows tamed = windows_of(tamed_);
-    const double change_credit = block.change * manner_of(candidates_[chosen_]).change_credit;
     for (Candidate& candidate : std::span(candidates_).first(count_)) {
       if (candidate.start + speech::Sounds::kChangeBlocks == blocks_)
-        candidate.cost -= change_credit;
+        candidate.cost -= block.change * change_credit(candidate);
       weigh(candidate, block, raw, tamed, settings.slowness());
     }
     if (count_ > 0) choose();
@@ -84,6 +83,17 @@ double ItemFinder::depth_of_silence() const noexcept {
   if (item() == nullptr) return 1;
   const double dip = item()->level.mean_lufs() - power_to_lufs(trough_);
   return std::clamp(1 + (dip - tuning_->silence_lu) / kSilenceRampLu, 0.0, 1.0);
+}
+
+// A piece that changes to a level which it has had before is likely to be the same piece.
+double ItemFinder::change_credit(const Candidate& candidate) const noexcept {
+  const Candidate* on_air = item();
+  if (on_air == nullptr) return 0;
+  const Manner& manner = manner_of(*on_air);
+  if (candidate.level.seconds() < kLeastSeconds) return manner.change_credit;
+  const double familiarity =
+      on_air->level.share_beyond(candidate.level.mean_lufs()) / manner.familiar_share;
+  return manner.change_credit - manner.familiar_cost * std::min(familiarity, 1.0);
 }
 
 void ItemFinder::start_candidate() noexcept {

@@ -70,6 +70,7 @@ class ItemFinder {
   [[nodiscard]] static Windows windows_of(
       const std::array<double, kHistoryBlocks>& powers) noexcept;
   [[nodiscard]] double depth_of_silence() const noexcept;
+  [[nodiscard]] double change_credit(const Candidate& candidate) const noexcept;
   void remember(double power) noexcept;
   void start_candidate() noexcept;
   void weigh(Candidate& candidate, const Block& block, const Windows& raw, const Windows& tamed,

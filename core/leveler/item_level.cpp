@@ -47,9 +47,7 @@ void ItemLevel::add(double power, double lufs, double weight, const Manner& mann
   emphasis_ *= static_cast<float>(1 + seconds / memory);
   const Sum block{static_cast<float>(power * weight) * emphasis_,
                   static_cast<float>(weight) * emphasis_};
-  const double place =
-      std::clamp((lufs - kLowestLufs) / kBinLu, 0.0, static_cast<double>(bins_.size() - 1));
-  for (Sum* sum : {&total_, &bins_[static_cast<std::size_t>(place)]}) {
+  for (Sum* sum : {&total_, &bins_[static_cast<std::size_t>(place_of(lufs))]}) {
     *sum = {sum->power + block.power, sum->weight + block.weight};
   }
   mean_lufs_ = power_to_lufs(total_.power / total_.weight);
@@ -67,14 +65,25 @@ void ItemLevel::add(double power, double lufs, double weight, const Manner& mann
 
 double ItemLevel::gated_lufs() const noexcept {
   // The bin that the gate falls in counts in part, so that the level never steps.
-  const double gate = std::clamp((mean_lufs_ - kRelativeGateLu - kLowestLufs) / kBinLu, 0.0,
-                                 static_cast<double>(bins_.size() - 1));
+  const double gate = place_of(mean_lufs_ - kRelativeGateLu);
   const auto first = static_cast<std::size_t>(gate);
   const auto part = static_cast<float>(static_cast<double>(first + 1) - gate);
   Sum passed{part * bins_[first].power, part * bins_[first].weight};
   for (std::size_t i = first + 1; i < bins_.size(); ++i)
     passed = {passed.power + bins_[i].power, passed.weight + bins_[i].weight};
   return power_to_lufs(passed.power / passed.weight);
+}
+
+double ItemLevel::share_beyond(double lufs) const noexcept {
+  const auto own = static_cast<std::size_t>(place_of(lufs));
+  float under = bins_[own].weight / 2;
+  for (std::size_t i = 0; i < own; ++i) under += bins_[i].weight;
+  const double share = under / total_.weight;
+  return std::min(share, 1 - share);
+}
+
+double ItemLevel::place_of(double lufs) const noexcept {
+  return std::clamp((lufs - kLowestLufs) / kBinLu, 0.0, static_cast<double>(bins_.size() - 1));
 }
 
 double ItemLevel::liveliness() const noexcept { return std::min(step_lu_ / kLivelyStepLu, 1.0); }

@@ -31,6 +31,8 @@ class ItemLevel {
   [[nodiscard]] double fall_lu() const noexcept {
     return slow_lufs_ - quick_lufs_ + earlier_fall_lu_;
   }
+  // The share of its blocks that lie as far out as this level, or further, on the same side.
+  [[nodiscard]] double share_beyond(double lufs) const noexcept;
   // From 0 for a level that never moves, as a test tone's, to 1 for any real programme.
   [[nodiscard]] double liveliness() const noexcept;
 
@@ -41,6 +43,8 @@ class ItemLevel {
   };
   static constexpr double kLowestLufs = -70;
   static constexpr double kBinLu = 2;
+
+  [[nodiscard]] double place_of(double lufs) const noexcept;  // among the bins
 
   std::array<Sum, 40> bins_{};
   Sum total_;

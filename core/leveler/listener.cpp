@@ -8,10 +8,18 @@ namespace loudness {
 namespace {
 
 constexpr double kLoudestPower = 10;  // what lies above this is a fault, not a level
+// The stream's usual level is a mean over up to the first, in which the target counts as the
+// second.
 constexpr double kUsualSeconds = 600;
+constexpr double kPresumedSeconds = 180;
 // Noise teaches nothing. But if it is all that an item has, and is too loud for a noise floor, then
 // it is the programme, as line-up noise is.
 constexpr double kProgrammeNoiseLufs = -35;
+// So is noise that stays nearly as loud as the item for longer than a cough: it may be applause, or
+// music that the detector does not know.
+constexpr double kLoudNoiseLu = -3;
+constexpr std::size_t kLoudNoiseBlocks = 6;
+constexpr std::uint64_t kSurgeRevisedHops = 50;
 constexpr std::uint64_t kSameStartBlocks = 10;
 constexpr std::size_t kComingHops = 3;
 
@@ -33,7 +41,6 @@ void Listener::drop_waiting() noexcept {
   block_hops_ = 0;
   block_ = {};
   is_speech_ = false;
-  finder_.forget_blocks();
 }
 
 void Listener::apply(const RiderSettings& settings) noexcept {
@@ -51,9 +58,11 @@ void Listener::begin_item(const ItemCue& cue) noexcept {
   guard_ = {};
   has_programme_ = false;
   if (cue.is_reset) {
+    finder_.forget_blocks();
     momentary_.reset();
     shortterm_.reset();
     usual_lufs_.reset();
+    usual_seconds_ = 0;
     last_lufs_.reset();
   }
   set_surge_threshold();
@@ -90,7 +99,8 @@ void Listener::guard(double hop_power) noexcept {
   guard_.add(hop_power, surge_threshold_, tuning_->surge_hold_seconds * kHopsPerSecond);
   if (guard_.is_active()) {
     // The cut has to be under way before the surge is played.
-    const std::uint64_t hops = was_active ? 1 : guard_.hops() + SurgeGuard::kRunHops;
+    const std::uint64_t hops =
+        guard_.hops() > kSurgeRevisedHops ? 1 : guard_.hops() + SurgeGuard::kRunHops;
     for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop)
       at(hop).surge_power = guard_.power();
   } else if (was_active) {
@@ -118,7 +128,15 @@ Block Listener::classified(double power, const speech::Sounds& sounds) noexcept 
   if (settings_.steers_by_speech()) return block;
   block.music = sharpened(sounds.music) * (1 - block.speech);
   has_programme_ |= block.speech + block.music == 1;
-  if (!has_programme_ && power > lufs_to_power(kProgrammeNoiseLufs)) block.music = 1 - block.speech;
+  const bool is_loud_noise =
+      item_ && block.speech < 0.5 &&
+      momentary_.power_so_far() >
+          lufs_to_power(std::max(item_->lufs + kLoudNoiseLu, kProgrammeNoiseLufs));
+  loud_noise_blocks_ = is_loud_noise ? loud_noise_blocks_ + 1 : 0;
+  if (loud_noise_blocks_ > kLoudNoiseBlocks ||
+      (!has_programme_ && power > lufs_to_power(kProgrammeNoiseLufs))) {
+    block.music = 1 - block.speech;
+  }
   if (settings_.content == Content::Music) block.music += std::exchange(block.speech, 0);
   return block;
 }
@@ -162,8 +180,10 @@ void Listener::follow(const ItemFinder::Candidate& found) noexcept {
   item_ = item;
   last_lufs_ = item.lufs;
   const double usual = usual_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
-  usual_lufs_ = usual + (item.lufs - usual) * (block_.speech + block_.music) *
-                            (kBlockSeconds / kUsualSeconds);
+  const double seconds = (block_.speech + block_.music) * kBlockSeconds;
+  usual_seconds_ += seconds;
+  usual_lufs_ = usual + (item.lufs - usual) * seconds /
+                            std::min(kPresumedSeconds + usual_seconds_, kUsualSeconds);
 }
 
 double Listener::expected_lufs(const ItemFinder::Candidate& found) const noexcept {

@@ -79,12 +79,14 @@ class Listener {
   std::size_t block_hops_ = 0;
   Block block_;  // the last whole one
   bool is_speech_ = false;
+  std::size_t loud_noise_blocks_ = 0;
   bool has_programme_ = false;  // speech or music since the last cue
 
   ItemFinder finder_;
   std::optional<Item> item_;
   std::optional<double> usual_lufs_;  // the level of this stream's items over the last minutes
-  std::optional<double> last_lufs_;   // of the latest item, also one before the last cue
+  double usual_seconds_ = 0;
+  std::optional<double> last_lufs_;  // of the latest item, also one before the last cue
   SurgeGuard guard_;
   double surge_threshold_ = 0;
 

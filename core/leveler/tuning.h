@@ -9,6 +9,8 @@ struct Manner {
   double new_item_cost;    // once, for supposing that an item of this kind has ended
   double silence_credit;   // comes off that if the new item rises out of a silence
   double change_credit;    // and this if the detector hears a change of scene there
+  double familiar_cost;    // less this, if the item has been at the new level before
+  double familiar_share;   // for this share of its time
   double rise_lu;          // a block may lie this far over the level for free
   double rise_cost;        // and each LU more costs this
   double fall_lu;          // the same, under the recent level

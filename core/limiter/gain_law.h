@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 
 #include "core/units.h"
 
@@ -24,6 +25,16 @@ class GainLaw {
     if (onset(level) >= threshold) return threshold / level;
     const float into_knee = std::log(level / onset(threshold));
     return std::min(std::exp(-into_knee * into_knee / (2 * width_)), threshold / level);
+  }
+
+  // Replaces levels by their gains. Without a knee, that is a loop which the compiler vectorizes.
+  void to_gains(float* levels, const float* thresholds, std::size_t count) const noexcept {
+    if (width_ > 0) {
+      for (std::size_t i = 0; i < count; ++i) levels[i] = gain(levels[i], thresholds[i]);
+      return;
+    }
+    for (std::size_t i = 0; i < count; ++i)
+      levels[i] = thresholds[i] / std::max(levels[i], thresholds[i]);
   }
 
  private:

@@ -9,6 +9,10 @@ struct ReleaseTiming {
   double ticks = 1;  // the time constant
   bool automatic = false;
   double depth_rate = 1;  // how quickly the programme's depth of limiting is learnt, per tick
+  // A transient stands alone if it is over within `brief_ticks`, after `calm_ticks` without any.
+  double brief_ticks = 0;
+  double calm_ticks = 0;
+  double lone_ticks = 1;  // the longest time constant after one
 };
 
 class Release {
@@ -16,11 +20,13 @@ class Release {
   // Never above `limit`.
   double next(double limit, const ReleaseTiming& timing) noexcept {
     depth_ += (1 - limit - depth_) * timing.depth_rate;
+    ++age_;
+    if (limit < 1) note_limiting(timing);
     if (limit <= gain_) {
       recovering_ = false;
       return gain_ = limit;
     }
-    if (!recovering_) rate_ = 1 / (timing.ticks * (timing.automatic ? stretch() : 1) + 1);
+    if (!recovering_) rate_ = 1 / (time_constant(timing) + 1);
     recovering_ = true;
     // An exponential never arrives, and the audio is only untouched at exactly 1. This small
     // constant push finishes the job without a step.
@@ -34,12 +40,29 @@ class Release {
   void reset(double gain) noexcept {
     gain_ = gain;
     depth_ = 0;
+    is_lone_ = gain == 1;
+    age_ = last_limited_ = 0;
     recovering_ = false;
   }
 
   [[nodiscard]] double gain() const noexcept { return gain_; }
 
  private:
+  void note_limiting(const ReleaseTiming& timing) noexcept {
+    if (age_ - last_limited_ > timing.calm_ticks) {
+      age_ = 0;
+      is_lone_ = true;
+    }
+    last_limited_ = age_;
+    if (is_lone_ && age_ > timing.brief_ticks) is_lone_ = recovering_ = false;
+  }
+
+  [[nodiscard]] double time_constant(const ReleaseTiming& timing) const noexcept {
+    if (!timing.automatic) return timing.ticks;
+    const double usual = timing.ticks * stretch();
+    return is_lone_ ? std::min(usual, timing.lone_ticks) : usual;
+  }
+
   // Half the time after light or brief limiting, and twice after a sustained 8 dB or more.
   [[nodiscard]] double stretch() const noexcept {
     constexpr double kLight = 0.25;  // 2.5 dB
@@ -49,6 +72,10 @@ class Release {
 
   double gain_ = 1;
   double depth_ = 0;  // the recent average of 1 - limit
+  // In ticks, since the limiting began after the last calm.
+  double age_ = 0;
+  double last_limited_ = 0;
+  bool is_lone_ = true;
   double rate_ = 1;
   bool recovering_ = false;
 };

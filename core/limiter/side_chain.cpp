@@ -21,6 +21,9 @@ constexpr double kSteepHeadroomDb = 0.055;
 constexpr double kCheckingReleaseMs = 50;
 constexpr float kAggressiveHoldShare = 0.5F;
 constexpr double kDepthMemoryMs = 100;
+constexpr double kBriefMs = 5;
+constexpr double kCalmMs = 100;
+constexpr double kLoneReleaseMs = 13;
 constexpr double kGlideMs = 20;
 
 }  // namespace
@@ -33,6 +36,7 @@ SideChain::SideChain(const AudioFormat& format, StagePlan plan)
       ticks_per_second_(1.0 * format.rate / kTickFrames),
       quantization_step_(quantization_step(format.sample)),
       headroom_db_(plan.headroom_db),
+      bounds_checking_(plan.shaping.size() == plan.checking.size()),
       shaping_(channels_, ticks_per_second_, std::move(plan.shaping), plan.shaping_fade,
                plan.checking_delay()),
       checking_(plan.checking.empty()
@@ -75,8 +79,12 @@ void SideChain::apply(const LimiterSettings& asked) noexcept {
 
   const double ticks_per_ms = ticks_per_second_ / 1000;
   const auto link = static_cast<float>(settings.channel_link);
-  const ReleaseTiming release{settings.release_ms * ticks_per_ms, settings.auto_release,
-                              1 / (kDepthMemoryMs * ticks_per_ms)};
+  const ReleaseTiming release{settings.release_ms * ticks_per_ms,
+                              settings.auto_release,
+                              1 / (kDepthMemoryMs * ticks_per_ms),
+                              kBriefMs * ticks_per_ms,
+                              kCalmMs * ticks_per_ms,
+                              kLoneReleaseMs * ticks_per_ms};
   const float hold = settings.algorithm == Algorithm::Aggressive ? kAggressiveHoldShare : 1;
   shaping_.apply({GainLaw(settings.knee_db), link, {attack, release, hold}});
   if (checking_) {
@@ -158,7 +166,8 @@ Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
   }
   // A new ceiling travels with the audio, so this stage meets it after the other has.
   const std::size_t lag = shaping_.delay_ticks() + checking_->reach_ticks();
-  return checking_->run(shaped, ticks, thresholds - lag, nullptr);
+  if (!bounds_checking_) return checking_->run(shaped, ticks, thresholds - lag, nullptr);
+  return checking_->run(shaped, ticks, thresholds - lag, nullptr, shaping_.bound_output(ticks));
 }
 
 void SideChain::combine(const float* input_knots, Rows shaping_knots,

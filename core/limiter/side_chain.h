@@ -71,6 +71,7 @@ class SideChain {
   double ticks_per_second_;
   double quantization_step_;
   double headroom_db_;
+  bool bounds_checking_;  // the stages have the same detector, so the first knows where to check
   Stage shaping_;
   std::optional<Stage> checking_;  // only with a true-peak detector
   Glide<Logarithmic> input_gain_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "core/audio/planes.h"
@@ -39,8 +40,13 @@ class Stage {
 
   // Returns the knots for the audio of delay_ticks() earlier. thresholds[t] is for the tick that is
   // reach_ticks() before tick t. If `highest_level` is given, it is raised to what the detector
-  // saw.
-  Rows run(Rows audio, std::size_t ticks, const float* thresholds, float* highest_level) noexcept;
+  // saw. If `bounds` on the ticks' levels are given, it looks only where they exceed the threshold.
+  Rows run(Rows audio, std::size_t ticks, const float* thresholds, float* highest_level,
+           std::optional<Rows> bounds = {}) noexcept;
+
+  // Bounds the levels that the same detector finds in this stage's output, for a second stage's
+  // run() on the `ticks` that this one has just run.
+  Rows bound_output(std::size_t ticks) noexcept;
 
   // While all channels share one gain, only one is computed and the knots have a stride of 0.
   // Sharing may only begin after the stage has been at rest for longer than its knots are kept.
@@ -52,6 +58,8 @@ class Stage {
 
  private:
   [[nodiscard]] std::size_t lanes() const noexcept { return shared_ ? 1 : smoothers_.size(); }
+  bool raise_bounded_levels(const float* samples, std::size_t ticks, const float* thresholds,
+                            const float* bounds, float floor, float* levels) const noexcept;
   void link_channels(Rows gains, std::size_t ticks) const noexcept;
 
   std::vector<Interpolator> interpolators_;
@@ -60,7 +68,10 @@ class Stage {
   StageSettings settings_;
   bool shared_ = true;
   std::vector<GainSmoother> smoothers_;
+  float slope_gain_ = 0;  // the largest of the interpolators'
   Planes knots_;
+  Planes levels_;  // of the input's ticks, and at least their thresholds
+  Planes bounds_;
 };
 
 }  // namespace loudness

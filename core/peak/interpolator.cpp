@@ -44,11 +44,13 @@ void widen_bound(Interpolator& interpolator, const Kernel& kernel, double phase)
   std::vector<double> taps(2 * interpolator.reach);
   double gain = 0;
   double moment = 0;
+  double spread = 0;
   for (std::size_t j = 0; j < taps.size(); ++j) {
     const double position = static_cast<double>(j) - static_cast<double>(near);
     taps[j] = kernel(phase - position);
     gain += taps[j];
     moment += taps[j] * position;
+    spread += std::abs(taps[j] * position);
   }
   taps[near] -= gain - moment;
   taps[near + 1] -= moment;
@@ -60,6 +62,9 @@ void widen_bound(Interpolator& interpolator, const Kernel& kernel, double phase)
   // Slack for rounding, and for the parabolas' vertices between the phases.
   constexpr double kChordSlack = 1.0005;
   constexpr double kBendSlack = 1.03;
+  constexpr double kSlopeSlack = 1.5;
+  interpolator.slope_gain =
+      std::max(interpolator.slope_gain, static_cast<float>((spread + 1) * kSlopeSlack));
   const double chord_gain = std::abs(gain - moment) + std::abs(moment);
   interpolator.chord_gain =
       std::max(interpolator.chord_gain, static_cast<float>(chord_gain * kChordSlack));

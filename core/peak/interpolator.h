@@ -42,6 +42,7 @@ struct Interpolator {
   // The bound that pruning rests on; see simd/peaks.h.
   float chord_gain = 1;
   float bend_gain = 0;
+  float slope_gain = 0;
 };
 
 // What the meter measures with.

@@ -172,6 +172,32 @@ float smallest_kernel(const float* values, std::size_t count) {
   return hn::GetLane(hn::MinOfLanes(d, least));
 }
 
+std::size_t above_kernel(const float* values, const float* limits, std::size_t start,
+                         std::size_t count) {
+  for (std::size_t i = start; i < count; i += kLanes) {
+    const auto above = hn::Gt(at(values + i), at(limits + i));
+    if (any(above))
+      return std::min(count, i + static_cast<std::size_t>(hn::FindFirstTrue(Floats(), above)));
+  }
+  return count;
+}
+
+void bounds_kernel(const float* levels, const float* knots, std::size_t ticks, std::size_t reach,
+                   float slope_gain, float* bounds) {
+  for (std::size_t t = 0; t < ticks; t += kLanes) {
+    Vector highest = all(0);
+    Vector steepest = all(0);
+    for (std::size_t k = t; k <= t + 2 * reach; ++k) {
+      const float* knot = knots + k - reach;
+      highest = hn::Max(highest, at(levels + k - reach));
+      steepest = hn::Max(steepest, hn::Abs(at(knot) - at(knot - 1)));
+    }
+    const Vector gained = hn::Max(at(knots + t), at(knots + t - 1)) * at(levels + t);
+    hn::StoreU(hn::MulAdd(all(slope_gain / kTickFrames) * steepest, highest, gained), Floats(),
+               bounds + t);
+  }
+}
+
 float highest_kernel(const Interpolator& interpolator, const float* x, std::size_t count,
                      float floor) {
   Vector highest = all(floor);
@@ -243,6 +269,8 @@ namespace loudness::simd {
 
 HWY_EXPORT(magnitude_kernel);
 HWY_EXPORT(smallest_kernel);
+HWY_EXPORT(above_kernel);
+HWY_EXPORT(bounds_kernel);
 HWY_EXPORT(highest_kernel);
 HWY_EXPORT(find_kernel);
 HWY_EXPORT(ticks_kernel);
@@ -253,6 +281,16 @@ float largest_magnitude(const float* samples, std::size_t count) noexcept {
 
 float smallest(const float* values, std::size_t count) noexcept {
   return HWY_DYNAMIC_DISPATCH(smallest_kernel)(values, count);
+}
+
+std::size_t first_above(const float* values, const float* limits, std::size_t start,
+                        std::size_t count) noexcept {
+  return HWY_DYNAMIC_DISPATCH(above_kernel)(values, limits, start, count);
+}
+
+void bound_gained_levels(const float* levels, const float* knots, std::size_t ticks,
+                         std::size_t reach_ticks, float slope_gain, float* bounds) noexcept {
+  HWY_DYNAMIC_DISPATCH(bounds_kernel)(levels, knots, ticks, reach_ticks, slope_gain, bounds);
 }
 
 float highest_level(const Interpolator& interpolator, const float* samples, std::size_t count,

@@ -9,7 +9,11 @@
 //
 //   chord_gain * max(|x[i]|, |x[i + 1]|) + bend_gain * M.
 //
-// That is a bound, not an estimate, so pruning never changes a result.
+// That is a bound, not an estimate, so pruning never changes a result. There is a second one for
+// audio whose levels are known, after a gain g that changes by at most S from sample to sample.
+// With X the largest sample nearby, its level is at most
+//
+//   g * level + slope_gain * S * X.
 #pragma once
 
 #include <cstddef>
@@ -22,6 +26,10 @@ namespace loudness::simd {
 float largest_magnitude(const float* samples, std::size_t count) noexcept;
 
 float smallest(const float* values, std::size_t count) noexcept;
+
+// The first index from `start` on at which a value is above its limit, or else `count`.
+std::size_t first_above(const float* values, const float* limits, std::size_t start,
+                        std::size_t count) noexcept;
 
 // The highest level among `count` intervals, or `floor` if none is higher.
 float highest_level(const Interpolator& interpolator, const float* samples, std::size_t count,
@@ -36,5 +44,10 @@ std::size_t find_level(const Interpolator& interpolator, const float* samples, s
 // `floor`. Returns false if it changed nothing. `levels` needs room for one more tick.
 bool raise_tick_levels(std::span<const Interpolator> interpolators, const float* samples,
                        std::size_t ticks, float floor, float* levels) noexcept;
+
+// The second bound for each tick, whose gain runs from the knot before to the knot of its index. It
+// reads `reach_ticks` levels and knots to each side, and writes whole vectors.
+void bound_gained_levels(const float* levels, const float* knots, std::size_t ticks,
+                         std::size_t reach_ticks, float slope_gain, float* bounds) noexcept;
 
 }  // namespace loudness::simd

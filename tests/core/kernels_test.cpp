@@ -150,6 +150,33 @@ TEST_P(Kernels, PruningChangesNoLevel) {
   }
 }
 
+TEST_P(Kernels, AChangingGainKeepsLevelsUnderTheirBound) {
+  constexpr std::size_t kReachTicks = Interpolator::kLongestMeterReach / simd::kTickFrames;
+  Random random(3);
+  for (std::size_t kind = 0; kind < kHostileKinds; ++kind) {
+    const Padded audio(hostile(kind, 0.04, {48000, 1}, random));
+    const std::size_t ticks = audio.count() / simd::kTickFrames;
+    std::vector<float> knots(ticks + 64, 0.5F);
+    for (std::size_t t = 1; t < knots.size(); ++t) {
+      const double step = t % 40 < 10 ? uniform(random, -0.05, 0.05) : 0;
+      knots[t] = std::clamp(knots[t - 1] + static_cast<float>(step), 0.05F, 1.0F);
+    }
+    std::vector<float> gained(audio.count() + 2 * Padded::kMargin);
+    simd::multiply_by_ramp(audio.intervals(), &knots[16], ticks, &gained[Padded::kMargin]);
+    for (const Interpolator& each : interpolators_of_known_meters(44100, PeakDetector::X16)) {
+      std::vector<float> before(knots.size());
+      std::vector<float> after(knots.size());
+      std::vector<float> bounds(knots.size());
+      simd::raise_tick_levels({&each, 1}, audio.intervals(), ticks, 0, &before[16]);
+      simd::raise_tick_levels({&each, 1}, &gained[Padded::kMargin], ticks, 0, after.data());
+      simd::bound_gained_levels(&before[16], &knots[16], ticks, kReachTicks, each.slope_gain,
+                                bounds.data());
+      for (std::size_t t = 0; t < ticks; ++t)
+        ASSERT_LE(after[t], bounds[t] + 1e-5) << kind << ' ' << t;
+    }
+  }
+}
+
 TEST_P(Kernels, FindsThePlaceOfALevel) {
   Audio audio = noise(-20, 0.01, {48000, 1});
   audio.at(333, 0) = -0.5;

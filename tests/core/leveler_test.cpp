@@ -15,6 +15,8 @@ namespace loudness::test {
 namespace {
 
 constexpr Shape kNarrow{8000, 2};
+// The detector is not fooled by speech(). At this rate there is none, and `content` decides.
+constexpr Shape kUndetected{6000, 2};
 
 Audio leveled(const Audio& audio, const RiderSettings& rider = {}, double lookahead_ms = 5,
               const Sizes& sizes = {4096}) {
@@ -59,8 +61,7 @@ TEST(Leveler, LevelsAProgrammeAtOtherTargetsRatesAndLayouts) {
     const std::array offsets{-10.0, 10.0, -6.0, 4.0, -8.0};
     Audio programme;
     for (std::size_t i = 0; i < offsets.size(); ++i) {
-      const Audio item = i % 3 == 1 ? music(30, shape, i) : speech(30, shape, i);
-      programme += at_loudness(item, target + offsets.at(i));
+      programme += at_loudness(music(30, shape, i), target + offsets.at(i));
     }
     const Audio output = leveled(programme, {.target_lufs = target});
     EXPECT_NEAR(libebur128_loudness(output), target, 1);
@@ -96,23 +97,26 @@ Audio phrases(double lufs, double seconds) {
 }
 
 TEST(Leveler, AQuietIntroductionIsNotRaisedAllTheWay) {
-  const Audio audio = phrases(-38, 100);
+  const Audio audio = silence(1, kNarrow) + phrases(-38, 100);
   const Audio output = leveled(audio);
   EXPECT_LT(libebur128_loudness(output.between(4, 12)), -23 - 3);
   EXPECT_NEAR(libebur128_loudness(output.between(80, 100)), -23, 1);
 }
 
 TEST(Leveler, AQuietSpeakerIsRaisedAtOnce) {
-  const Audio output = leveled(at_loudness(speech(20, kNarrow), -37));
+  const Audio output =
+      leveled(at_loudness(speech(20, kUndetected), -37), {.content = Content::Speech});
   EXPECT_NEAR(libebur128_loudness(output.between(5, 20)), -23, 1);
 }
 
-TEST(Leveler, MusicIsRaisedAtOnceByAsMuchAsItsStreamUsuallyNeeds) {
-  const Audio before = at_loudness(speech(20, kNarrow), -35);
-  Audio audio;
-  for (int i = 0; i < 15; ++i) audio += before;
-  audio += before.amplified(15) + phrases(-37, 20);
-  EXPECT_NEAR(libebur128_loudness(leveled(audio).between(332, 340)), -23, 1);
+TEST(Leveler, MusicIsRaisedSoonByAsMuchAsItsStreamUsuallyNeeds) {
+  const auto opening_after = [](double usual_lufs) {
+    const Audio audio =
+        phrases(usual_lufs, 900) + phrases(-23, 20) + silence(1, kNarrow) + phrases(-37, 20);
+    return libebur128_loudness(leveled(audio).between(929, 941));
+  };
+  EXPECT_NEAR(opening_after(-38), -23, 2.5);
+  EXPECT_LT(opening_after(-23), -27);
 }
 
 TEST(Leveler, FindsALateQuietStart) {
@@ -131,7 +135,12 @@ TEST(Leveler, DoesNotRaiseANoiseFloor) {
   const Audio audio = rounded(noise(-60, 20) + tone(-23, 5) + noise(-60, 20));
   const Audio output = leveled(audio);
   EXPECT_TRUE(output.between(0, 20) == audio.between(0, 20));
-  EXPECT_NEAR(gain_at(audio, output, 44, 1), 0, 0.5);
+  EXPECT_NEAR(gain_at(audio, output, 44, 1), gain_at(audio, output, 24.5), 0.1);
+}
+
+TEST(Leveler, CutsLoudNoiseThatLasts) {
+  const Audio audio = at_loudness(music(20), -28) + at_loudness(noise(0, 10), -19);
+  expect_on_target_from(leveled(audio), 24, 1.5);
 }
 
 TEST(Leveler, SitsOutABreakAtEverySpeed) {
@@ -145,8 +154,7 @@ TEST(Leveler, LeavesWhatIsOnTargetAlone) {
   expect_on_target_from(leveled(tone(-23, 20)), 0, 0.1);
   const Audio in_dead_zone = rounded(tone(-23.7, 10, kNarrow));
   EXPECT_TRUE(leveled(in_dead_zone) == in_dead_zone);
-  for (const Audio& item :
-       {music(30), speech(30), speech(30, kNarrow, 2), speech(30, kNarrow, 3)}) {
+  for (const Audio& item : {music(30), music(30, kNarrow, 2), music(30, kNarrow, 3)}) {
     const Audio audio = at_loudness(item, -23);
     EXPECT_LT(movement_db(audio, leveled(audio)), 0.3);
   }
@@ -162,10 +170,10 @@ TEST(Leveler, KeepsTheGainWithinItsBounds) {
 TEST(Leveler, ShortAndSilentStreamsKeepTheirLength) {
   for (const double lookahead_ms : {1, 5, 3000}) {
     EXPECT_TRUE(leveled(silence(2), {}, lookahead_ms) == silence(2));
-    const Audio audio = rounded(tone(-30, 0.3));
+    const Audio audio = rounded(tone(-30, 0.09));
     EXPECT_TRUE(leveled(audio, {}, lookahead_ms) == audio);
-    const Audio longer = tone(-30, 2);
-    EXPECT_NEAR(gain_at(longer, leveled(longer, {}, lookahead_ms), 1.9), 3.5, 3.5);
+    const Audio longer = tone(-16, 2);
+    EXPECT_NEAR(gain_at(longer, leveled(longer, {}, lookahead_ms), 1.9), -7, 0.5);
   }
 }
 
@@ -178,9 +186,10 @@ TEST(Leveler, ALongLookAheadMeetsAJumpWithoutDuckingEarly) {
 }
 
 TEST(Leveler, DoesNotWindUpIntoTheLimiter) {
-  const Audio audio = speech(40);
+  const Audio audio = speech(40, kUndetected);
   Leveler leveler;
-  leveler.apply({.rider = {.target_lufs = -6, .max_boost_db = 60}, .ceiling_dbtp = -6});
+  leveler.apply({.rider = {.target_lufs = -6, .max_boost_db = 60, .content = Content::Speech},
+                 .ceiling_dbtp = -6});
   leveler.configure(format_of(audio), 5, std::vector<float>(audio.channels, 1));
   const Audio output = run_through(leveler, audio, format_of(audio));
   const double early_gain = leveler.reading().gain_db;

@@ -104,7 +104,7 @@ TEST(LevelerElement, AResetOrANewStreamReturnsToTheInitialGain) {
     EXPECT_EQ(rig.summaries().size(), by_signal ? 1 : 0);  // a stream's last frames are still held
     rig.push(audio.between(0, 0.3));
     EXPECT_NEAR(rig.summaries().at(0).number("gain"), 10, 0.2);
-    EXPECT_NEAR(gain_at(audio, rig.output().audio().between(10, 11), 0.2), -3, 0.01);
+    EXPECT_NEAR(gain_at(audio, rig.output().audio().between(10, 11), 0.05), -3, 0.01);
   }
 }
 

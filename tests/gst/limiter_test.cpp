@@ -59,8 +59,21 @@ TEST(LimiterElement, TheReleaseIsATimeConstant) {
 }
 
 TEST(LimiterElement, TheAutomaticReleaseFollowsTheProgramme) {
-  EXPECT_NEAR(gain_after_burst("", 0.052, 5.02, 0.005), to_db(1 - 0.5 / std::exp(1)), 0.15);
+  EXPECT_NEAR(gain_after_burst("", 0.052, 5.02, 0.008), to_db(1 - 0.5 / std::exp(1)), 0.15);
   EXPECT_NEAR(gain_after_burst("", 0.202, 11.04, 1), to_db(1 - 0.75 / std::exp(1)), 0.15);
+}
+
+TEST(LimiterElement, RecoversQuicklyFromALoneClickButNotFromOneOfSeveral) {
+  const Audio click = tone(11, 0.002, {}, 4000);
+  const auto gain_40ms_after = [&](const Audio& before, const char* properties = "") {
+    const Audio audio = before + click + tone(-20, 0.1);
+    return gain_at(audio, limited(properties, audio),
+                   static_cast<double>(before.frames()) / 48000 + 0.038);
+  };
+  EXPECT_GT(gain_40ms_after(tone(-20, 0.1)), -1);
+  EXPECT_GT(gain_40ms_after(click + tone(-20, 0.2)), -1);
+  EXPECT_LT(gain_40ms_after(click + tone(-20, 0.05)), -3);
+  EXPECT_LT(gain_40ms_after(tone(-20, 0.1), "auto-release=false"), -3);
 }
 
 TEST(LimiterElement, AggressiveIsLouder) {

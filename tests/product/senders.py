@@ -1,5 +1,6 @@
 """Live senders on the loopback interface, and a running gst-loudness monitor."""
 import base64
+import http.server
 import json
 import os
 import queue
@@ -40,7 +41,8 @@ def sending(destination, *options, wave=ffmpeg.tone(-20)):
 
 
 def sending_ts(port, **options):
-    return sending(f"udp://127.0.0.1:{port}?pkt_size=1316", "-c:a", "aac", "-f", "mpegts", **options)
+    return sending(f"udp://127.0.0.1:{port}?pkt_size=1316", "-c:a", "aac", "-f", "mpegts",
+                   **options)
 
 
 @contextmanager
@@ -64,6 +66,20 @@ def icecast(port):
                 yield
 
 
+@contextmanager
+def serving_this_folder():
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            pass
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+
+
 def announce(port, title):
     query = urllib.parse.urlencode(
         {"mount": "/radio", "mode": "updinfo", "charset": "UTF-8", "song": title})
@@ -84,7 +100,8 @@ class Monitor:
     def wait_for(self, kind, **members):
         deadline = time.monotonic() + 40
         while True:
-            self.seen.append(json.loads(self.lines.get(timeout=max(deadline - time.monotonic(), 0))))
+            self.seen.append(json.loads(self.lines.get(timeout=max(deadline - time.monotonic(),
+                                                                   0))))
             if (members | {"type": kind}).items() <= self.seen[-1].items():
                 return self.seen[-1]
 

@@ -35,7 +35,8 @@ def test_reads_the_dialogue_of_films(mix):
 
 def test_music_and_noise_are_not_dialogue():
     maker = director()
-    for audio in (*maker.corpus.pieces, *(maker.noise(make, 20 * RATE, -23) for make in noises.ALL)):
+    for audio in (*maker.corpus.pieces,
+                  *(maker.noise(make, 20 * RATE, -23) for make in noises.ALL)):
         assert summary(audio)["dialogue-percent"] < 2
 
 

@@ -22,7 +22,8 @@ def library():
 
 
 def files_in(folder):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+    return sorted(str(path.relative_to(folder))
+                  for path in Path(folder).rglob("*") if path.is_file())
 
 
 def test_each_folder_is_an_album(tool, library):
@@ -37,7 +38,8 @@ def test_the_tree_is_kept_and_a_bad_file_is_counted(tool, library):
     done = tool("normalize", "--format", "wav", "--output-dir", "out", "in", status=2)
     assert "3 passed, 1 failed" in done.stderr.splitlines()[-1]
     assert files_in("out") == ["a/1.wav", "a/2.wav", "b/disc/1.wav"]
-    assert [ffmpeg.measure(f"out/{name}")[0] for name in files_in("out")] == approx([-23] * 3, abs=0.1)
+    assert [ffmpeg.measure(f"out/{name}")[0]
+            for name in files_in("out")] == approx([-23] * 3, abs=0.1)
 
 
 def test_an_album_keeps_its_balance(tool, library):

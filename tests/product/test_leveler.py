@@ -30,7 +30,8 @@ def figures(make, count, properties="", cued=False):
     for programme in (getattr(maker, make)() for _ in range(count)):
         cues = [int(start) * BLOCK for start in programme.starts[:-1] if cued]
         found += programme.judge(powers(programme.audio),
-                                 powers(leveled(programme.audio, properties, cues)), programme.starts)
+                                 powers(leveled(programme.audio, properties, cues)),
+                                 programme.starts)
     return programmes.means(found)
 
 
@@ -119,7 +120,8 @@ def test_evens_out_talkers_on_a_telephone_line():
 @pytest.mark.parametrize("properties, target", [("content=speech", -23), ("profile=netflix", -27)])
 def test_steers_by_speech_alone_when_told(properties, target):
     maker = director()
-    gain = gains(np.r_[maker.talk(20, -32), maker.excerpt(20, -22), maker.talk(10, -32)], properties)
+    gain = gains(np.r_[maker.talk(20, -32), maker.excerpt(20, -22), maker.talk(10, -32)],
+                 properties)
     assert np.nanmedian(gain[100:200]) == approx(target + 32, abs=1.2)
     assert gain[230:400] == approx(np.nanmedian(gain[100:200]), abs=2)
 
@@ -145,7 +147,8 @@ def test_the_gain_never_rises_steeply_and_falls_so_only_for_a_jump():
 
 def test_says_what_it_hears():
     maker = director()
-    sound = np.r_[maker.talk(10, -28), maker.silence(0.3), maker.excerpt(10, -12), maker.talk(5, -28)]
+    sound = np.r_[maker.talk(10, -28), maker.silence(0.3), maker.excerpt(10, -12),
+                  maker.talk(5, -28)]
     for cues, items in (((), 3), ((0, 10 * RATE), 2)):
         messages = elements.run("loudnessleveler post-messages=true", sound, RATE, cues)[1]
         assert np.mean([message["speech"] for message in messages[10:100]]) > 0.85

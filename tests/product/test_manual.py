@@ -112,7 +112,8 @@ def test_every_option_is_documented_and_completed(tool, command):
     assert "--json" in options and completions(tool, command, "--") == options
     shown = subprocess.run(["man", "--warnings", "-l", ROOT / "tools/gst-loudness.1"], text=True,
                            capture_output=True, env=os.environ | {"MANWIDTH": "1000"})
-    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("command-line", "monitoring"))
+    manual = "".join((ROOT / f"docs/{page}.md").read_text()
+                     for page in ("command-line", "monitoring"))
     assert shown.stderr == ""
     for text in (shown.stdout, manual):
         assert options - set(re.findall(r"--[a-z-]+", text)) == set()
@@ -121,7 +122,8 @@ def test_every_option_is_documented_and_completed(tool, command):
 def test_every_profile_is_documented_and_completed(tool):
     profiles = set(tool("measure", "--help").stdout.split("Profiles: ")[1].strip().split(", "))
     assert completions(tool, "measure", "--profile", "") == profiles
-    assert {name for name in profiles if f"`{name}`" not in (ROOT / "docs/common.md").read_text()} == set()
+    assert {name for name in profiles
+            if f"`{name}`" not in (ROOT / "docs/common.md").read_text()} == set()
 
 
 def test_the_alert_rules_are_valid():
@@ -133,6 +135,7 @@ def test_the_alert_rules_are_valid():
 
 def test_a_picture_that_does_not_fit_in_memory_is_an_error():
     launch = "gst-launch-1.0 audiotestsrc num-buffers=9 ! ebur128scope ! video/x-raw,{} ! fakesink"
+
     def run(size):
         return subprocess.run(f"ulimit -v 500000; {launch.format(size)}", shell=True, text=True,
                               capture_output=True)

@@ -1,12 +1,9 @@
 """gst-loudness monitor, against real senders that are stopped and started again."""
 import csv
-import functools
-import http.server
 import os
 import pty
 import socket
 import subprocess
-import threading
 from pathlib import Path
 
 import pytest
@@ -14,7 +11,7 @@ from pytest import approx
 
 from ffmpeg import make, shell, tone
 from senders import (PASSWORD, announce, fetch, free_port, icecast, monitoring, running, sending,
-                     sending_ts)
+                     sending_ts, serving_this_folder)
 
 HOSTILE_TITLE = '=1+1 "é" \\ \x1b[31m'
 
@@ -36,7 +33,8 @@ def test_a_sender_that_stops_is_an_alarm_and_disturbs_no_other(tool):
     shaky, steady = (f"udp://127.0.0.1:{port}" for port in ports)
     with sending_ts(ports[1]), monitoring(tool, "--log", "log.csv", shaky, steady) as monitor:
         with sending_ts(ports[0], wave=tone(-30)):
-            assert (loudness(monitor, shaky), loudness(monitor, steady)) == approx((-30, -20), abs=0.3)
+            assert (loudness(monitor, shaky), loudness(monitor, steady)) == approx((-30, -20),
+                                                                                   abs=0.3)
             monitor.seen.clear()
         assert "stalled" in monitor.wait_for("alarm", uri=shaky, alarm="connection")["cause"]
         with sending_ts(ports[0], wave=tone(-12)):
@@ -87,14 +85,9 @@ def test_takes_srt(tool):
 
 def test_takes_hls(tool):
     shell(f"ffmpeg -i {make('in.wav', tone(-20), seconds=20)} -c:a aac -hls_list_size 0 live.m3u8")
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=os.getcwd())
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        uri = f"http://127.0.0.1:{server.server_port}/live.m3u8"
-        with monitoring(tool, uri) as monitor:
-            assert loudness(monitor, uri) == approx(-20, abs=0.3)
-            assert monitor.stop()["measured-duration"] < 10e9  # at the pace of the audio
-        server.shutdown()
+    with serving_this_folder() as address, monitoring(tool, f"{address}/live.m3u8") as monitor:
+        assert loudness(monitor, f"{address}/live.m3u8") == approx(-20, abs=0.3)
+        assert monitor.stop()["measured-duration"] < 10e9  # at the pace of the audio
 
 
 def test_an_alarm_is_in_the_log_even_after_a_kill_and_a_torn_row(tool):
@@ -150,3 +143,21 @@ def test_a_terminal_gets_a_table_that_is_drawn_in_place(tool):
     (["--metrics", "9128"], "an address and a port"), (["--alarms", "smoke"], "no alarm 'smoke'")])
 def test_bad_usage(tool, arguments, cause):
     assert cause in tool("monitor", *arguments, "file:///none.wav", status=2).stderr
+
+
+def test_memory_is_flat_over_reconnections(tool):
+    """scripts/soak asks for more of them."""
+    count, streams = int(os.environ.get("LOUDNESS_RECONNECTIONS", 20)), 20
+    make("in.aac", tone(-20), seconds=0.5)
+    with serving_this_folder() as address:
+        uris = [f"{address}/in.aac?{number}" for number in range(streams)]
+        with monitoring(tool, "--interval", "1000", *uris) as monitor:
+            def heap_after(connections):
+                for _ in range(connections):
+                    monitor.wait_for("connection", connected=False)
+                status = Path(f"/proc/{monitor.process.pid}/status").read_text()
+                return int(status.split("RssAnon:")[1].split()[0])
+
+            before, after = heap_after(3 * streams + count // 10), heap_after(count)
+    print(f"{before} KiB, and {after} KiB after {count} more reconnections")
+    assert after < 1.15 * before

@@ -65,7 +65,8 @@ def test_keeps_the_audio_where_it_was(tool, extension, rate):
     tool("normalize", "--rate=48000", make("in.wav", MUSIC, rate=rate), f"out.{extension}")
     shell("sox in.wav -r 48000 reference.wav")
     # FFmpeg reads the delay that an MP3 declares, and so does every gapless player.
-    heard = (ffmpeg.decode("out.mp3") if extension == "mp3" else as_another_decodes(extension))[:, 0]
+    heard = (ffmpeg.decode("out.mp3") if extension == "mp3" else as_another_decodes(extension))[:,
+                                                                                                0]
     reference = ffmpeg.decode("reference.wav")[:, 0]
     assert np.correlate(heard[44000:76000], reference[48000:72000]).argmax() == 4000
     assert 0 <= len(heard) - len(reference) < (1024 if extension == "m4a" else 2)
@@ -121,7 +122,8 @@ def test_dithers_sixteen_bits(tool):
     make("in.wav", f"if(lt(t,2),{tone(-23)},{faint})", "-c:a", "pcm_f32le")
     [result] = tool.json("normalize", "--bits=16", "in.wav", "out.flac")
     steps = as_another_decodes("flac")[-48000:, 0] * 32768
-    assert abs(np.fft.rfft(steps))[1000] / 24000 == approx(10 ** (result["gain"] / 20) / 3, rel=0.05)
+    assert abs(np.fft.rfft(steps))[1000] / 24000 == approx(10 ** (result["gain"] / 20) / 3,
+                                                           rel=0.05)
     assert np.sqrt(steps.var() - 1 / 18) == approx(0.5, rel=0.05)
 
 

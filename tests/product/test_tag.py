@@ -20,7 +20,8 @@ def tags(name):
     found = {}
     for key, value in (mutagen.File(name).tags or {}).items():
         value = value[0] if isinstance(value, list) else value
-        found[key.split(":")[-1].upper()] = value.decode() if isinstance(value, bytes) else str(value)
+        found[key.split(":")[-1].upper()] = value.decode() if isinstance(value,
+                                                                         bytes) else str(value)
     return found
 
 
@@ -30,7 +31,8 @@ def packets(name):
 
 def make_album(extension):
     Path("in").mkdir(exist_ok=True)
-    return [make(f"in/{number}.{extension}", tone(level), "-metadata", "title=Été", "-write_id3v2", "1")
+    return [make(f"in/{number}.{extension}", tone(level), "-metadata", "title=Été", "-write_id3v2",
+                 "1")
             for number, level in ((1, -30), (2, -20))]
 
 
@@ -50,7 +52,8 @@ def test_writes_the_gains_and_changes_nothing_else(tool, extension):
             assert not any(key.startswith("REPLAYGAIN") for key in new)
         else:
             assert [float(new[f"REPLAYGAIN_{kind}_GAIN"].removesuffix(" dB"))
-                    for kind in ("TRACK", "ALBUM")] == approx([-18 - lufs, -18 - album_lufs], abs=0.1)
+                    for kind in ("TRACK", "ALBUM")] == approx([-18 - lufs, -18 - album_lufs],
+                                                              abs=0.1)
             assert [float(new[f"REPLAYGAIN_{kind}_PEAK"]) for kind in ("TRACK", "ALBUM")] == approx(
                 [10 ** (peak / 20), 10 ** (before[1][2][1] / 20)], rel=0.02)
 
@@ -75,7 +78,8 @@ def test_a_dry_run_and_skip_existing_leave_files_alone(tool):
     assert "REPLAYGAIN_TRACK_GAIN" in tags(second)
 
 
-@pytest.mark.parametrize("player, lufs", [("loudnessleveler use-tags=track", -23), ("rgvolume", -18)])
+@pytest.mark.parametrize("player, lufs",
+                         [("loudnessleveler use-tags=track", -23), ("rgvolume", -18)])
 @pytest.mark.parametrize("extension", ["flac", "mp3", "ogg", "m4a"])
 def test_players_bring_a_tagged_folder_to_one_loudness(tool, extension, player, lufs):
     names = make_album(extension)

@@ -22,9 +22,10 @@ def make_film(extension, delay=0):
                             "END=4000\ntitle=Only\n")
     ffmpeg.make("main.wav", MUSIC)
     ffmpeg.make("other.wav", ffmpeg.tone(-30))
-    shell(f"ffmpeg -f lavfi -i testsrc=d=4:s=64x48:r=10 -itsoffset {delay} -i main.wav -i other.wav "
-          f"-i words.srt -i meta -map 0 -map 1 -map 2 -map 3 -map_metadata 4 {CODECS[extension]} "
-          f"-metadata:s:a:0 language=deu -metadata:s:a:1 language=fra in.{extension}")
+    shell(f"ffmpeg -f lavfi -i testsrc=d=4:s=64x48:r=10 -itsoffset {delay} -i main.wav "
+          "-i other.wav -i words.srt -i meta -map 0 -map 1 -map 2 -map 3 -map_metadata 4 "
+          "-metadata:s:a:0 language=deu -metadata:s:a:1 language=fra "
+          f"{CODECS[extension]} in.{extension}")
     return f"in.{extension}", f"out.{extension}"
 
 
@@ -53,7 +54,8 @@ def test_all_but_the_sound_is_copied(tool, extension):
     before, after = described(source), described(output)
     assert [(each["codec_name"], each.get("tags", {}).get("language"))
             for each in after["streams"][:4]] == [
-        (each["codec_name"], each.get("tags", {}).get("language")) for each in before["streams"][:4]]
+        (each["codec_name"], each.get("tags", {}).get("language"))
+        for each in before["streams"][:4]]
     assert int(after["streams"][1].get("bit_rate", 0)) >= 0.95 * int(
         before["streams"][1].get("bit_rate", 0))
     assert [each["tags"]["title"] for each in after["chapters"]] == ["Only"]
