@@ -17,7 +17,8 @@ class Film:
     rate: int
 
     def stereo(self) -> Audio:
-        return np.c_[self.speech + self.rest, self.speech + np.roll(self.rest, self.rate // 150)]
+        return np.column_stack([self.speech + self.rest,
+                                self.speech + np.roll(self.rest, self.rate // 150)])
 
     def surround(self) -> Audio:
         """5.1, with the speech in the centre."""

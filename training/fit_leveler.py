@@ -86,8 +86,8 @@ def loss(tuning: Audio, batch: int) -> float:
     shares = [abs(found[name]) / aim for trial in TRIALS
               for found in [figures(tuning, trial, slice(batch, None, BATCHES))]
               for name, aim in trial.aims.items()]
-    return sum(0.3 * share + np.hypot(1, 3 * max(share - 0.8, 0))
-               for share in shares) + 3 * tone_miss(tuning)
+    costs = [0.3 * share + float(np.hypot(1, 3 * max(share - 0.8, 0))) for share in shares]
+    return sum(costs) + 3 * tone_miss(tuning)
 
 
 def fitted(start: Audio, generations: int, step: float) -> Audio:
@@ -102,7 +102,7 @@ def fitted(start: Audio, generations: int, step: float) -> Audio:
             narrowing = 1 - 0.7 * generation / generations
             losses = pool.starmap(loss,
                                   [(np.exp(centre + narrowing * steps * move), generation % BATCHES)
-                                         for move in moves])
+                                   for move in moves])
             best = moves[np.argsort(losses)]
             # The slight pull towards the start keeps a constant that hardly matters from drifting.
             centre += narrowing * steps * (ranks @ best) + 0.01 * (np.log(start) - centre)

@@ -12,7 +12,7 @@ from .audio import Audio, at_loudness, k_weighted, mean_squares
 from .programmes import TARGET, TRIALS, Producer, Programme, Trial, lufs, means
 
 RATE = 16000  # one of the few that webrtcdsp takes
-PROGRAMMES = 16  # of each kind
+PROGRAMMES = 12  # of each kind
 Leveler = Callable[[Programme, Trial], Audio]
 
 

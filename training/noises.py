@@ -40,7 +40,7 @@ def impacts(random: Random, frames: int, rate: int, per_second: float, seconds: 
         times = (random.random(frames) < per_second / 4 / rate) * random.lognormal(0, 0.5, frames)
         audio += signal.oaconvolve(
             times, band_passed(burst, rate, centre / 2, centre * 2, 1))[:frames]
-    return audio + np.float32(1e-4) * white(random, frames)
+    return np.asarray(audio + np.float32(1e-4) * white(random, frames))
 
 
 def typing(random: Random, frames: int, rate: int) -> Audio:

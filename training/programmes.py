@@ -151,7 +151,11 @@ class Producer:
     def piece(self, level: float) -> Audio:
         piece = pick(self.random, [each for each in self.pieces
                                    if 80 < len(each) / self.rate < 330])
-        return at_loudness(piece[: len(piece) // self.block * self.block], level, self.rate)
+        # A playout system trims the silence from both ends of most.
+        powers = mean_squares(piece, self.block)
+        heard = np.flatnonzero(powers >= powers.mean() * pick(self.random, (0, 1e-4, 1e-3)))
+        piece = piece[heard[0] * self.block: (heard[-1] + 1) * self.block]
+        return at_loudness(piece, level, self.rate)
 
     def excerpt(self, seconds: float, level: float) -> Audio:
         """From inside a piece, and not of a place where it stops."""
@@ -173,6 +177,14 @@ class Producer:
         part = piece[self.frames(self.uniform(0, 8)):][: self.frames(seconds)]
         return at_loudness(part, level, self.rate) if self.goes_on(part) else self.opening(seconds,
                                                                                            level)
+
+    def talk_or_music(self, seconds: float, level: float) -> Audio:
+        if self.random.integers(2):
+            return self.talk(seconds, level)
+        return self.excerpt(seconds, level)
+
+    def any_item(self, seconds: float, level: float) -> Audio:
+        return (self.talk_or_music if self.random.integers(3) else self.opening)(seconds, level)
 
     def noise(self, make: Callable[[Random, int, int], Audio], frames: int, level: float) -> Audio:
         return at_loudness(make(self.random, frames, self.rate), level, self.rate)
@@ -201,11 +213,16 @@ class Producer:
 
     def cuts(self) -> Programme:
         """Items of 40 s, alternately too quiet and too loud. Most have nothing between them."""
-        makers = (self.excerpt, self.opening, self.talk)
-        parts = [pick(self.random, makers)(40, TARGET - (-1) ** place * self.uniform(4, 10))
+        parts = [self.any_item(40, TARGET - (-1) ** place * self.uniform(4, 10))
                  for place in range(8)]
-        return self.joined([np.r_[part, self.silence(1 if self.random.random() < 0.15 else 0)]
+        return self.joined([np.r_[part, self.silence(1 if self.random.random() < 0.25 else 0)]
                             for part in parts], judge_settled)
+
+    def steps(self) -> Programme:
+        """The same piece goes on 10 to 16 dB lower, as when a fader is knocked."""
+        music, drop = self.excerpt(70, self.uniform(-17, -13)), self.uniform(10, 16)
+        return self.joined([music[: self.frames(30)], music[self.frames(30):] * amplitude(-drop)],
+                           judge_settled)
 
     def advert_break(self) -> Programme:
         """Links, and adverts of music with or without a voice, of 5 to 15 s."""
@@ -245,12 +262,12 @@ class Producer:
                          judge_stillness)
 
     def on_target(self) -> Programme:
-        audio = pick(self.random, (self.talk, self.excerpt))(40, TARGET)
+        audio = self.talk_or_music(40, TARGET)
         return Programme(audio, [0, 0, 400], judge_stillness)
 
     def interruption(self) -> Programme:
         """A click or a cough."""
-        audio = pick(self.random, (self.talk, self.excerpt))(34, self.uniform(-31, -25))
+        audio = self.talk_or_music(34, self.uniform(-31, -25))
         cough = noises.cough(self.random, self.rate)
         audio[self.frames(25):][: len(cough)] += at_loudness(cough, -9, self.rate)
         return Programme(audio, [0, 250, 340], judge_ducking)
@@ -303,14 +320,15 @@ class Trial:
 
 TRIALS = [
     Trial("Whole pieces", Producer.playlist, 60,
-          {"error": 0.7, "deviation": 1.35, "travel": 6, "range lost": 0.7,
+          {"error": 0.7, "deviation": 1.5, "travel": 6, "range lost": 0.7,
            "range changed": 1.3}),
     Trial("Whole pieces, cued", Producer.playlist, 48,
           {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
     Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),
     Trial("Advert break, cued", Producer.advert_break, 32, {"error": 0.7, "worst": 2.3}, cued=True),
-    Trial("Hard cuts", Producer.cuts, 72,
+    Trial("Hard cuts", Producer.cuts, 60,
           {"error": 0.6, "worst": 1.7, "deviation": 1.3, "whole error": 0.5, "too loud": 0.5}),
+    Trial("Level steps", Producer.steps, 36, {"worst": 4}),
     Trial("Crossfades", Producer.crossfades, 16, {"error": 2.5}),
     Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
     Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),

@@ -6,7 +6,7 @@
 #include <cstdint>
 
 #include "core/analysis/hop_clock.h"
-#include "core/analysis/sliding_window.h"
+#include "core/analysis/sliding_sum.h"
 
 namespace loudness {
 

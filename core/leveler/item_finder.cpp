@@ -14,7 +14,6 @@ namespace {
 constexpr double kSmallestPower = 1e-12;
 constexpr double kBriefRatio = 4;  // how far a brief sound counts over what lasts
 constexpr double kRiseRatio = 10;  // by which the audio has to come out of a trough
-constexpr double kSilenceRampLu = 12;
 constexpr double kKindMemory = 0.95;
 constexpr double kLeastSeconds = 0.05;  // of programme, for a candidate to have a level
 constexpr double kTiredCost = 1e-4;     // of equal rivals, the oldest goes first
@@ -48,6 +47,8 @@ void ItemFinder::add(const Block& block, const RiderSettings& settings) noexcept
     for (Candidate& candidate : std::span(candidates_).first(count_)) {
       if (candidate.start + speech::Sounds::kChangeBlocks == blocks_)
         candidate.cost -= block.change * change_credit(candidate);
+      if (candidate.start + kHistoryBlocks < candidates_[chosen_].start)
+        candidate.cost += tuning_->left_cost;
       weigh(candidate, block, raw, tamed, settings.slowness());
     }
     if (count_ > 0) choose();
@@ -82,7 +83,7 @@ ItemFinder::Windows ItemFinder::windows_of(
 double ItemFinder::depth_of_silence() const noexcept {
   if (item() == nullptr) return 1;
   const double dip = item()->level.mean_lufs() - power_to_lufs(trough_);
-  return std::clamp(1 + (dip - tuning_->silence_lu) / kSilenceRampLu, 0.0, 1.0);
+  return std::clamp(1 + (dip - tuning_->silence_lu) / tuning_->silence_ramp_lu, 0.0, 1.0);
 }
 
 // A piece that changes to a level which it has had before is likely to be the same piece.

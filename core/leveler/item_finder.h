@@ -54,6 +54,7 @@ class ItemFinder {
   [[nodiscard]] const Manner& manner_of(const Candidate& candidate) const noexcept {
     return candidate.is_speech() ? tuning_->speech : tuning_->music;
   }
+  [[nodiscard]] bool is_cued() const noexcept { return is_cued_; }
   [[nodiscard]] std::uint64_t blocks() const noexcept { return blocks_; }
   // Whether sound that came now would come out of a silence.
   [[nodiscard]] bool is_in_silence() const noexcept { return depth_of_silence() >= 1; }

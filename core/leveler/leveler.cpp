@@ -111,15 +111,18 @@ std::size_t Leveler::filler_frames() const noexcept {
   return delay_filler_ + limiter_.filler_frames();
 }
 
-// Each piece ends where a hop does, of the input or of what is played. So the two always take turns
-// in the same order.
+// Each piece ends where a hop that is played does. So however the audio is cut, the same has been
+// heard by then.
 void Leveler::process(const AudioView& audio) noexcept {
   for (std::size_t done = 0; done < audio.frames();) {
-    std::size_t most = delay_filler_ + path_->played.remaining();
-    if (!drain_) most = std::min(most, path_->input.frames_wanted());
+    const std::size_t most = delay_filler_ + path_->played.remaining();
     const AudioView part = audio.slice(done, std::min(audio.frames() - done, most));
     done += part.frames();
-    if (!drain_) listen(part);
+    for (std::size_t heard = 0; !drain_ && heard < part.frames();) {
+      const std::size_t frames = std::min(part.frames() - heard, path_->input.frames_wanted());
+      listen(part.slice(heard, frames));
+      heard += frames;
+    }
     path_->delay.exchange(part);
 
     const std::size_t filler = std::min(part.frames(), delay_filler_);

@@ -19,6 +19,7 @@ constexpr double kProgrammeNoiseLufs = -35;
 // music that the detector does not know.
 constexpr double kLoudNoiseLu = -3;
 constexpr std::size_t kLoudNoiseBlocks = 6;
+constexpr float kTrustInMusic = 3;
 constexpr std::uint64_t kSurgeRevisedHops = 50;
 constexpr std::uint64_t kSameStartBlocks = 10;
 constexpr std::size_t kComingHops = 3;
@@ -126,7 +127,9 @@ Block Listener::classified(double power, const speech::Sounds& sounds) noexcept 
   if (momentary_.power_so_far() < gate_power_) return block;
   block.speech = sharpened(sounds.speech);
   if (settings_.steers_by_speech()) return block;
-  block.music = sharpened(sounds.music) * (1 - block.speech);
+  // After music, a sound that is too loud for a noise floor gets the benefit of the doubt.
+  const bool may_go_on = item_ && !item_->is_speech && power > lufs_to_power(kProgrammeNoiseLufs);
+  block.music = sharpened(sounds.music * (may_go_on ? kTrustInMusic : 1)) * (1 - block.speech);
   has_programme_ |= block.speech + block.music == 1;
   const bool is_loud_noise =
       item_ && block.speech < 0.5 &&
@@ -190,8 +193,9 @@ double Listener::expected_lufs(const ItemFinder::Candidate& found) const noexcep
   const double lufs = found.level.gated_lufs();
   if (found.is_speech()) return lufs;
   const double usual = usual_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
+  const double begun_share = finder_.is_cued() ? 1 : tuning_->uncued_share;
   const double share =
-      tuning_->introduction_share * (found.has_beginning ? 1 : tuning_->joined_share) *
+      tuning_->introduction_share * (found.has_beginning ? begun_share : tuning_->joined_share) *
       found.level.liveliness() * std::exp(-found.level.seconds() / tuning_->introduction_seconds);
   return lufs + std::min(share, 1.0) * std::max(usual + tuning_->introduction_lu - lufs, 0.0);
 }

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "core/analysis/hop_window.h"
-#include "core/analysis/sliding_window.h"
+#include "core/analysis/sliding_sum.h"
 #include "core/report/profiles.h"
 #include "core/units.h"
 

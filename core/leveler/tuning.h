@@ -51,15 +51,18 @@ struct Tuning {
 
   double most_rise_cost;  // for one block, so that one loud sound cannot end an item
   double most_fall_cost;
-  double switch_cost;  // by this much a rival has to beat the item on air
-  double silence_lu;   // a dip this far under the item's level is wholly a silence
+  double switch_cost;      // by this much a rival has to beat the item on air
+  double left_cost;        // for each block, to an item that has been left, so that it is given up
+  double silence_lu;       // a dip this far under the item's level is wholly a silence
+  double silence_ramp_lu;  // and one that is this much shallower is none
 
   // Music that is quieter than the stream usually is, plus `introduction_lu`, may be an
   // introduction. It is taken to be louder by a share of the difference, which fades with time.
   double introduction_lu;
   double introduction_share;
   double introduction_seconds;
-  double joined_share;  // what is left of that share for music that is joined in the middle
+  double uncued_share;  // what is left of that share for music that begins out of a silence
+  double joined_share;  // and for music that is joined in the middle
 
   double haste_after_break;  // how much faster an item is raised that had to prove itself no break
 

@@ -1,6 +1,7 @@
 // From the gain that each tick asks for to the gain that it gets: hold, release, fade.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "core/limiter/fade.h"
@@ -23,16 +24,25 @@ class GainSmoother {
 
   // Replaces each tick's wanted gain by a knot; see Fade for the delay.
   void run(float* gains, std::size_t ticks, const Ballistics& ballistics) noexcept {
+    if (ballistics.attack_ticks != attack_ticks_) change_attack(ballistics);
+    // As copies, these stay in registers.
+    Release release = release_;
+    const ReleaseTiming timing = ballistics.release;
+    std::size_t ticks_to_rest = ticks_to_rest_;
     for (std::size_t t = 0; t < ticks; ++t) {
-      if (at_rest()) {
+      if (ticks_to_rest == 0) {
         if (gains[t] == 1) continue;
-        reset(1, ballistics);  // starts the same however long the rest was
+        hold_.reset();  // it starts the same however long the rest was
+        release.reset(1);
       }
-      const double limit =
-          release_.next(hold_.next(gains[t], ballistics.hold_share), ballistics.release);
-      ticks_to_rest_ = limit < 1 ? fade_.memory() : ticks_to_rest_ - 1;
-      gains[t] = static_cast<float>(fade_.next(limit, ballistics.attack_ticks));
+      const double limit = release.next(hold_.next(gains[t], ballistics.hold_share), timing);
+      ticks_to_rest =
+          limit < 1 ? std::max(ticks_to_rest, fade_.memory() + 1) - 1 : ticks_to_rest - 1;
+      gains[t] = static_cast<float>(limit);
     }
+    release_ = release;
+    ticks_to_rest_ = ticks_to_rest;
+    fade_.run(gains, ticks, attack_ticks_);
   }
 
   // At rest the gain is exactly 1, and stays so for as long as no less is asked for.
@@ -44,14 +54,23 @@ class GainSmoother {
   void reset(double gain, const Ballistics& ballistics) noexcept {
     hold_.reset();
     release_.reset(gain);
-    fade_.reset(ballistics.attack_ticks, gain);
+    attack_ticks_ = ballistics.attack_ticks;
+    fade_.reset(attack_ticks_, static_cast<float>(gain));
     ticks_to_rest_ = gain < 1 ? fade_.memory() : 0;
   }
 
  private:
+  // A rest is not run through, so it must not begin while the fade has one or two handovers ahead.
+  void change_attack(const Ballistics& ballistics) noexcept {
+    if (at_rest()) return reset(1, ballistics);
+    attack_ticks_ = ballistics.attack_ticks;
+    ticks_to_rest_ = 2 * fade_.handover_ticks();
+  }
+
   PeakHold hold_;
   Release release_;
   AdjustableFade fade_;
+  std::size_t attack_ticks_ = 0;
   std::size_t ticks_to_rest_ = 0;
 };
 

@@ -19,7 +19,7 @@ class Release {
  public:
   // Never above `limit`.
   double next(double limit, const ReleaseTiming& timing) noexcept {
-    depth_ += (1 - limit - depth_) * timing.depth_rate;
+    depth_ = depth_ * (1 - timing.depth_rate) + (1 - limit) * timing.depth_rate;
     ++age_;
     if (limit < 1) note_limiting(timing);
     if (limit <= gain_) {
@@ -31,7 +31,7 @@ class Release {
     // An exponential never arrives, and the audio is only untouched at exactly 1. This small
     // constant push finishes the job without a step.
     constexpr double kPush = 1e-4;
-    return gain_ = std::min(limit, gain_ + (limit - gain_ + kPush * limit) * rate_);
+    return gain_ = std::min(limit, gain_ * (1 - rate_) + (1 + kPush) * limit * rate_);
   }
 
   // Takes up a change of timing even in the middle of a recovery.

@@ -21,7 +21,7 @@ struct StageSettings {
 class Stage {
  public:
   // The most that one call of run() takes.
-  static constexpr std::size_t kMaxTicks = 64;
+  static constexpr std::size_t kMaxTicks = Fade::kMaxTicks;
 
   // The knots stay readable for `knot_history` ticks after they were returned.
   Stage(std::size_t channels, double ticks_per_second, std::vector<Interpolator> interpolators,

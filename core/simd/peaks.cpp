@@ -245,16 +245,25 @@ bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, s
   for (std::size_t start = 0; start < count; start += kStretch) {
     const std::size_t end = std::min(start + kStretch, count);
     const Extremes around = extremes(x + start, end - start, reach);
-    for (const Interpolator& interpolator : interpolators) {
-      const float suspect = suspect_above(interpolator, around.bend, floor);
-      if (around.magnitude <= suspect) continue;
-      for (std::size_t i = start; i < end; i += kLanes) {
-        if (!any(hn::Gt(chords(x + i), all(suspect)))) continue;
-        const Vector found = first(end - i, levels_at(interpolator, x + i));
-        if (!any(hn::Gt(found, all(floor)))) continue;
-        raise_ticks(Floats(), found, i, levels);
-        raised = true;
+    std::array<float, kMostInterpolators> suspects{};
+    float lowest = floor;
+    for (std::size_t n = 0; n < interpolators.size(); ++n) {
+      suspects[n] = suspect_above(interpolators[n], around.bend, floor);
+      lowest = std::min(lowest, suspects[n]);
+    }
+    if (around.magnitude <= lowest) continue;
+    for (std::size_t i = start; i < end; i += kLanes) {
+      const Vector chord = chords(x + i);
+      if (!any(hn::Gt(chord, all(lowest)))) continue;
+      Vector found = all(0);
+      for (std::size_t n = 0; n < interpolators.size(); ++n) {
+        if (any(hn::Gt(chord, all(suspects[n]))))
+          found = hn::Max(found, levels_at(interpolators[n], x + i));
       }
+      found = first(end - i, found);
+      if (!any(hn::Gt(found, all(floor)))) continue;
+      raise_ticks(Floats(), found, i, levels);
+      raised = true;
     }
   }
   return raised;

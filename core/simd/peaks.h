@@ -39,6 +39,8 @@ float highest_level(const Interpolator& interpolator, const float* samples, std:
 std::size_t find_level(const Interpolator& interpolator, const float* samples, std::size_t count,
                        float level) noexcept;
 
+inline constexpr std::size_t kMostInterpolators = 4;
+
 // Raises each tick's entry in `levels` to the highest level that any of the interpolators finds in
 // it. That is exact above `floor`; at or below it, an entry is only known to be no higher than
 // `floor`. Returns false if it changed nothing. `levels` needs room for one more tick.

@@ -1,5 +1,7 @@
 #include "core/simd/ramps.h"
 
+#include "core/simd/lanes.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/simd/ramps.cpp"
 #include <hwy/foreach_target.h>
@@ -51,6 +53,28 @@ void blend_kernel(float* gains, const float* knots, std::size_t ticks) {
   }
 }
 
+using Ticks = hn::CappedTag<float, kMaxLanes>;
+
+void minimum_kernel(const float* values, std::size_t length, std::size_t count, float* to) {
+  const Ticks d;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    auto lowest = hn::LoadU(d, values + i);
+    for (std::size_t k = 1; k < length; ++k) lowest = hn::Min(lowest, hn::LoadU(d, values + i - k));
+    hn::StoreU(lowest, d, to + i);
+  }
+}
+
+void average_kernel(const float* values, std::size_t length, std::size_t count, float* to) {
+  const Ticks d;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    // Differences from the latest value keep a constant gain exactly constant.
+    const auto latest = hn::LoadU(d, values + i);
+    auto sum = hn::Zero(d);
+    for (std::size_t k = 1; k < length; ++k) sum = sum + (hn::LoadU(d, values + i - k) - latest);
+    hn::StoreU(hn::MulAdd(sum, hn::Set(d, 1 / static_cast<float>(length)), latest), d, to + i);
+  }
+}
+
 }  // namespace
 }  // namespace loudness::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -61,6 +85,8 @@ namespace loudness::simd {
 HWY_EXPORT(multiply_kernel);
 HWY_EXPORT(product_kernel);
 HWY_EXPORT(blend_kernel);
+HWY_EXPORT(minimum_kernel);
+HWY_EXPORT(average_kernel);
 
 void multiply_by_ramp(const float* from, const float* knots, std::size_t ticks,
                       float* to) noexcept {
@@ -70,6 +96,16 @@ void multiply_by_ramp(const float* from, const float* knots, std::size_t ticks,
 void product_of_ramps(const float* first, const float* second, const float* third,
                       std::size_t ticks, float* to) noexcept {
   HWY_DYNAMIC_DISPATCH(product_kernel)(first, second, third, ticks, to);
+}
+
+void sliding_minimum(const float* values, std::size_t length, std::size_t count,
+                     float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(minimum_kernel)(values, length, count, to);
+}
+
+void moving_average(const float* values, std::size_t length, std::size_t count,
+                    float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(average_kernel)(values, length, count, to);
 }
 
 void blend_to_unity(float* gains, const float* knots, std::size_t ticks) noexcept {

@@ -18,4 +18,10 @@ void product_of_ramps(const float* first, const float* second, const float* thir
 // Moves each gain towards 1 by the ramp's share: not at all at 0, and exactly there at 1.
 void blend_to_unity(float* gains, const float* knots, std::size_t ticks) noexcept;
 
+// These two take each of `count` values together with the `length` - 1 before it. They write whole
+// vectors. The average of equal values is exactly that value.
+void sliding_minimum(const float* values, std::size_t length, std::size_t count,
+                     float* to) noexcept;
+void moving_average(const float* values, std::size_t length, std::size_t count, float* to) noexcept;
+
 }  // namespace loudness::simd

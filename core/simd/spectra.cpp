@@ -18,13 +18,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
 
-HWY_INLINE float dot_product(const float* a, const float* b, std::size_t count) {
+// The terms of a dot product, summed as far as they lie in the same lane.
+HWY_INLINE Vector products(const float* a, const float* b, std::size_t count) {
   const Floats d;
   Vector sum = hn::Zero(d);
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
   }
-  return hn::GetLane(hn::SumOfLanes(d, sum));
+  return sum;
 }
 
 void add_kernel(const float* from, float gain, float most, std::size_t count, float* to) {
@@ -36,13 +37,29 @@ void add_kernel(const float* from, float gain, float most, std::size_t count, fl
   }
 }
 
+// Each level adds neighbouring lanes. So if there are as many outputs as lanes, each ends in its
+// own.
+template <std::size_t kOutputs, class D>
+HWY_INLINE hn::Vec<D> outputs_from(D d, const Polyphase& filter, const float* samples,
+                                   std::size_t position, std::size_t step) {
+  if constexpr (kOutputs == 1) {
+    const std::size_t phase = position % Polyphase::kUnits * filter.phases / Polyphase::kUnits;
+    return products(filter.taps + phase * filter.length, samples + position / Polyphase::kUnits,
+                    filter.length);
+  } else {
+    const auto early = outputs_from<kOutputs / 2>(d, filter, samples, position, step);
+    const auto late =
+        outputs_from<kOutputs / 2>(d, filter, samples, position + kOutputs / 2 * step, step);
+    return hn::ConcatEven(d, late, early) + hn::ConcatOdd(d, late, early);
+  }
+}
+
 void resample_kernel(const Polyphase& filter, const float* samples, std::size_t first,
                      std::size_t step, std::size_t count, float* to) {
-  for (std::size_t i = 0, position = first; i < count; ++i, position += step) {
-    const std::size_t phase = position % Polyphase::kUnits * filter.phases / Polyphase::kUnits;
-    to[i] = dot_product(filter.taps + phase * filter.length, samples + position / Polyphase::kUnits,
-                        filter.length);
-  }
+  const Floats d;
+  constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+  for (std::size_t i = 0; i < count; i += kLanes)
+    hn::StoreU(outputs_from<kLanes>(d, filter, samples, first + i * step, step), d, to + i);
 }
 
 // Transforms each of the 32 interleaved runs of the samples, and stores them in bit-reversed order.
@@ -138,7 +155,8 @@ void local_mean_kernel(const float* values, std::size_t reach, std::size_t count
 
 void zone_kernel(const float* a, const float* b, std::size_t zones, float* to) {
   for (std::size_t z = 0; z < zones; ++z) {
-    to[z] = dot_product(a + z * kMaxLanes, b + z * kMaxLanes, kMaxLanes);
+    to[z] = hn::GetLane(
+        hn::SumOfLanes(Floats(), products(a + z * kMaxLanes, b + z * kMaxLanes, kMaxLanes)));
   }
 }
 

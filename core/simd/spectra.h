@@ -21,7 +21,8 @@ struct Polyphase {
   std::size_t phases;
 };
 
-// Output i is the filter over the samples from position `first` + i * `step` on.
+// Output i is the filter over the samples from position `first` + i * `step` on. `count` is a
+// multiple of kMaxLanes.
 void resample(const Polyphase& filter, const float* samples, std::size_t first, std::size_t step,
               std::size_t count, float* to) noexcept;
 

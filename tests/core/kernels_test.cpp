@@ -262,6 +262,21 @@ TEST_P(Kernels, RampsRunStraightBetweenKnots) {
   EXPECT_EQ(multiplied[frames], 0);
 }
 
+TEST_P(Kernels, WindowsTakeTheMinimumAndTheAverage) {
+  const Padded values(noise(0, 0.002, {48000, 1}));
+  std::vector<float> lowest(128);
+  std::vector<float> averages(128);
+  for (const int length : {1, 2, 9, 40}) {
+    simd::sliding_minimum(values.samples(), static_cast<std::size_t>(length), 90, lowest.data());
+    simd::moving_average(values.samples(), static_cast<std::size_t>(length), 90, averages.data());
+    for (std::size_t i = 0; i < 90; ++i) {
+      const float* end = values.samples() + i + 1;
+      EXPECT_EQ(lowest[i], *std::min_element(end - length, end));
+      EXPECT_NEAR(averages[i], std::accumulate(end - length, end, 0.0) / length, 1e-6);
+    }
+  }
+}
+
 TEST_P(Kernels, SwapsExactlyTheBytesAskedFor) {
   for (std::size_t count = 0; count < 200; ++count) {
     std::vector<std::byte> a(201, std::byte{1});

@@ -181,8 +181,8 @@ TEST(Leveler, ALongLookAheadMeetsAJumpWithoutDuckingEarly) {
   const Audio audio = tone(-33, 20) + tone(-13, 10);
   const double overshoot = extremes_from(leveled(audio), 19).second;
   const Audio prepared = leveled(audio, {}, 3000);
-  EXPECT_LT(extremes_from(prepared, 19).second, overshoot - 8);
-  EXPECT_NEAR(gain_at(audio, prepared, 19.3), 10, 0.5);
+  EXPECT_LT(extremes_from(prepared, 19).second, std::min(overshoot - 5, 5.0));
+  EXPECT_NEAR(gain_at(audio, prepared, 19.3), gain_at(audio, prepared, 18), 0.1);
 }
 
 TEST(Leveler, DoesNotWindUpIntoTheLimiter) {
