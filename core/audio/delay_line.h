@@ -22,6 +22,10 @@ class DelayLine {
   [[nodiscard]] std::size_t frames() const noexcept { return frames_; }
 
  private:
+  static constexpr std::size_t kShortBytes = 2048;
+
+  void shift(const AudioView& audio) noexcept;
+
   std::size_t frames_;
   std::size_t next_ = 0;
   std::vector<std::byte> ring_;

@@ -27,7 +27,10 @@ std::size_t SampleIo::read(const AudioView& audio, Rows to) noexcept {
       invalid += simd::decode(format.sample, audio.plane(c), frames, to[c]);
     }
   } else {
-    for (std::size_t done = 0; done < frames; done += batch_frames_) {
+    std::size_t done = format.channels == 2
+                           ? simd::decode_stereo(format.sample, audio.plane(0), frames, to, invalid)
+                           : 0;
+    for (; done < frames; done += batch_frames_) {
       const std::size_t count = std::min(batch_frames_, frames - done);
       invalid += simd::decode(format.sample, audio.from(done).plane(0), count * format.channels,
                               interleaved_.data());

@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/simd/peaks.h"
+
 namespace loudness {
 namespace {
 
@@ -38,15 +40,16 @@ SideChain::SideChain(const AudioFormat& format, StagePlan plan)
       headroom_db_(plan.headroom_db),
       bounds_checking_(plan.shaping.size() == plan.checking.size()),
       shaping_(channels_, ticks_per_second_, std::move(plan.shaping), plan.shaping_fade,
-               plan.checking_delay()),
+               std::max(plan.checking_delay(), 2 * Stage::reach_ticks(plan.checking))),
       checking_(plan.checking.empty()
                     ? std::nullopt
                     : std::make_optional<Stage>(channels_, ticks_per_second_,
                                                 std::move(plan.checking), plan.checking_fade, 0)),
       input_gain_(1, whole_ticks(kGlideMs, ticks_per_second_)),
       bypass_(0, whole_ticks(kGlideMs, ticks_per_second_)),
-      input_(channels_, shaping_.history_frames() + kTickFrames, kMaxFrames),
-      shaped_(channels_, checking_ ? checking_->history_frames() : 0, kMaxFrames),
+      input_(channels_, shaping_.history_frames() + checked_past_frames() + kTickFrames,
+             kMaxFrames),
+      shaped_(channels_, 0, checked_past_frames() + kMaxFrames),
       thresholds_(1, delay_ticks(), Stage::kMaxTicks),
       input_knots_(1, delay_ticks() + 1, Stage::kMaxTicks),
       bypass_knots_(1, delay_ticks() + 1, Stage::kMaxTicks),
@@ -55,6 +58,10 @@ SideChain::SideChain(const AudioFormat& format, StagePlan plan)
 
 std::size_t SideChain::checking_ticks() const noexcept {
   return checking_ ? checking_->delay_ticks() : 0;
+}
+
+std::size_t SideChain::checked_past_frames() const noexcept {
+  return checking_ ? 2 * checking_->reach_ticks() * kTickFrames : 0;
 }
 
 std::size_t SideChain::delay_ticks() const noexcept {
@@ -102,7 +109,6 @@ void SideChain::restart(double gain) noexcept {
   pending_frames_ = 0;
   resting_ticks_ = 0;
   input_.fill(0);
-  shaped_.fill(0);
   thresholds_.fill(threshold_);
   input_knots_.fill(input_gain_.value());
   bypass_knots_.fill(bypass_.value());
@@ -159,15 +165,20 @@ SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
 
 Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
                       const float* thresholds) noexcept {
-  const Rows delayed = audio.earlier(shaping_.delay_ticks() * kTickFrames);
-  const Rows shaped = shaped_.append(ticks * kTickFrames);
-  for (std::size_t c = 0; c < channels_; ++c) {
-    simd::multiply_by_ramp(delayed[c], shaping_knots[c], ticks, shaped[c]);
-  }
   // A new ceiling travels with the audio, so this stage meets it after the other has.
-  const std::size_t lag = shaping_.delay_ticks() + checking_->reach_ticks();
-  if (!bounds_checking_) return checking_->run(shaped, ticks, thresholds - lag, nullptr);
-  return checking_->run(shaped, ticks, thresholds - lag, nullptr, shaping_.bound_output(ticks));
+  thresholds -= shaping_.delay_ticks() + checking_->reach_ticks();
+  const auto bounds = bounds_checking_ ? std::optional(shaping_.bound_output(ticks)) : std::nullopt;
+  bool is_needed = !bounds;
+  for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_) && !is_needed; ++lane)
+    is_needed = simd::first_above((*bounds)[lane], thresholds, 0, ticks) < ticks;
+
+  // The shaped audio is made only where it is looked at, with the past that the detector needs.
+  const std::size_t past = 2 * checking_->reach_ticks();
+  const Rows delayed = audio.earlier((shaping_.delay_ticks() + past) * kTickFrames);
+  const Rows shaped = shaped_.end();
+  for (std::size_t c = 0; c < channels_ && is_needed; ++c)
+    simd::multiply_by_ramp(delayed[c], shaping_knots[c] - past, past + ticks, shaped[c]);
+  return checking_->run(shaped.later(past * kTickFrames), ticks, thresholds, nullptr, bounds);
 }
 
 void SideChain::combine(const float* input_knots, Rows shaping_knots,

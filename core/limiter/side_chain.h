@@ -61,6 +61,7 @@ class SideChain {
   SideChain(const AudioFormat& format, StagePlan plan);
 
   [[nodiscard]] std::size_t checking_ticks() const noexcept;
+  [[nodiscard]] std::size_t checked_past_frames() const noexcept;
   [[nodiscard]] std::size_t delay_ticks() const noexcept;
   void share_gain(bool shared) noexcept;
   Rows check(Rows audio, Rows shaping_knots, std::size_t ticks, const float* thresholds) noexcept;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 #include "core/simd/lanes.h"
 
@@ -129,22 +130,27 @@ HWY_INLINE hn::Mask<D> is_valid(D d, hn::Vec<D> values) {
 }
 
 template <class Codec>
-HWY_INLINE std::size_t decode_vector(const std::byte* from, float* to) {
+HWY_INLINE hn::Vec<typename Codec::Tag> decoded(const std::byte* from, std::size_t& invalid) {
   const typename Codec::Tag d;
-  const hn::Rebind<float, decltype(d)> floats;
   auto values = Codec::read(from);
-  std::size_t invalid = 0;
   if constexpr (Codec::kCanBeInvalid) {
     const auto valid = is_valid(d, values);
     if (HWY_UNLIKELY(!hn::AllTrue(d, valid))) {
-      invalid = hn::Lanes(d) - hn::CountTrue(d, valid);
+      invalid += hn::Lanes(d) - hn::CountTrue(d, valid);
       values = hn::IfThenElseZero(valid, values);
     }
-    values = hn::IfThenZeroElse(hn::Lt(hn::Abs(values), hn::Set(d, kSmallestSample)), values);
+    return hn::IfThenZeroElse(hn::Lt(hn::Abs(values), hn::Set(d, kSmallestSample)), values);
   } else {
-    values = values * hn::Set(d, Codec::kUnit);
+    return values * hn::Set(d, Codec::kUnit);
   }
-  if constexpr (sizeof(hn::TFromD<decltype(d)>) == sizeof(float)) {
+}
+
+template <class Codec>
+HWY_INLINE std::size_t decode_vector(const std::byte* from, float* to) {
+  const hn::Rebind<float, typename Codec::Tag> floats;
+  std::size_t invalid = 0;
+  const auto values = decoded<Codec>(from, invalid);
+  if constexpr (std::is_same_v<typename Codec::Tag, Floats>) {
     hn::StoreU(values, floats, to);
   } else {
     hn::StoreU(hn::DemoteTo(floats, values), floats, to);
@@ -190,6 +196,23 @@ std::size_t decode_as(const std::byte* from, std::size_t count, float* to) {
 }
 
 template <class Codec>
+std::size_t decode_stereo_as([[maybe_unused]] const std::byte* from,
+                             [[maybe_unused]] std::size_t frames, [[maybe_unused]] Rows to,
+                             [[maybe_unused]] std::size_t& invalid) {
+  std::size_t i = 0;
+  if constexpr (std::is_same_v<typename Codec::Tag, Floats>) {
+    const Floats d;
+    for (; i + hn::Lanes(d) <= frames; i += hn::Lanes(d)) {
+      const auto early = decoded<Codec>(from + 2 * i * Codec::kBytes, invalid);
+      const auto late = decoded<Codec>(from + (2 * i + hn::Lanes(d)) * Codec::kBytes, invalid);
+      hn::StoreU(hn::ConcatEven(d, late, early), d, to[0] + i);
+      hn::StoreU(hn::ConcatOdd(d, late, early), d, to[1] + i);
+    }
+  }
+  return i;
+}
+
+template <class Codec>
 void scale_as(std::byte* samples, std::size_t count, const float* gains) {
   const std::size_t lanes = hn::Lanes(typename Codec::Tag());
   std::size_t i = 0;
@@ -223,6 +246,13 @@ std::size_t decode_kernel(SampleFormat format, const std::byte* from, std::size_
                     [&](auto codec) { return decode_as<decltype(codec)>(from, count, to); });
 }
 
+std::size_t stereo_kernel(SampleFormat format, const std::byte* from, std::size_t frames, Rows to,
+                          std::size_t& invalid) {
+  return with_codec(format, [&]<class Codec>(Codec /*codec*/) {
+    return decode_stereo_as<Codec>(from, frames, to, invalid);
+  });
+}
+
 void scale_kernel(SampleFormat format, std::byte* samples, std::size_t count, const float* gains) {
   with_codec(format, [&](auto codec) { scale_as<decltype(codec)>(samples, count, gains); });
 }
@@ -251,12 +281,18 @@ HWY_AFTER_NAMESPACE();
 namespace loudness::simd {
 
 HWY_EXPORT(decode_kernel);
+HWY_EXPORT(stereo_kernel);
 HWY_EXPORT(scale_kernel);
 HWY_EXPORT(swap_kernel);
 
 std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
                    float* to) noexcept {
   return HWY_DYNAMIC_DISPATCH(decode_kernel)(format, from, count, to);
+}
+
+std::size_t decode_stereo(SampleFormat format, const std::byte* from, std::size_t frames, Rows to,
+                          std::size_t& invalid) noexcept {
+  return HWY_DYNAMIC_DISPATCH(stereo_kernel)(format, from, frames, to, invalid);
 }
 
 void scale(SampleFormat format, std::byte* samples, std::size_t count,

@@ -5,6 +5,7 @@
 #include <cstddef>
 
 #include "core/audio/audio_view.h"
+#include "core/audio/planes.h"
 
 namespace loudness::simd {
 
@@ -17,6 +18,11 @@ inline constexpr float kSmallestSample = 1e-15F;
 // Converts to float with a full scale of 1. Invalid samples become zero; returns how many.
 std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
                    float* to) noexcept;
+
+// The same for interleaved stereo, into two rows in one pass. It takes only whole vectors of the
+// formats that fit a float, adds to `invalid`, and returns how many frames it has done.
+std::size_t decode_stereo(SampleFormat format, const std::byte* from, std::size_t frames, Rows to,
+                          std::size_t& invalid) noexcept;
 
 // Multiplies each sample by its gain. Integers are rounded to the nearest value and saturate.
 // Invalid samples become zero.

@@ -18,16 +18,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
 
-// The terms of a dot product, summed as far as they lie in the same lane.
-HWY_INLINE Vector products(const float* a, const float* b, std::size_t count) {
-  const Floats d;
-  Vector sum = hn::Zero(d);
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
-  }
-  return sum;
-}
-
 void add_kernel(const float* from, float gain, float most, std::size_t count, float* to) {
   const Floats d;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
@@ -37,29 +27,43 @@ void add_kernel(const float* from, float gain, float most, std::size_t count, fl
   }
 }
 
-// Each level adds neighbouring lanes. So if there are as many outputs as lanes, each ends in its
-// own.
+// Adds neighbouring lanes, and puts the sums of `early` before those of `late`.
+template <class D>
+HWY_INLINE hn::Vec<D> fold(D d, hn::Vec<D> early, hn::Vec<D> late) {
+  return hn::ConcatEven(d, late, early) + hn::ConcatOdd(d, late, early);
+}
+
+// If there are as many outputs as lanes, the folding leaves each of them in its own.
 template <std::size_t kOutputs, class D>
-HWY_INLINE hn::Vec<D> outputs_from(D d, const Polyphase& filter, const float* samples,
-                                   std::size_t position, std::size_t step) {
-  if constexpr (kOutputs == 1) {
-    const std::size_t phase = position % Polyphase::kUnits * filter.phases / Polyphase::kUnits;
-    return products(filter.taps + phase * filter.length, samples + position / Polyphase::kUnits,
-                    filter.length);
+HWY_INLINE hn::Vec<D> outputs_at(D d, const Polyphase& filter, const float* samples,
+                                 const Polyphase::Place* places) {
+  if constexpr (kOutputs > 4) {
+    return fold(d, outputs_at<kOutputs / 2>(d, filter, samples, places),
+                outputs_at<kOutputs / 2>(d, filter, samples, places + kOutputs / 2));
   } else {
-    const auto early = outputs_from<kOutputs / 2>(d, filter, samples, position, step);
-    const auto late =
-        outputs_from<kOutputs / 2>(d, filter, samples, position + kOutputs / 2 * step, step);
-    return hn::ConcatEven(d, late, early) + hn::ConcatOdd(d, late, early);
+    hn::Vec<D> sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    for (std::size_t i = 0; i < filter.length; i += hn::Lanes(d)) {
+      HWY_UNROLL(4)
+      for (std::size_t n = 0; n < kOutputs; ++n) {
+        sums[n] = hn::MulAdd(hn::Load(d, filter.taps + places[n].taps + i),
+                             hn::LoadU(d, samples + places[n].samples + i), sums[n]);
+      }
+    }
+    if constexpr (kOutputs == 1) {
+      return sums[0];
+    } else {
+      static_assert(kOutputs == 4);
+      return fold(d, fold(d, sums[0], sums[1]), fold(d, sums[2], sums[3]));
+    }
   }
 }
 
-void resample_kernel(const Polyphase& filter, const float* samples, std::size_t first,
-                     std::size_t step, std::size_t count, float* to) {
+void resample_kernel(const Polyphase& filter, const float* samples,
+                     std::span<const Polyphase::Place> places, float* to) {
   const Floats d;
   constexpr std::size_t kLanes = hn::MaxLanes(Floats());
-  for (std::size_t i = 0; i < count; i += kLanes)
-    hn::StoreU(outputs_from<kLanes>(d, filter, samples, first + i * step, step), d, to + i);
+  for (std::size_t i = 0; i < places.size(); i += kLanes)
+    hn::StoreU(outputs_at<kLanes>(d, filter, samples, &places[i]), d, to + i);
 }
 
 // Transforms each of the 32 interleaved runs of the samples, and stores them in bit-reversed order.
@@ -154,9 +158,12 @@ void local_mean_kernel(const float* values, std::size_t reach, std::size_t count
 }
 
 void zone_kernel(const float* a, const float* b, std::size_t zones, float* to) {
+  const Floats d;
   for (std::size_t z = 0; z < zones; ++z) {
-    to[z] = hn::GetLane(
-        hn::SumOfLanes(Floats(), products(a + z * kMaxLanes, b + z * kMaxLanes, kMaxLanes)));
+    Vector sum = hn::Zero(d);
+    for (std::size_t i = z * kMaxLanes; i < (z + 1) * kMaxLanes; i += hn::Lanes(d))
+      sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
+    to[z] = hn::GetLane(hn::SumOfLanes(d, sum));
   }
 }
 
@@ -198,9 +205,9 @@ void add_scaled(const float* from, float gain, float most, std::size_t count, fl
   HWY_DYNAMIC_DISPATCH(add_kernel)(from, gain, most, count, to);
 }
 
-void resample(const Polyphase& filter, const float* samples, std::size_t first, std::size_t step,
-              std::size_t count, float* to) noexcept {
-  HWY_DYNAMIC_DISPATCH(resample_kernel)(filter, samples, first, step, count, to);
+void resample(const Polyphase& filter, const float* samples,
+              std::span<const Polyphase::Place> places, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(resample_kernel)(filter, samples, places, to);
 }
 
 void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept {

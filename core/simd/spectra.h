@@ -3,6 +3,8 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
+#include <span>
 
 #include "core/simd/lanes.h"
 
@@ -12,19 +14,21 @@ namespace loudness::simd {
 // ends.
 void add_scaled(const float* from, float gain, float most, std::size_t count, float* to) noexcept;
 
-// A filter with one row of taps for each of `phases` positions between two samples.
+// A filter that has a row of taps for each of several positions between two samples.
 struct Polyphase {
-  static constexpr std::size_t kUnits = 12800;  // positions count in these parts of a sample
+  // Where one output's row begins among the taps, and where its first sample is.
+  struct Place {
+    std::uint32_t taps;
+    std::uint32_t samples;
+  };
 
   const float* taps;
   std::size_t length;  // of a row: a multiple of kMaxLanes
-  std::size_t phases;
 };
 
-// Output i is the filter over the samples from position `first` + i * `step` on. `count` is a
-// multiple of kMaxLanes.
-void resample(const Polyphase& filter, const float* samples, std::size_t first, std::size_t step,
-              std::size_t count, float* to) noexcept;
+// Writes an output for each place. Their number is a multiple of kMaxLanes.
+void resample(const Polyphase& filter, const float* samples,
+              std::span<const Polyphase::Place> places, float* to) noexcept;
 
 // The tables of a fast Fourier transform. Its first four stages, whose runs are shorter than a
 // vector, are replaced by direct transforms of 16 points.

@@ -33,6 +33,16 @@ Downmix::Downmix(int rate, std::span<const float> gains)
                             static_cast<double>(phase) / static_cast<double>(phases_);
     taps_[i] = static_cast<float>(kaiser_sinc(distance, reach, kKaiserBeta, cutoff));
   }
+  move_to(0);
+}
+
+void Downmix::move_to(std::size_t position) noexcept {
+  position_ = position;
+  for (simd::Polyphase::Place& place : places_) {
+    place = {static_cast<std::uint32_t>(position % kRate * phases_ / kRate * length_),
+             static_cast<std::uint32_t>(position / kRate)};
+    position += rate_;
+  }
 }
 
 void Downmix::convert(Rows hop, std::size_t frames, float* to) noexcept {
@@ -41,17 +51,17 @@ void Downmix::convert(Rows hop, std::size_t frames, float* to) noexcept {
   for (std::size_t c = 0; c < gains_.size(); ++c) {
     if (gains_[c] != 0) simd::add_scaled(hop[c], gains_[c], kLargestSample, frames, mix);
   }
-  simd::resample({taps_.data(), length_, phases_}, mix - length_, position_, rate_, kHopSamples,
-                 to);
+  simd::resample({taps_.data(), length_}, mix - length_, places_, to);
   // At rates that are no multiple of 100, a hop ends a part of a sample before its time is up. The
   // bounds only matter when the first hop was not the first of its clock.
   const std::size_t end = frames * kRate;
-  position_ = std::clamp(position_ + kHopSamples * rate_, end, end + kRate - 1) - end;
+  const std::size_t next = std::clamp(position_ + kHopSamples * rate_, end, end + kRate - 1) - end;
+  if (next != position_) move_to(next);
 }
 
 void Downmix::reset() noexcept {
   mix_.fill(0);
-  position_ = 0;
+  move_to(0);
 }
 
 }  // namespace loudness::speech

@@ -1,6 +1,7 @@
 // The one channel at 12.8 kHz that the speech detector listens to.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -12,7 +13,7 @@ namespace loudness::speech {
 
 class Downmix {
  public:
-  static constexpr std::size_t kRate = simd::Polyphase::kUnits;
+  static constexpr std::size_t kRate = 12800;
   static constexpr std::size_t kHopSamples = kRate / 100;
 
   // `gains` has one entry for each channel.
@@ -26,13 +27,17 @@ class Downmix {
   void reset() noexcept;
 
  private:
+  void move_to(std::size_t position) noexcept;
+
   std::size_t rate_;
   std::size_t length_;
   std::size_t phases_;
   AlignedFloats taps_;
   std::vector<float> gains_;
   Planes mix_;
-  std::size_t position_ = 0;  // of the next output within the next hop, in Polyphase's units
+  std::size_t position_ =
+      0;  // of the next hop's first output, in parts of which a sample has kRate
+  std::array<simd::Polyphase::Place, kHopSamples> places_{};  // of that hop's outputs
 };
 
 }  // namespace loudness::speech
