@@ -3,7 +3,7 @@ import argparse
 import ctypes
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
@@ -20,7 +20,8 @@ ROOT = Path(__file__).resolve().parent.parent
 TUNING = ROOT / "core/leveler/tuning.cpp"
 NUMBER = re.compile(r"(?<== )[0-9.e+-]+(?=,)")
 TRACE_COLUMNS = 14  # the powers of ten hops, and the detector's four outputs
-POPULATION, BATCHES = 20, 6
+CHANGE_COLUMN = 12
+POPULATION, BATCHES = 24, 6
 LAB = ctypes.CDLL(str(ROOT / "build/training/libleveler-lab.so"))
 
 
@@ -62,11 +63,15 @@ def tone_steps(*parts: tuple[float, int]) -> Traced:
 
 def tone_miss(tuning: Audio) -> float:
     """By how many LU it misses what is promised for steps in a tone, with some to spare."""
-    def output(*parts: tuple[float, int]) -> Audio:
-        return lufs(ridden(tuning, TRIALS[0], tone_steps(*parts))) - TARGET
+    def output(*parts: tuple[float, int], hears_changes: bool = True) -> Audio:
+        steps = tone_steps(*parts)
+        trace = steps.trace.copy()
+        trace[:, CHANGE_COLUMN] *= hears_changes
+        return lufs(ridden(tuning, TRIALS[0], replace(steps, trace=trace))) - TARGET
 
     misses = [abs(output((-300, 4), (-33, 12))[85:]).max() - 0.5,
               abs(output((-13, 20), (-33, 25))[340:]).max() - 0.5,
+              abs(output((-15, 30), (-29, 25), hears_changes=False)[400:]).max() - 1,
               abs(output((-33, 20), (-13, 10))[218:]).max() - 1,
               output((-23, 20), (-38, 5), (-23, 10))[250:].max() - 1]
     return float(sum(max(miss, 0) for miss in misses))

@@ -320,7 +320,7 @@ class Trial:
 
 TRIALS = [
     Trial("Whole pieces", Producer.playlist, 60,
-          {"error": 0.7, "deviation": 1.5, "travel": 6, "range lost": 0.7,
+          {"error": 0.7, "deviation": 1.4, "travel": 6, "range lost": 0.7,
            "range changed": 1.3}),
     Trial("Whole pieces, cued", Producer.playlist, 48,
           {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),

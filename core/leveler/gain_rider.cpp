@@ -176,7 +176,8 @@ bool GainRider::target_reachable() const noexcept {
   constexpr double kCloseEnoughLu = 0.5;
   const std::optional<double> wanted = wanted_db();
   if (!wanted) return true;
-  const bool held_back = limiter_works_hard() && *wanted - gain_db() > -kCloseEnoughLu;
+  const bool held_back =
+      limiter_works_hard() && gain_db() - *wanted < kCloseEnoughLu + settings_.dead_zone_lu;
   return std::abs(*wanted - bounded(*wanted)) <= kCloseEnoughLu && !held_back;
 }
 

@@ -147,8 +147,9 @@ void ItemFinder::weigh(Candidate& candidate, const Block& block, const Windows& 
     const double rise = raw.lufs[0] - level.mean_lufs() - risen - manner.rise_lu - leeway;
     const double fall = level.recent_lufs() - raw.lufs[window] - manner.fall_lu - leeway;
     const bool is_far = raw.lufs[window] < level.mean_lufs() - manner.far_lu - leeway;
+    const double steadiness = std::exp(-level.spread_lu() / tuning_->steady_lu);
     const double quieter = std::clamp(fall * manner.fall_cost, 0.0, tuning_->most_fall_cost) +
-                           (is_far ? manner.far_cost : 0);
+                           (is_far ? manner.far_cost + steadiness * tuning_->steady_far_cost : 0);
     candidate.cost += (block.speech + block.music) *
                           std::clamp(rise * manner.rise_cost, 0.0, tuning_->most_rise_cost) +
                       weight() * quieter / std::max(slowness, 1.0) +

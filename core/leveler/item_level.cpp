@@ -14,7 +14,6 @@ constexpr double kSpreadSeconds = 60;
 constexpr double kQuickSeconds = 2.5;
 constexpr double kSlowSeconds = 9;
 constexpr double kSmallestFallLu = 1e-6;
-constexpr double kLivelyStepLu = 0.15;
 constexpr float kLargestEmphasis = 1e6F;
 constexpr float kNegligibleWeight = 1e-9F;
 

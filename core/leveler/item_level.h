@@ -43,6 +43,7 @@ class ItemLevel {
   };
   static constexpr double kLowestLufs = -70;
   static constexpr double kBinLu = 2;
+  static constexpr double kLivelyStepLu = 0.15;
 
   [[nodiscard]] double place_of(double lufs) const noexcept;  // among the bins
 
@@ -59,7 +60,7 @@ class ItemLevel {
   double slow_lufs_ = 0;
   double earlier_fall_lu_;
   double spread_lu_ = 0;
-  double step_lu_ = 0;  // the mean distance from one block to the next
+  double step_lu_ = kLivelyStepLu;  // the mean distance from one block to the next
 };
 
 }  // namespace loudness

@@ -21,6 +21,7 @@ constexpr double kLoudNoiseLu = -3;
 constexpr std::size_t kLoudNoiseBlocks = 6;
 constexpr float kTrustInMusic = 3;
 constexpr std::uint64_t kSurgeRevisedHops = 50;
+constexpr double kSameLevelLu = 4;
 constexpr std::uint64_t kSameStartBlocks = 10;
 constexpr std::size_t kComingHops = 3;
 
@@ -65,6 +66,7 @@ void Listener::begin_item(const ItemCue& cue) noexcept {
     usual_lufs_.reset();
     usual_seconds_ = 0;
     last_lufs_.reset();
+    earlier_lufs_.reset();
   }
   set_surge_threshold();
 }
@@ -160,6 +162,7 @@ void Listener::follow(const ItemFinder::Candidate& found) noexcept {
   const bool is_same =
       item_ &&
       std::max(found.start, item_->id) - std::min(found.start, item_->id) <= kSameStartBlocks;
+  if (!is_same) earlier_lufs_ = last_lufs_;
   const bool is_turn = item_ && (is_same ? item_->is_turn : item_->is_speech && found.is_speech());
   const bool follows_louder_music = item_ && !item_->is_speech && !found.is_speech() &&
                                     !found.has_beginning && level.mean_lufs() < item_->lufs;
@@ -174,8 +177,9 @@ void Listener::follow(const ItemFinder::Candidate& found) noexcept {
       .may_be_break = is_same ? item_->may_be_break && !found.is_speech() : follows_louder_music};
   // A cut has to be under way when a louder item begins, and a boost must not reach back into one.
   const bool is_louder = !is_same && item_ && item.lufs > item_->lufs;
-  const std::uint64_t hops =
+  std::uint64_t hops =
       (finder_.blocks() - found.start) * kHopsPerBlock + (is_louder ? kHopsPerBlock / 2 : 0);
+  if (is_same && guard_.is_active()) hops = 0;  // the surge may yet turn out to be another item
   for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop) {
     at(hop).item = item;
     at(hop).teaches |= heard_ - hop > kHopsPerBlock && block_.speech + block_.music > 0 && !is_same;
@@ -193,7 +197,10 @@ double Listener::expected_lufs(const ItemFinder::Candidate& found) const noexcep
   const double lufs = found.level.gated_lufs();
   if (found.is_speech()) return lufs;
   const double usual = usual_lufs_.value_or(settings_.target_lufs - settings_.initial_gain_db);
-  const double begun_share = finder_.is_cued() ? 1 : tuning_->uncued_share;
+  // What comes out of a silence at the level from before it is likely to go on after a dropout.
+  const double novelty =
+      std::min(std::abs(lufs - earlier_lufs_.value_or(kSilence)) / kSameLevelLu, 1.0);
+  const double begun_share = finder_.is_cued() ? 1 : tuning_->uncued_share * novelty * novelty;
   const double share =
       tuning_->introduction_share * (found.has_beginning ? begun_share : tuning_->joined_share) *
       found.level.liveliness() * std::exp(-found.level.seconds() / tuning_->introduction_seconds);

@@ -86,7 +86,8 @@ class Listener {
   std::optional<Item> item_;
   std::optional<double> usual_lufs_;  // the level of this stream's items over the last minutes
   double usual_seconds_ = 0;
-  std::optional<double> last_lufs_;  // of the latest item, also one before the last cue
+  std::optional<double> last_lufs_;     // of the latest item, also one before the last cue
+  std::optional<double> earlier_lufs_;  // of the item before that
   SurgeGuard guard_;
   double surge_threshold_ = 0;
 

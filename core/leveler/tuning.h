@@ -51,6 +51,8 @@ struct Tuning {
 
   double most_rise_cost;  // for one block, so that one loud sound cannot end an item
   double most_fall_cost;
+  double steady_far_cost;  // on top of `far_cost`, for an item that has no spread
+  double steady_lu;        // the spread at which a third of that is left
   double switch_cost;      // by this much a rival has to beat the item on air
   double left_cost;        // for each block, to an item that has been left, so that it is given up
   double silence_lu;       // a dip this far under the item's level is wholly a silence

@@ -52,25 +52,31 @@ struct Phases {
   Vector midpoint;
 };
 
-template <std::size_t kPairs, bool kMidpoint>
-HWY_INLINE Phases<kPairs, kMidpoint> interpolate(const float* taps, std::size_t reach,
-                                                 const float* x) {
-  Phases<kPairs, kMidpoint> phases{{}, {}, all(0)};
-  for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
+// For kVectors vectors of intervals, one after the other, which share each load of a tap.
+template <std::size_t kPairs, bool kMidpoint, std::size_t kVectors = 1>
+HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const float* taps,
+                                                                       std::size_t reach,
+                                                                       const float* x) {
+  std::array<Phases<kPairs, kMidpoint>, kVectors> vectors{};
 #pragma GCC unroll 6
-  for (std::size_t k = 0; k < reach; ++k) {
-    const Vector before = at(x - k);
-    const Vector after = at(x + 1 + k);
-    const Vector sum = before + after;
-    const Vector difference = before - after;
+  for (std::size_t k = 0; k < reach; ++k, taps += 2 * kPairs + (kMidpoint ? 1 : 0)) {
+#pragma GCC unroll 2
+    for (std::size_t v = 0; v < kVectors; ++v) {
+      Phases<kPairs, kMidpoint>& phases = vectors[v];
+      const Vector before = at(x + v * kLanes - k);
+      const Vector after = at(x + v * kLanes + 1 + k);
+      const Vector sum = before + after;
+      const Vector difference = before - after;
 #pragma GCC unroll 8
-    for (std::size_t p = 0; p != kPairs; ++p) {
-      phases.even[p] = hn::MulAdd(all(*taps++), sum, phases.even[p]);
-      phases.odd[p] = hn::MulAdd(all(*taps++), difference, phases.odd[p]);
+      for (std::size_t p = 0; p != kPairs; ++p) {
+        phases.even[p] = hn::MulAdd(all(taps[2 * p]), sum, phases.even[p]);
+        phases.odd[p] = hn::MulAdd(all(taps[2 * p + 1]), difference, phases.odd[p]);
+      }
+      if constexpr (kMidpoint)
+        phases.midpoint = hn::MulAdd(all(taps[2 * kPairs]), sum, phases.midpoint);
     }
-    if constexpr (kMidpoint) phases.midpoint = hn::MulAdd(all(*taps++), sum, phases.midpoint);
   }
-  return phases;
+  return vectors;
 }
 
 // The largest of the phases themselves.
@@ -85,15 +91,14 @@ HWY_INLINE Vector grid_level(const Phases<kPairs, kMidpoint>& phases, const floa
 
 template <std::size_t kPairs, bool kMidpoint>
 HWY_INLINE Vector plain_level(const float* taps, std::size_t reach, const float* x) {
-  return grid_level(interpolate<kPairs, kMidpoint>(taps, reach, x), x);
+  return grid_level(interpolate<kPairs, kMidpoint>(taps, reach, x)[0], x);
 }
 
 // Joins every three of kSteps + 1 evenly spaced points by a parabola. The two outermost are the
 // samples themselves, unless the filter has a pair of phases for them.
-template <std::size_t kSteps, bool kFiltersSamples>
-Vector refined_level(const float* taps, std::size_t reach, const float* x) {
-  constexpr std::size_t kFirst = kFiltersSamples ? 0 : 1;
-  const auto phases = interpolate<kSteps / 2 - kFirst, true>(taps, reach, x);
+template <std::size_t kSteps, std::size_t kPairs>
+HWY_INLINE Vector refined(const Phases<kPairs, true>& phases, const float* x) {
+  constexpr std::size_t kFirst = kSteps / 2 - kPairs;
   std::array<Vector, kSteps + 1> points{};
   points.front() = at(x);
   points.back() = at(x + 1);
@@ -107,6 +112,12 @@ Vector refined_level(const float* taps, std::size_t reach, const float* x) {
     level = hn::Max(level, vertex(points[p - 1], points[p], points[p + 1], 1));
   }
   return level;
+}
+
+template <std::size_t kSteps, bool kFiltersSamples>
+Vector refined_level(const float* taps, std::size_t reach, const float* x) {
+  constexpr std::size_t kPairs = kSteps / 2 - (kFiltersSamples ? 0 : 1);
+  return refined<kSteps>(interpolate<kPairs, true>(taps, reach, x)[0], x);
 }
 
 // The levels of the intervals from x on, one a lane.
@@ -236,6 +247,30 @@ HWY_INLINE void raise_ticks(D d, hn::Vec<D> levels, std::size_t frame, float* ti
   }
 }
 
+// Raises `early` and `late` to the levels of two vectors of intervals. Where nothing can be pruned,
+// loading the taps of the long interpolator is the limit, so the two share them if there are
+// registers enough.
+HWY_INLINE void raise_both(const Interpolator& interpolator, const float* x, Vector& early,
+                           Vector& late) {
+  if (kLanes == kMaxLanes && interpolator.grid == Grid::Eighths) {
+    const auto phases = interpolate<3, true, 2>(interpolator.taps.data(), interpolator.reach, x);
+    early = hn::Max(early, refined<8>(phases[0], x));
+    late = hn::Max(late, refined<8>(phases[1], x + kLanes));
+  } else {
+    early = hn::Max(early, levels_at(interpolator, x));
+    late = hn::Max(late, levels_at(interpolator, x + kLanes));
+  }
+}
+
+// Returns whether the first `count` of these levels raised anything.
+HWY_INLINE bool raise_above(float floor, Vector found, std::size_t frame, std::size_t count,
+                            float* levels) {
+  found = first(count, found);
+  if (!any(hn::Gt(found, all(floor)))) return false;
+  raise_ticks(Floats(), found, frame, levels);
+  return true;
+}
+
 bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, std::size_t ticks,
                   float floor, float* levels) {
   std::size_t reach = 0;
@@ -255,15 +290,20 @@ bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, s
     for (std::size_t i = start; i < end; i += kLanes) {
       const Vector chord = chords(x + i);
       if (!any(hn::Gt(chord, all(lowest)))) continue;
+      const bool is_dense = lowest < 0 && i + kLanes < end;
       Vector found = all(0);
+      Vector next = all(0);
       for (std::size_t n = 0; n < interpolators.size(); ++n) {
-        if (any(hn::Gt(chord, all(suspects[n]))))
+        if (is_dense) {
+          raise_both(interpolators[n], x + i, found, next);
+        } else if (any(hn::Gt(chord, all(suspects[n])))) {
           found = hn::Max(found, levels_at(interpolators[n], x + i));
+        }
       }
-      found = first(end - i, found);
-      if (!any(hn::Gt(found, all(floor)))) continue;
-      raise_ticks(Floats(), found, i, levels);
-      raised = true;
+      raised |= raise_above(floor, found, i, end - i, levels);
+      if (!is_dense) continue;
+      i += kLanes;
+      raised |= raise_above(floor, next, i, end - i, levels);
     }
   }
   return raised;

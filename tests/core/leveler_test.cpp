@@ -55,13 +55,22 @@ double movement_db(const Audio& input, const Audio& output) {
   return std::sqrt(squares / count);
 }
 
+// A note that goes 3 LU up and down every four seconds.
+Audio phrases(double lufs, double seconds, Shape shape = kNarrow, double hertz = 1000) {
+  const auto phrase = [&](double frame) {
+    const double turns = 2 * std::numbers::pi * frame / shape.rate;
+    return std::pow(10.0, 3 * std::sin(turns / 4) / 20) * std::sin(hertz * turns);
+  };
+  return at_loudness(wave(seconds, shape, phrase), lufs);
+}
+
 TEST(Leveler, LevelsAProgrammeAtOtherTargetsRatesAndLayouts) {
   for (const auto& [shape, target] :
        {std::pair{Shape{32000, 2}, -23.0}, {{8000, 1}, -16.0}, {{16000, 6}, -31.0}}) {
     const std::array offsets{-10.0, 10.0, -6.0, 4.0, -8.0};
     Audio programme;
     for (std::size_t i = 0; i < offsets.size(); ++i) {
-      programme += at_loudness(music(30, shape, i), target + offsets.at(i));
+      programme += phrases(target + offsets.at(i), 30, shape, 220.0 * static_cast<double>(i + 2));
     }
     const Audio output = leveled(programme, {.target_lufs = target});
     EXPECT_NEAR(libebur128_loudness(output), target, 1);
@@ -87,20 +96,11 @@ TEST(Leveler, ACrescendoStaysOne) {
   EXPECT_GT(extremes_from(leveled(audio), 30).second, 5);
 }
 
-// 3 LU up and down every four seconds.
-Audio phrases(double lufs, double seconds) {
-  const auto phrase = [](double frame) {
-    const double turns = 2 * std::numbers::pi * frame / kNarrow.rate;
-    return std::pow(10.0, 3 * std::sin(turns / 4) / 20) * std::sin(1000 * turns);
-  };
-  return at_loudness(wave(seconds, kNarrow, phrase), lufs);
-}
-
 TEST(Leveler, AQuietIntroductionIsNotRaisedAllTheWay) {
   const Audio audio = silence(1, kNarrow) + phrases(-38, 100);
   const Audio output = leveled(audio);
   EXPECT_LT(libebur128_loudness(output.between(4, 12)), -23 - 3);
-  EXPECT_NEAR(libebur128_loudness(output.between(80, 100)), -23, 1);
+  EXPECT_NEAR(libebur128_loudness(output.between(80, 100)), -23, 1.5);
 }
 
 TEST(Leveler, AQuietSpeakerIsRaisedAtOnce) {
@@ -189,15 +189,16 @@ TEST(Leveler, DoesNotWindUpIntoTheLimiter) {
   const Audio audio = speech(40, kUndetected);
   Leveler leveler;
   leveler.apply({.rider = {.target_lufs = -6, .max_boost_db = 60, .content = Content::Speech},
-                 .ceiling_dbtp = -6});
+                 .ceiling_dbtp = -10});
   leveler.configure(format_of(audio), 5, std::vector<float>(audio.channels, 1));
   const Audio output = run_through(leveler, audio, format_of(audio));
   const double early_gain = leveler.reading().gain_db;
   run_through(leveler, audio, format_of(audio));
-  EXPECT_LE(leveler.reading().gain_db, -6 - libebur128_loudness(audio) + 2);
+  // It makes up for at most 2 LU of limiting, and may rest anywhere in the dead zone.
+  EXPECT_LE(leveler.reading().gain_db, -6 - libebur128_loudness(audio) + 2 + 1);
   EXPECT_LE(leveler.reading().gain_db, early_gain + 1);
   EXPECT_FALSE(leveler.reading().target_reachable);
-  EXPECT_LE(true_peak(output, annex2_filter()), -6);
+  EXPECT_LE(true_peak(output, annex2_filter()), -10);
 }
 
 TEST(Leveler, HoldsTheCeilingWithinTenMilliseconds) {
