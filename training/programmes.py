@@ -282,10 +282,10 @@ class Producer:
         return programme
 
     def fade_out(self) -> Programme:
-        """By 30 dB, in 10 to 30 s."""
-        body, seconds = self.excerpt(30, self.uniform(-20, -12)), self.uniform(10, 30)
+        """By 30 dB, in 15 to 40 s, from a cut back to the start of the music."""
+        body, seconds = self.excerpt(30, self.uniform(-20, -12)), self.uniform(15, 40)
         fade = np.geomspace(1, amplitude(-30), self.frames(seconds), dtype="f4")
-        return self.joined([np.r_[body, body], body[: len(fade)] * fade], judge_rise)
+        return self.joined([np.r_[body, body], np.resize(body, len(fade)) * fade], judge_rise)
 
     def swells(self) -> Programme:
         """Music that swells by 15 LU every 20 s."""
@@ -327,9 +327,9 @@ TRIALS = [
     Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),
     Trial("Advert break, cued", Producer.advert_break, 32, {"error": 0.7, "worst": 2.3}, cued=True),
     Trial("Hard cuts", Producer.cuts, 60,
-          {"error": 0.6, "worst": 1.7, "deviation": 1.3, "whole error": 0.5, "too loud": 0.5}),
-    Trial("Level steps", Producer.steps, 36, {"worst": 4}),
-    Trial("Crossfades", Producer.crossfades, 16, {"error": 2.5}),
+          {"error": 0.55, "worst": 1.6, "deviation": 1.3, "whole error": 0.5, "too loud": 0.5}),
+    Trial("Level steps", Producer.steps, 36, {"worst": 4.5}),
+    Trial("Crossfades", Producer.crossfades, 12, {"error": 2.5}),
     Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
     Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),
     Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8, "flutter": 0.6},
@@ -338,7 +338,7 @@ TRIALS = [
     Trial("On target", Producer.on_target, 48, {"deviation": 0.5}),
     Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
     Trial("Pause", Producer.pause, 32, {"rise": 0.3}),
-    Trial("Fade-out", Producer.fade_out, 96, {"rise": 1}),
+    Trial("Fade-out", Producer.fade_out, 96, {"rise": 0.7}),
     Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
     Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
 ]

@@ -12,6 +12,7 @@ namespace {
 constexpr double kRelativeGateLu = 10;
 constexpr double kSpreadSeconds = 60;
 constexpr double kQuickSeconds = 2.5;
+constexpr double kQuickShare = 0.2;  // of a young item's age, so that a fade shows in it too
 constexpr double kSlowSeconds = 9;
 constexpr double kSmallestFallLu = 1e-6;
 constexpr float kLargestEmphasis = 1e6F;
@@ -34,7 +35,7 @@ void ItemLevel::add(double power, double lufs, double weight, const Manner& mann
     step_lu_ += (std::min(std::abs(lufs - last_lufs_), 1.0) - step_lu_) * share(1);
   }
   last_lufs_ = lufs;
-  quick_lufs_ += (lufs - quick_lufs_) * share(kQuickSeconds);
+  quick_lufs_ += (lufs - quick_lufs_) * share(std::min(kQuickSeconds, kQuickShare * seconds_));
   slow_lufs_ += (lufs - slow_lufs_) * share(kSlowSeconds);
   earlier_fall_lu_ =
       std::max(earlier_fall_lu_ * (1 - seconds / kSlowSeconds) - kSmallestFallLu, 0.0);

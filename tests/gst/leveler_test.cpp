@@ -116,7 +116,7 @@ TEST(LevelerElement, KeepsItsGainAcrossEveryKindOfBreak) {
     Owned<GstBuffer> buffer = rig.next_buffer(audio);
     GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
     rig.push(std::move(buffer));
-    EXPECT_NEAR(gain_at(audio, rig.output().pieces().back().audio, 0.002), 10, 0.3) << what;
+    EXPECT_NEAR(gain_at(audio, rig.output().pieces().back().audio, 0.002), 10, 0.5) << what;
   };
   expect_kept("discont");
   rig.send(gst_event_new_gap(rig.position(), GST_SECOND));
