@@ -16,7 +16,9 @@ constexpr double kBriefRatio = 4;  // how far a brief sound counts over what las
 constexpr double kRiseRatio = 10;  // by which the audio has to come out of a trough
 constexpr double kKindMemory = 0.95;
 constexpr double kLeastSeconds = 0.05;  // of programme, for a candidate to have a level
-constexpr double kTiredCost = 1e-4;     // of equal rivals, the oldest goes first
+constexpr double kRecentCostBlocks = 20;
+constexpr double kForesightBlocks = 150;
+constexpr double kTiredCost = 1e-4;  // of equal rivals, the oldest goes first
 
 // Inside a cued item, these two are the only ways in which music can follow music.
 constexpr double kCuedJumpLu = 9;
@@ -118,11 +120,13 @@ void ItemFinder::start_candidate() noexcept {
 
   std::size_t place = count_;
   if (count_ == candidates_.size()) {
-    // The youngest have yet to get their credit for a change of scene.
+    // The one that is likely to cost most in a while makes room. The youngest have yet to get
+    // their credit for a change of scene.
     const auto worth = [&](const Candidate& each) {
       const bool is_safe = &each == item() || each.start + speech::Sounds::kChangeBlocks >= blocks_;
       return is_safe ? HUGE_VAL
-                     : kTiredCost * static_cast<double>(each.start - first_block_) - each.cost;
+                     : kTiredCost * static_cast<double>(each.start - first_block_) - each.cost -
+                           kForesightBlocks * each.recent_cost;
     };
     place = static_cast<std::size_t>(std::ranges::min_element(candidates_, {}, worth) -
                                      candidates_.begin());
@@ -150,10 +154,13 @@ void ItemFinder::weigh(Candidate& candidate, const Block& block, const Windows& 
     const double steadiness = std::exp(-level.spread_lu() / tuning_->steady_lu);
     const double quieter = std::clamp(fall * manner.fall_cost, 0.0, tuning_->most_fall_cost) +
                            (is_far ? manner.far_cost + steadiness * tuning_->steady_far_cost : 0);
-    candidate.cost += (block.speech + block.music) *
-                          std::clamp(rise * manner.rise_cost, 0.0, tuning_->most_rise_cost) +
-                      weight() * quieter / std::max(slowness, 1.0) +
-                      manner.other_kind_cost * (candidate.is_speech() ? block.music : block.speech);
+    const double cost =
+        (block.speech + block.music) *
+            std::clamp(rise * manner.rise_cost, 0.0, tuning_->most_rise_cost) +
+        weight() * quieter / std::max(slowness, 1.0) +
+        manner.other_kind_cost * (candidate.is_speech() ? block.music : block.speech);
+    candidate.cost += cost;
+    candidate.recent_cost += (cost - candidate.recent_cost) / kRecentCostBlocks;
   }
 
   candidate.speech = candidate.speech * kKindMemory + block.speech + kSmallestPower;

@@ -32,6 +32,7 @@ class ItemFinder {
   struct Candidate {
     std::uint64_t start = 0;  // the number of its first block
     double cost = 0;          // over that of the item on air
+    double recent_cost = 0;   // what a block has lately cost it
     ItemLevel level{};
     double speech = 0;  // how many of its latest blocks were speech, and how many music
     double music = 0;
