@@ -29,8 +29,9 @@ struct AvFree {
     avformat_free_context(format);
   }
   void operator()(AVIOContext* io) const {
-    if (io->av_class != nullptr)
+    if (io->av_class != nullptr) {
       return static_cast<void>(avio_close(io));  // one of FFmpeg's protocols
+    }
     av_freep(static_cast<void*>(&io->buffer));
     avio_context_free(&io);
   }

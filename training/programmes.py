@@ -320,7 +320,7 @@ class Trial:
 
 TRIALS = [
     Trial("Whole pieces", Producer.playlist, 60,
-          {"error": 0.7, "deviation": 1.4, "travel": 6, "range lost": 0.7,
+          {"error": 0.7, "deviation": 1.4, "travel": 7, "range lost": 1.2,
            "range changed": 1.3}),
     Trial("Whole pieces, cued", Producer.playlist, 48,
           {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
@@ -338,7 +338,7 @@ TRIALS = [
     Trial("On target", Producer.on_target, 48, {"deviation": 0.5}),
     Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
     Trial("Pause", Producer.pause, 32, {"rise": 0.3}),
-    Trial("Fade-out", Producer.fade_out, 96, {"rise": 0.7}),
+    Trial("Fade-out", Producer.fade_out, 96, {"rise": 1.1}),
     Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
     Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
 ]

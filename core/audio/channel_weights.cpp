@@ -27,8 +27,9 @@ void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_
 }
 
 ChannelPair front_pair(std::span<const Speaker> speakers) noexcept {
-  if (std::ranges::count(speakers, Speaker::FrontPair) < 2)
+  if (std::ranges::count(speakers, Speaker::FrontPair) < 2) {
     return {0, speakers.size() > 1 ? 1U : 0U};
+  }
   const auto left = std::ranges::find(speakers, Speaker::FrontPair);
   const auto right = std::find(left + 1, speakers.end(), Speaker::FrontPair);
   return {static_cast<std::size_t>(left - speakers.begin()),

@@ -113,10 +113,11 @@ void GainRider::change_to(const Item& item) noexcept {
 
 void GainRider::follow_surge(double power) noexcept {
   double cut = 0;
-  if (power > 0)
+  if (power > 0) {
     cut = std::max(
         item_gain_db_ - bounded(target_lufs() + tuning_->surge_room_lu - power_to_lufs(power)),
         0.0);
+  }
   if (cut > 0 && surge_cut_db_ == 0) decision_ = {"a surge", power_to_lufs(power), gain_db()};
   surge_cut_db_ += cut > surge_cut_db_ ? kSurgeShare * (cut - surge_cut_db_)
                                        : step_of(cut - surge_cut_db_, kSteepestDbPerSecond);

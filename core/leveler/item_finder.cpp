@@ -47,10 +47,12 @@ void ItemFinder::add(const Block& block, const RiderSettings& settings) noexcept
     const Windows raw = windows_of(raw_);
     const Windows tamed = windows_of(tamed_);
     for (Candidate& candidate : std::span(candidates_).first(count_)) {
-      if (candidate.start + speech::Sounds::kChangeBlocks == blocks_)
+      if (candidate.start + speech::Sounds::kChangeBlocks == blocks_) {
         candidate.cost -= block.change * change_credit(candidate);
-      if (candidate.start + kHistoryBlocks < candidates_[chosen_].start)
+      }
+      if (candidate.start + kHistoryBlocks < candidates_[chosen_].start) {
         candidate.cost += tuning_->left_cost;
+      }
       weigh(candidate, block, raw, tamed, settings.slowness());
     }
     if (count_ > 0) choose();
@@ -167,9 +169,10 @@ void ItemFinder::weigh(Candidate& candidate, const Block& block, const Windows& 
   candidate.music = candidate.music * kKindMemory + block.music + kSmallestPower;
   // A young candidate may be the very sound that the others take for a brief one.
   const Windows& heard = age < kHistoryBlocks ? raw : tamed;
-  if (weight() > 0)
+  if (weight() > 0) {
     candidate.level.add(heard.power[window], heard.lufs[window], weight(), manner_of(candidate),
                         slowness);
+  }
 }
 
 bool ItemFinder::may_follow(const Candidate& rival) const noexcept {
@@ -188,8 +191,9 @@ void ItemFinder::choose() noexcept {
   for (std::size_t i = 0; i < count_; ++i) {
     Candidate& rival = candidates_[i];
     rival.cost -= cost_on_air;
-    if (rival.cost < 0 && !may_follow(rival) && rival.level.seconds() >= kLeastSeconds)
+    if (rival.cost < 0 && !may_follow(rival) && rival.level.seconds() >= kLeastSeconds) {
       rival.cost = 0;
+    }
     if (rival.cost < lowest && may_follow(rival)) {
       best = i;
       lowest = rival.cost;

@@ -69,8 +69,9 @@ double ItemLevel::gated_lufs() const noexcept {
   const auto first = static_cast<std::size_t>(gate);
   const auto part = static_cast<float>(static_cast<double>(first + 1) - gate);
   Sum passed{part * bins_[first].power, part * bins_[first].weight};
-  for (std::size_t i = first + 1; i < bins_.size(); ++i)
+  for (std::size_t i = first + 1; i < bins_.size(); ++i) {
     passed = {passed.power + bins_[i].power, passed.weight + bins_[i].weight};
+  }
   return power_to_lufs(passed.power / passed.weight);
 }
 

@@ -94,8 +94,9 @@ std::size_t Leveler::hear_cue(ItemCue& cue) noexcept {
 void Leveler::play_cue(const ItemCue& cue) noexcept {
   const double before = rider_.gain_db();
   rider_.begin_item(cue);
-  if (path_ && rider_.gain_db() != before)
+  if (path_ && rider_.gain_db() != before) {
     limiter_.swing_input_gain(gain_db(), path_->swing_frames);
+  }
 }
 
 void Leveler::set_weights(std::span<const double> weights) noexcept {
@@ -161,8 +162,9 @@ void Leveler::play(const AudioView& audio) noexcept {
   rider_.advance(heard, limiter_.limiting_gain());
   cap_.advance(heard.power, listener_.coming_power(), rider_.gain_db(),
                settings_.rider.max_shortterm_lufs);
-  if (cap_.cut_db() > cap_before + kUrgentCutDb)
+  if (cap_.cut_db() > cap_before + kUrgentCutDb) {
     return limiter_.swing_input_gain(gain_db(), path_->played.remaining() / 2);
+  }
   limiter_.set_input_gain(gain_db());
 }
 

@@ -104,11 +104,13 @@ void Listener::guard(double hop_power) noexcept {
     // The cut has to be under way before the surge is played.
     const std::uint64_t hops =
         guard_.hops() > kSurgeRevisedHops ? 1 : guard_.hops() + SurgeGuard::kRunHops;
-    for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop)
+    for (std::uint64_t hop = revisable(hops); hop < heard_; ++hop) {
       at(hop).surge_power = guard_.power();
+    }
   } else if (was_active) {
-    for (std::uint64_t hop = revisable(guard_.calm_hops()); hop < heard_; ++hop)
+    for (std::uint64_t hop = revisable(guard_.calm_hops()); hop < heard_; ++hop) {
       at(hop).surge_power = 0;
+    }
   }
 }
 

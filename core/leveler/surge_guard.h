@@ -27,8 +27,9 @@ class SurgeGuard {
       power_ = lasting;
     } else {
       ++hops_;
-      if (lasting > threshold * kLastingShare)
+      if (lasting > threshold * kLastingShare) {
         power_ += (lasting - power_) / static_cast<double>(std::min(hops_, kMemoryHops));
+      }
     }
     calm_hops_ = lasting > threshold * kLastingShare ? 0 : calm_hops_ + 1;
     if (static_cast<double>(calm_hops_) > hold_hops) end();

@@ -65,8 +65,9 @@ class AdjustableFade {
   }
 
   void run(float* values, std::size_t ticks, std::size_t attack) noexcept {
-    for (; ticks > 0 && (handover_ > 0 || attack != current_.attack()); ++values, --ticks)
+    for (; ticks > 0 && (handover_ > 0 || attack != current_.attack()); ++values, --ticks) {
       *values = hand_over(*values, attack);
+    }
     if (ticks > 0) current_.run(values, ticks);
   }
 

@@ -33,8 +33,9 @@ class GainLaw {
       for (std::size_t i = 0; i < count; ++i) levels[i] = gain(levels[i], thresholds[i]);
       return;
     }
-    for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t i = 0; i < count; ++i) {
       levels[i] = thresholds[i] / std::max(levels[i], thresholds[i]);
+    }
   }
 
  private:

@@ -169,15 +169,17 @@ Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
   thresholds -= shaping_.delay_ticks() + checking_->reach_ticks();
   const auto bounds = bounds_checking_ ? std::optional(shaping_.bound_output(ticks)) : std::nullopt;
   bool is_needed = !bounds;
-  for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_) && !is_needed; ++lane)
+  for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_) && !is_needed; ++lane) {
     is_needed = simd::first_above((*bounds)[lane], thresholds, 0, ticks) < ticks;
+  }
 
   // The shaped audio is made only where it is looked at, with the past that the detector needs.
   const std::size_t past = 2 * checking_->reach_ticks();
   const Rows delayed = audio.earlier((shaping_.delay_ticks() + past) * kTickFrames);
   const Rows shaped = shaped_.end();
-  for (std::size_t c = 0; c < channels_ && is_needed; ++c)
+  for (std::size_t c = 0; c < channels_ && is_needed; ++c) {
     simd::multiply_by_ramp(delayed[c], shaping_knots[c] - past, past + ticks, shaped[c]);
+  }
   return checking_->run(shaped.later(past * kTickFrames), ticks, thresholds, nullptr, bounds);
 }
 

@@ -27,8 +27,9 @@ Stage::Stage(std::size_t channels, double ticks_per_second, std::vector<Interpol
       knots_(channels, std::max(knot_history, 2 * reach_ticks_) + 1, kMaxTicks, 1),
       levels_(channels, lookahead_ticks + 2 * reach_ticks_, kMaxTicks),
       bounds_(channels, 0, kMaxTicks) {
-  for (const Interpolator& each : interpolators_)
+  for (const Interpolator& each : interpolators_) {
     slope_gain_ = std::max(slope_gain_, each.slope_gain);
+  }
 }
 
 std::size_t Stage::reach_ticks(const std::vector<Interpolator>& interpolators) noexcept {
@@ -109,9 +110,10 @@ Rows Stage::bound_output(std::size_t ticks) noexcept {
   Rows bounds = bounds_.append(ticks);
   const Rows knots = knots_.end().earlier(ticks + reach_ticks_);
   const Rows levels = levels_.end().earlier(ticks + delay_ticks());
-  for (std::size_t lane = 0; lane < lanes(); ++lane)
+  for (std::size_t lane = 0; lane < lanes(); ++lane) {
     simd::bound_gained_levels(levels[lane], knots[lane], ticks, reach_ticks_, slope_gain_,
                               bounds[lane]);
+  }
   if (shared_) bounds.stride = 0;
   return bounds;
 }

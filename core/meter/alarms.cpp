@@ -70,8 +70,9 @@ void Alarms::add_hop(const Hop& hop) noexcept {
   ++now_;
   momentary_.push(hop.power);
   shortterm_.push(hop.power);
-  for (std::size_t c = 0; c < channels_.size(); ++c)
+  for (std::size_t c = 0; c < channels_.size(); ++c) {
     channels_[c].momentary.push(hop.channel_powers[c]);
+  }
   watch_overs(hop.over);
   if (now_ < kMomentaryHops) return;
 
@@ -151,8 +152,9 @@ void Alarms::change(Watch& watch, bool active) noexcept {
 
 AlarmSet Alarms::active() const noexcept {
   AlarmSet all;
-  for (const Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_})
+  for (const Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_}) {
     all[index_of(watch->alarm)] = watch->active;
+  }
   all[index_of(Alarm::DeadChannel)] =
       std::ranges::any_of(channels_, [](const Channel& channel) { return channel.dead.active; });
   return all;

@@ -53,8 +53,9 @@ void Meter::set_dialogue(std::span<const float> gains) {
   }
   if (!dialogue_) dialogue_.emplace();
   if (rate_ < speech::Detector::kLowestRate ||
-      (detector_ && std::ranges::equal(gains, detector_->gains())))
+      (detector_ && std::ranges::equal(gains, detector_->gains()))) {
     return;
+  }
   dialogue_->flush();
   detector_ = std::make_unique<speech::Detector>(rate_, gains);
 }

@@ -72,8 +72,9 @@ HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const flo
         phases.even[p] = hn::MulAdd(all(taps[2 * p]), sum, phases.even[p]);
         phases.odd[p] = hn::MulAdd(all(taps[2 * p + 1]), difference, phases.odd[p]);
       }
-      if constexpr (kMidpoint)
+      if constexpr (kMidpoint) {
         phases.midpoint = hn::MulAdd(all(taps[2 * kPairs]), sum, phases.midpoint);
+      }
     }
   }
   return vectors;
@@ -187,8 +188,9 @@ std::size_t above_kernel(const float* values, const float* limits, std::size_t s
                          std::size_t count) {
   for (std::size_t i = start; i < count; i += kLanes) {
     const auto above = hn::Gt(at(values + i), at(limits + i));
-    if (any(above))
+    if (any(above)) {
       return std::min(count, i + static_cast<std::size_t>(hn::FindFirstTrue(Floats(), above)));
+    }
   }
   return count;
 }

@@ -62,8 +62,9 @@ void resample_kernel(const Polyphase& filter, const float* samples,
                      std::span<const Polyphase::Place> places, float* to) {
   const Floats d;
   constexpr std::size_t kLanes = hn::MaxLanes(Floats());
-  for (std::size_t i = 0; i < places.size(); i += kLanes)
+  for (std::size_t i = 0; i < places.size(); i += kLanes) {
     hn::StoreU(outputs_at<kLanes>(d, filter, samples, &places[i]), d, to + i);
+  }
 }
 
 // Transforms each of the 32 interleaved runs of the samples, and stores them in bit-reversed order.
@@ -161,8 +162,9 @@ void zone_kernel(const float* a, const float* b, std::size_t zones, float* to) {
   const Floats d;
   for (std::size_t z = 0; z < zones; ++z) {
     Vector sum = hn::Zero(d);
-    for (std::size_t i = z * kMaxLanes; i < (z + 1) * kMaxLanes; i += hn::Lanes(d))
+    for (std::size_t i = z * kMaxLanes; i < (z + 1) * kMaxLanes; i += hn::Lanes(d)) {
       sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
+    }
     to[z] = hn::GetLane(hn::SumOfLanes(d, sum));
   }
 }

@@ -88,9 +88,9 @@ Sounds Network::advance(Rows features) noexcept {
   for (std::size_t i = 0; i < kLateTaps.size(); ++i) {
     std::ranges::copy(state_of(kLateTaps[i]), past + i * kStateUnits);
   }
-  alignas(64) float quick[simd::kMaxLanes];
+  alignas(64) float quick[simd::kMaxLanes] = {};
   alignas(64) float hindsight[simd::kMaxLanes];
-  alignas(64) float late[simd::kMaxLanes];
+  alignas(64) float late[simd::kMaxLanes] = {};
   layers_->quick.apply({state.data(), 0}, quick);
   layers_->hindsight.apply_and_rectify({past, 0}, hindsight);
   layers_->late.apply({hindsight, 0}, late);

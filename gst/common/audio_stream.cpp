@@ -83,8 +83,9 @@ std::optional<AudioStream> AudioStream::from_caps(const GstCaps* caps) {
 std::string AudioStream::fault_in(const std::vector<int>& channels) const {
   for (auto each = channels.begin(); each != channels.end(); ++each) {
     const std::string names = "programme-channels names channel " + std::to_string(*each);
-    if (*each < 0 || *each >= info_.channels)
+    if (*each < 0 || *each >= info_.channels) {
       return names + ", but the audio has channels 0 to " + std::to_string(info_.channels - 1);
+    }
     if (std::find(channels.begin(), each, *each) != each) return names + " twice";
   }
   return {};
@@ -109,8 +110,9 @@ AudioStream AudioStream::picked(const std::vector<int>& channels) const {
   const bool has_positions = !GST_AUDIO_INFO_IS_UNPOSITIONED(&info_);
   if (!has_positions && channels.size() != 6 && channels.size() != 8) return part;
   part.info_.flags = GST_AUDIO_FLAG_NONE;
-  for (std::size_t c = 0; c < channels.size(); ++c)
+  for (std::size_t c = 0; c < channels.size(); ++c) {
     part.info_.position[c] = has_positions ? info_.position[channels[c]] : kSurround.at(c);
+  }
   return part;
 }
 
@@ -175,8 +177,9 @@ Owned<GstBuffer> AudioStream::part_of(GstBuffer* buffer, std::size_t first,
   }
   if (GstAudioMeta* meta = gst_buffer_get_audio_meta(part.get())) {
     meta->samples = frames;
-    for (std::size_t p = 0; format_.planar && p < format_.planes(); ++p)
+    for (std::size_t p = 0; format_.planar && p < format_.planes(); ++p) {
       meta->offsets[p] += first * format_.plane_stride();
+    }
   }
 
   const GstClockTime later = duration_of(first);
@@ -186,8 +189,9 @@ Owned<GstBuffer> AudioStream::part_of(GstBuffer* buffer, std::size_t first,
   if (GST_BUFFER_OFFSET_IS_VALID(buffer)) part->offset += first;
   part->offset_end =
       GST_BUFFER_OFFSET_IS_VALID(buffer) ? part->offset + frames : GST_BUFFER_OFFSET_NONE;
-  if (first > 0)
+  if (first > 0) {
     GST_BUFFER_FLAG_UNSET(part.get(), GST_BUFFER_FLAG_DISCONT | GST_BUFFER_FLAG_RESYNC);
+  }
   gpointer state = nullptr;
   while (GstMeta* meta = gst_buffer_iterate_meta_filtered(part.get(), &state,
                                                           GST_REFERENCE_TIMESTAMP_META_API_TYPE)) {

@@ -73,8 +73,9 @@ class StreamCue {
 
   void add_tags(const GstTagList* tags) {
     gchar* title = nullptr;
-    if (gst_tag_list_get_string_index(tags, GST_TAG_TITLE, 0, &title))
+    if (gst_tag_list_get_string_index(tags, GST_TAG_TITLE, 0, &title)) {
       title_ = Owned<gchar>(title).get();
+    }
     gains_.add(tags);
   }
 
@@ -83,8 +84,9 @@ class StreamCue {
 
   [[nodiscard]] Cue cue(TagUse use) const {
     Cue cue{identity_ ? identity_->second : "", title_, gains_.lufs(use)};
-    if (cue.lufs && !(*cue.lufs >= Cue::kLowestLufs && *cue.lufs <= Cue::kHighestLufs))
+    if (cue.lufs && !(*cue.lufs >= Cue::kLowestLufs && *cue.lufs <= Cue::kHighestLufs)) {
       cue.lufs.reset();
+    }
     return cue;
   }
 

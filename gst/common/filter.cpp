@@ -196,8 +196,9 @@ void Filter::end_programme(Restart cause) {
     end_stream();
     reporter_.close_span();
   }
-  if (in_force().post_messages && (cause == Restart::Signal || reporter_.has_news()))
+  if (in_force().post_messages && (cause == Restart::Signal || reporter_.has_news())) {
     reporter_.post_summary();
+  }
   clear();
 }
 
@@ -264,8 +265,9 @@ void Filter::feed_programme(const AudioView& audio, GstClockTime timestamp) {
     const GstClockTime now = timestamp + (timed && done > 0 ? stream_->duration_of(done) : 0);
     if (automated) {
       const GstClockTime stream_time = Moment::in(segment(), now).stream_time;
-      if (GST_CLOCK_TIME_IS_VALID(stream_time))
+      if (GST_CLOCK_TIME_IS_VALID(stream_time)) {
         gst_object_sync_values(GST_OBJECT_CAST(element()), stream_time);
+      }
       frames = std::min(frames, stream_->frames_in(kControlInterval));
     }
 

@@ -25,8 +25,9 @@ std::size_t Filter::send_due_cues(GstClockTime timestamp) {
   const auto frames_until = [&](GstClockTime running_time) -> std::size_t {
     if (!GST_CLOCK_TIME_IS_VALID(running_time)) return kNever;
     const GstSegment& now = segment();
-    if (now.format != GST_FORMAT_TIME)
+    if (now.format != GST_FORMAT_TIME) {
       return running_time > timestamp ? stream_->frames_in(running_time - timestamp) : 0;
+    }
     guint64 position = 0;
     const int sign =
         gst_segment_position_from_running_time_full(&now, GST_FORMAT_TIME, running_time, &position);
@@ -37,8 +38,9 @@ std::size_t Filter::send_due_cues(GstClockTime timestamp) {
                : 0;
   };
   std::size_t frames = 0;
-  while ((frames = frames_until(schedule_.next_time())) == 0)
+  while ((frames = frames_until(schedule_.next_time())) == 0) {
     take_event(schedule_.take_next().to_event());
+  }
   if (!stream_cue_.has_begun()) cue_stream();
   return frames;
 }
@@ -76,8 +78,9 @@ void Filter::warn_of_cue(const std::vector<std::string>& problems) {
   for (const std::string& problem : problems) {
     if (cue_problems_.insert(problem).second) text += (text.empty() ? "" : "; ") + problem;
   }
-  if (!text.empty())
+  if (!text.empty()) {
     reporter_.warn(GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT, "Ignoring a field of a cue: " + text);
+  }
 }
 
 }  // namespace loudness::gst

@@ -40,8 +40,9 @@ class InputClock {
     GstClockTime duration = 0;
     gst_event_parse_gap(event, &start, &duration);
     GstClockTime end = start;
-    if (GST_CLOCK_TIME_IS_VALID(duration))
+    if (GST_CLOCK_TIME_IS_VALID(duration)) {
       end += std::min(duration, GST_CLOCK_TIME_NONE - 1 - start);
+    }
     if (segment_.format == GST_FORMAT_TIME) {
       start = std::max(start, segment_.start);
       end = std::min(end, segment_.stop);
@@ -59,8 +60,9 @@ class InputClock {
 
   void pass(GstBuffer* buffer, guint64 frames, int rate) {
     // Counting frames from the last real timestamp keeps rounding errors from adding up.
-    if (GST_BUFFER_PTS_IS_VALID(buffer) || !has_position() || rate != rate_)
+    if (GST_BUFFER_PTS_IS_VALID(buffer) || !has_position() || rate != rate_) {
       move_to(timestamp_of(buffer));
+    }
     frames_ += frames;
     rate_ = rate;
   }

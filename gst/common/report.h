@@ -69,8 +69,9 @@ class Report {
     if (const auto* total = std::get_if<std::uint64_t>(&value)) count(field, *total);
     if (const auto* place = std::get_if<int>(&value)) index(field, *place);
     if (const auto* truth = std::get_if<bool>(&value)) flag(field, *truth);
-    if (const auto* levels = std::get_if<std::span<const double>>(&value))
+    if (const auto* levels = std::get_if<std::span<const double>>(&value)) {
       array(field, G_TYPE_DOUBLE, *levels, g_value_set_double);
+    }
   }
 
   // An array with one entry for each item; `fill` sets the entry.

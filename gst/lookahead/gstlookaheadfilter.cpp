@@ -15,8 +15,9 @@ gboolean query(GstBaseTransform* element, GstPadDirection direction, GstQuery* q
     filter.drain(loudness::Seam::Splice, "a drain query");
   }
   if (!GST_BASE_TRANSFORM_CLASS(gst_lookahead_filter_parent_class)
-           ->query(element, direction, query))
+           ->query(element, direction, query)) {
     return FALSE;
+  }
   if (direction == GST_PAD_SRC && GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
     loudness::gst::add_latency(query, filter.latency());
   }

@@ -37,8 +37,9 @@ void LookaheadFilter::stop() {
 void LookaheadFilter::configure() {
   other_channels_.reset();
   configure_processor();
-  if (!programme().picked_channels().empty())
+  if (!programme().picked_channels().empty()) {
     other_channels_.emplace(stream().format(), processor().delay_frames());
+  }
 }
 
 void LookaheadFilter::rejoin(const AudioView& audio, ChannelPicker& picker) {
@@ -86,8 +87,9 @@ bool LookaheadFilter::pass_on(Owned<GstEvent> event) {
     case GST_EVENT_CAPS: {
       GstCaps* caps = nullptr;
       gst_event_parse_caps(event.get(), &caps);
-      if (has_stream() && AudioStream::from_caps(caps) != stream())
+      if (has_stream() && AudioStream::from_caps(caps) != stream()) {
         drain(Seam::Silence, "new caps");
+      }
       break;
     }
     case GST_EVENT_SEGMENT:
@@ -138,8 +140,9 @@ bool LookaheadFilter::pass_gap(Owned<GstEvent> event) {
 bool LookaheadFilter::upstream_is_live() const {
   const Owned<GstQuery> query(gst_query_new_latency());
   gboolean live = FALSE;
-  if (gst_pad_peer_query(host().sink_pad, query.get()))
+  if (gst_pad_peer_query(host().sink_pad, query.get())) {
     gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  }
   return live;
 }
 
@@ -164,8 +167,9 @@ std::vector<Owned<GstEvent>> LookaheadFilter::discard() {
     timeline_.advance(timeline_.frames_until_next());
     run_due_entries();
   }
-  for (Departure& each : std::exchange(departures_, {}))
+  for (Departure& each : std::exchange(departures_, {})) {
     events.push_back(std::get<Owned<GstEvent>>(std::move(each)));
+  }
   processor().discard();
   arriving_ = leaving_ = nullptr;
   empty_at_ = 0;
@@ -219,8 +223,9 @@ bool LookaheadFilter::prepare_for(GstBuffer* buffer, GstClockTime timestamp) {
     outgrown = is_outgrown();
     is_crowded = timeline_.size() > kMostEntries;
   }
-  if (outgrown || is_crowded)
+  if (outgrown || is_crowded) {
     drain(Seam::Splice, outgrown ? "a new configuration" : "too many waiting changes");
+  }
   if (outgrown && !configure_for(AudioStream(stream()))) return false;
   if (arriving_) return true;
 
@@ -308,8 +313,10 @@ void LookaheadFilter::ride_out(GstClockTime silence) {
 
 void LookaheadFilter::drain(Seam seam, const char* reason) {
   // If silence follows a splice after all, the processor has to hear of it.
-  if (!has_stream() || (frames_until_empty() == 0 && (seam == Seam::Splice || last_seam_ == seam)))
+  if (!has_stream() ||
+      (frames_until_empty() == 0 && (seam == Seam::Splice || last_seam_ == seam))) {
     return;
+  }
   GST_DEBUG_OBJECT(element(), "draining for %s", reason);
   drain_into(seam, [&](Owned<GstBuffer> piece) { deliver(std::move(piece)); });
 }
@@ -360,8 +367,9 @@ void LookaheadFilter::push(Owned<GstBuffer> buffer, const Run& run) {
   if (flow_ != GST_FLOW_OK) return;
   flow_ = host().push(element(), buffer.release());
   // The end of a segment that upstream has left already is no reason for it to stop.
-  if (flow_ == GST_FLOW_EOS && !gst_segment_is_equal(&run.segment(), &segment()))
+  if (flow_ == GST_FLOW_EOS && !gst_segment_is_equal(&run.segment(), &segment())) {
     flow_ = GST_FLOW_OK;
+  }
 }
 
 }  // namespace loudness::gst

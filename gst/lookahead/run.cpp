@@ -39,13 +39,15 @@ void Run::take_in(GstBuffer* buffer, GstClockTime timestamp, guint64 frames, gui
            static_cast<GstClockTimeDiff>(reference->timestamp)});
     }
     if (api == GST_REFERENCE_TIMESTAMP_META_API_TYPE || api == GST_AUDIO_CLIPPING_META_API_TYPE ||
-        is_loudness_meta(*meta))
+        is_loudness_meta(*meta)) {
       *meta = nullptr;
+    }
     return TRUE;
   };
   gst_buffer_foreach_meta(buffer, take, &references_);
-  for (Reference& reference : references_)
+  for (Reference& reference : references_) {
     reference.offset -= static_cast<GstClockTimeDiff>(timestamp);
+  }
 }
 
 void Run::stamp(GstBuffer* buffer, guint64 first, guint64 frames) {

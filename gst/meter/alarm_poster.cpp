@@ -19,8 +19,9 @@ GType alarms_type() {
         "Short-term loudness too far above the target",
         "Short-term loudness too far under the target"};
     std::array<GFlagsValue, kAlarmNames.size() + 2> values{{{0, "No alarms", "none"}}};
-    for (std::size_t i = 0; i < kAlarmNames.size(); ++i)
+    for (std::size_t i = 0; i < kAlarmNames.size(); ++i) {
       values.at(i + 1) = {1U << i, kDescriptions.at(i), kAlarmNames.at(i)};
+    }
     return values;
   }();
   static const GType type = [] {

@@ -80,8 +80,9 @@ GstFlowReturn MeterFilter::measure(const TimedAudio& part) {
 std::size_t MeterFilter::process(const AudioView& audio, GstClockTime timestamp) {
   const AudioView part =
       audio.slice(0, std::min<guint64>(audio.frames(), reporter().frames_left_in_span()));
-  if (!std::exchange(is_dated_, true))
+  if (!std::exchange(is_dated_, true)) {
     programme_.set_time(timestamp, stream().format().rate, segment());
+  }
   note_coming(timestamp);
   programme_.process(part, is_gap_);
   note_measured({part, timestamp, is_gap_});
@@ -100,8 +101,9 @@ void MeterFilter::describe(Report& report, Measurement& measurement) {
   }
   readings.peak_channel = index_in_stream(readings.peak_channel);
   const Verdict verdict = judge(delivery, readings);
-  for (const ReadingField& field : reading_fields())
+  for (const ReadingField& field : reading_fields()) {
     report.add(field, field.read(readings, verdict));
+  }
   describe_more(report);
 }
 

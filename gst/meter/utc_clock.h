@@ -18,8 +18,9 @@ class UtcClock {
     while (const GstMeta* meta = gst_buffer_iterate_meta_filtered(
                buffer, &state, GST_REFERENCE_TIMESTAMP_META_API_TYPE)) {
       const auto* reference = reinterpret_cast<const GstReferenceTimestampMeta*>(meta);
-      if (const auto epoch = unix_epoch_on(reference->reference))
+      if (const auto epoch = unix_epoch_on(reference->reference)) {
         offset_ = reference->timestamp - *epoch - timestamp;
+      }
     }
   }
 

@@ -20,8 +20,9 @@ void draw_cell(Canvas& canvas, const Box& box, const Readout& readout, const std
   const double title =
       canvas.text(readout.title, inner.left, box.top + 11, {kSmallText, kLabel, Align::Left, true});
   const TextStyle note_style{kSmallText, note_colour, Align::Right};
-  if (title + canvas.width_of(note, note_style) + 4 < inner.width())
+  if (title + canvas.width_of(note, note_style) + 4 < inner.width()) {
     canvas.text(note, inner.right, box.top + 11, note_style);
+  }
 
   constexpr double kDigitHeight = 0.75;  // of the font's size
   const TextStyle unit_style{kSmallText, kLabel};

@@ -171,8 +171,9 @@ TEST_P(Kernels, AChangingGainKeepsLevelsUnderTheirBound) {
       simd::raise_tick_levels({&each, 1}, &gained[Padded::kMargin], ticks, 0, after.data());
       simd::bound_gained_levels(&before[16], &knots[16], ticks, kReachTicks, each.slope_gain,
                                 bounds.data());
-      for (std::size_t t = 0; t < ticks; ++t)
+      for (std::size_t t = 0; t < ticks; ++t) {
         ASSERT_LE(after[t], bounds[t] + 1e-5) << kind << ' ' << t;
+      }
     }
   }
 }

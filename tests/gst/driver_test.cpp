@@ -24,7 +24,8 @@ class Session {
         // A third of the sessions may also use the settings that give up the ceiling.
         keeps_ceiling_(limits_ && below(random_, 3) > 0),
         properties_(own_properties(
-            rig_.element(), keeps_ceiling_ ? std::vector<std::string>{"bypass", "peak-detector", "programme-channels"}
+            rig_.element(), keeps_ceiling_ ? std::vector<std::string>{"bypass", "peak-detector",
+                                                                      "programme-channels"}
                                            : std::vector<std::string>{})) {
     negotiate();
   }
@@ -167,8 +168,9 @@ class Session {
     if (limits_) {
       // `programme-channels` may have left all channels but the first as they came.
       const std::size_t step = keeps_ceiling_ ? 1 : output.channels;
-      for (std::size_t i = 0; i < output.samples.size(); i += step)
+      for (std::size_t i = 0; i < output.samples.size(); i += step) {
         ASSERT_TRUE(std::isfinite(output.samples[i]));
+      }
     }
     if (keeps_ceiling_) {
       // Where the delay was drained, or time is missing, the record joins what the element did not.

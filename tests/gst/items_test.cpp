@@ -125,8 +125,9 @@ TEST_P(CueingElements, EachStreamIsCuedOnceWithItsIdAndTitle) {
 TEST_P(CueingElements, ABadFieldIsIgnoredWithOneWarning) {
   Rig rig(GetParam());
   rig.negotiate({});
-  for (const char* fields : {"loudness=loud", "loudness=200.0", "loudness=(double)nan"})
+  for (const char* fields : {"loudness=loud", "loudness=200.0", "loudness=(double)nan"}) {
     rig.send(cue(fields));
+  }
   ASSERT_EQ(rig.mail().warnings().size(), 1);
   EXPECT_NE(rig.mail().warnings()[0].find("loudness"), std::string::npos);
   start_item(rig.element(), "id=7, title=kept, running-time=soon");

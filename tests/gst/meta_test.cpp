@@ -20,8 +20,9 @@ Fields last_meta(Rig& rig) {
 TEST(Meta, HasTheReadingsAndTheBuffersOwnPeak) {
   Rig rig("ebur128meter attach-meta=true");
   rig.push(tone(-20, 4), {4800});
-  for (const char* field : {"momentary-loudness", "shortterm-loudness", "integrated-loudness"})
+  for (const char* field : {"momentary-loudness", "shortterm-loudness", "integrated-loudness"}) {
     EXPECT_NEAR(last_meta(rig).number(field), -20, 0.1) << field;
+  }
   rig.push(tone(-35, 0.5), {4800});
   EXPECT_NEAR(last_meta(rig).number("momentary-loudness"), -35, 0.1);
   EXPECT_NEAR(last_meta(rig).number("max-true-peak"), -35, 0.1);

@@ -21,8 +21,9 @@ Audio channels_of(const Audio& audio, const std::vector<std::size_t>& picked) {
 Audio tone_among_data(double dbfs) {
   Audio audio = noise(-0.01, 3, {48000, 6});
   const Audio sound = faded(tone(dbfs, 3), 0.02);
-  for (std::size_t frame = 0; frame < audio.frames(); ++frame)
+  for (std::size_t frame = 0; frame < audio.frames(); ++frame) {
     audio.at(frame, 2) = audio.at(frame, 3) = sound.at(frame, 0);
+  }
   return audio;
 }
 

@@ -76,7 +76,8 @@ TEST(Scope, ReadsAsTheMeterDoes) {
   const auto without_name = [](const Fields& fields) {
     const Owned<GstStructure> readings(gst_structure_copy(fields.structure()));
     gst_structure_remove_field(readings.get(), "active-alarms");
-    return std::string(Owned<gchar>(gst_structure_to_string(readings.get())).get()).substr(fields.name().size());
+    return std::string(Owned<gchar>(gst_structure_to_string(readings.get())).get())
+        .substr(fields.name().size());
   };
   EXPECT_EQ(without_name(shown), without_name(metered));
 }
@@ -115,8 +116,9 @@ TEST(Scope, FollowsAJumpAndASeek) {
 TEST(Scope, GoesOnDrawingThroughGapEvents) {
   Scope scope;
   const Picture sounding = scope.picture_after(tone(-23, 1));
-  for (guint64 tenth = 10; tenth < 50; ++tenth)
+  for (guint64 tenth = 10; tenth < 50; ++tenth) {
     scope.send(gst_event_new_gap(tenth * GST_SECOND / 10, GST_SECOND / 10));
+  }
   const auto frames = scope.take_frames();
   ASSERT_EQ(frames.size(), 20U);
   EXPECT_EQ(frames.back()->pts, 4800 * GST_MSECOND);
@@ -178,7 +180,8 @@ TEST(Scope, EveryPropertyShows) {
   for (const char* property :
        {"profile=atsc-a85", "target=-20", "tolerance=3", "ceiling=-9", "dual-mono=true",
         "channel-weights=<0.5>", "paused=true", "scale=ebu+18", "relative=true",
-        "history-seconds=10", "background-alpha=0.5", "dialogue=true", "layout=bars", "layout=numbers", "title=One"}) {
+        "history-seconds=10", "background-alpha=0.5", "dialogue=true", "layout=bars",
+        "layout=numbers", "title=One"}) {
     EXPECT_NE(Scope(property).picture_after(audio), usual) << property;
   }
 }
@@ -190,8 +193,10 @@ TEST(Scope, PicksTheLayoutThatSuitsTheShape) {
                                      {"width=1280, height=720", "full"}}) {
     const std::string video = std::string("format=BGRA, framerate=1/1, ") + size;
     const Picture picked = Scope("", video).picture_after(tone(-23, 1));
-    for (const std::string each : {"full", "bars", "numbers"})
-      EXPECT_EQ(Scope("layout=" + each, video).picture_after(tone(-23, 1)) == picked, each == layout);
+    for (const std::string each : {"full", "bars", "numbers"}) {
+      EXPECT_EQ(Scope("layout=" + each, video).picture_after(tone(-23, 1)) == picked,
+                each == layout);
+    }
   }
 }
 

@@ -86,8 +86,9 @@ TEST(Timeline, AGapPrerollsAFileAtOnceAndKeepsItsTimeWhenLive) {
 TEST(Timeline, AGapEventIsSilenceToTheMeterButNotMeasuredTime) {
   Rig rig("ebur128meter");
   rig.push(tone(-23, 4));
-  for (guint64 second = 4; second < 8; ++second)
+  for (guint64 second = 4; second < 8; ++second) {
     rig.send(gst_event_new_gap(second * GST_SECOND, GST_SECOND));
+  }
   ASSERT_EQ(rig.periodic().size(), 80);
   EXPECT_EQ(rig.periodic().back().count("timestamp"), 7900 * GST_MSECOND);
   EXPECT_EQ(rig.periodic().back().number("shortterm-loudness"), -HUGE_VAL);
@@ -105,8 +106,9 @@ TEST(Timeline, WhatChangesTheLoudnessRemovesWhatDescribesIt) {
                                          {"truepeaklimiter", false},
                                          {"ebur128meter", false}}) {
     Rig rig(element);
-    if (std::string(element).ends_with("attack-ms=1"))
+    if (std::string(element).ends_with("attack-ms=1")) {
       automate(rig.element(), "input-gain", {{0, 0}});
+    }
     rig.negotiate({});
     rig.send(
         tags("title=Song, replaygain-track-gain=-7.0, replaygain-album-peak=0.9, "
@@ -114,8 +116,9 @@ TEST(Timeline, WhatChangesTheLoudnessRemovesWhatDescribesIt) {
              R"(extended-comment={ "R128_TRACK_GAIN=-512", "MOOD=calm" })"));
     rig.send(cue("id=spot, loudness=-11.0"));
     const std::string heard = rig.output().notes().at(0).text + rig.output().notes().at(1).text;
-    for (const char* kept : {"Song", "calm", "spot"})
+    for (const char* kept : {"Song", "calm", "spot"}) {
       EXPECT_NE(heard.find(kept), std::string::npos) << element;
+    }
     for (const char* stale : {"track-gain", "album-peak", "reference", "R128", "loudness="}) {
       EXPECT_EQ(heard.find(stale) == std::string::npos, removes) << element << " " << stale;
     }

@@ -103,8 +103,9 @@ TEST(Playout, ACrossfadeInAMixerIsCuedByTheSignal) {
              "id=b, loudness=-20.0, running-time=(guint64)4755000000");
   offer(pipeline.named("a").get(), faded(tone(-14, 5), 0.5), {}, 0);
   offer(pipeline.named("b").get(), faded(tone(-20, 5, {}, 1100), 0.5), {}, 4500 * GST_MSECOND);
-  for (const char* source : {"a", "b"})
+  for (const char* source : {"a", "b"}) {
     gst_app_src_end_of_stream(GST_APP_SRC(pipeline.named(source).get()));
+  }
   pipeline.wait_for(GST_MESSAGE_EOS);
 
   EXPECT_NEAR(sample_peak(heard.audio().between(1, 4)), -23, 0.01);
@@ -127,8 +128,9 @@ TEST(Playout, ALiveSourceLosesOnlyItsDropouts) {
   const auto drop = [](GstPad* pad, GstPadProbeInfo* info, gpointer /*data*/) {
     const GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
     const guint64 number = buffer->offset / 480;
-    if (number >= 250 && number < 260)
+    if (number >= 250 && number < 260) {
       gst_pad_push_event(pad, gst_event_new_gap(buffer->pts, buffer->duration));
+    }
     return (number >= 180 && number < 185) || (number >= 250 && number < 260) ? GST_PAD_PROBE_DROP
                                                                               : GST_PAD_PROBE_OK;
   };

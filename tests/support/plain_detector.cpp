@@ -27,8 +27,9 @@ Values earlier(const std::vector<Values>& history, std::size_t steps) {
 
 Values spectrum_before(const Values& samples, std::size_t end) {
   std::array<std::complex<double>, 512> turns;
-  for (std::size_t n = 0; n < 512; ++n)
+  for (std::size_t n = 0; n < 512; ++n) {
     turns.at(n) = std::polar(1.0, std::numbers::pi * static_cast<double>(n) / 256);
+  }
   Values powers(256);
   for (std::size_t k = 0; k < powers.size(); ++k) {
     std::complex<double> sum;
@@ -72,8 +73,9 @@ std::vector<Values> features_of(const Values& samples) {
     for (double& band : bands) band = (std::log(band / (level + 1e-20) + 1e-6) + 7) / 4;
     for (double& bin : fine) bin = std::log(bin / (level + 1e-20) + 1e-7);
     Values& ripple = ripples.emplace_back(128);
-    for (std::size_t k = 0; k < 128; ++k)
+    for (std::size_t k = 0; k < 128; ++k) {
       ripple[k] = fine[k + 4] - std::accumulate(&fine[k], &fine[k + 9], 0.0) / 9;
+    }
 
     Values& frame = frames.emplace_back(bands);
     for (const std::size_t lag : {0U, 1U, 3U, 7U}) {
@@ -115,8 +117,9 @@ std::vector<std::array<double, 4>> plainly_detected(const Values& samples) {
   std::vector<std::array<double, 4>> outputs;
   for (std::size_t first = 0; first + 5 <= frames.size(); first += 5) {
     Values five;
-    for (std::size_t f = first; f < first + 5; ++f)
+    for (std::size_t f = first; f < first + 5; ++f) {
       five = joined(five, rectified(layer(frames[f], kFrameSteps, kFrameScales, kFrameBiases)));
+    }
     const Values x = layer(rectified(layer(five, kBlockSteps, kBlockScales, kBlockBiases)),
                            kInputSteps, kInputScales, kInputBiases);
     Values state = states.back();

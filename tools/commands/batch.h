@@ -29,8 +29,9 @@ class Batch {
   Batch(std::size_t count, std::size_t jobs, Task task) : count_(count), task_(std::move(task)) {
     jobs = std::min(jobs, count);
     for (std::size_t i = 0; i < kLeadPerJob * jobs; ++i) offer();
-    for (std::size_t job = 0; job < jobs; ++job)
+    for (std::size_t job = 0; job < jobs; ++job) {
       workers_.emplace_back([this](const std::stop_token& stop) { work(stop); });
+    }
   }
 
   // Waits for the next result and shows the progress meanwhile. Throws what the task threw.

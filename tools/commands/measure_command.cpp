@@ -23,8 +23,9 @@ class Reporter {
         delivery_(options.delivery.in_force()),
         table_(options.delivery),
         plot_(delivery_) {
-    for (const Entry& entry : entries)
+    for (const Entry& entry : entries) {
       table_.make_room_for(entry.name + (options.selection.all_streams ? " #10" : ""));
+    }
     if (options.csv) csv_.emplace(delivery_, options.dialogue);
   }
 
@@ -38,10 +39,12 @@ class Reporter {
                       measurement.overs,
                       source.warnings,
                       source.truncation.value_or("")};
-    if (source.failure)
+    if (source.failure) {
       return fail(name, {.input = input, .source = &source, .error = *source.failure});
-    if (const auto lack = lack_of_loudness(measurement.readings))
+    }
+    if (const auto lack = lack_of_loudness(measurement.readings)) {
       row.warnings.push_back("it is " + *lack + ", so it has no loudness");
+    }
     for (const std::string& warning : row.warnings) remark(name, warning);
     if (source.truncation) remark(name, *source.truncation);
     print(name, row);
@@ -88,8 +91,9 @@ class Reporter {
 
   void print(const std::string& name, const CsvTable::Row& row) {
     if (csv_) return csv_->print(row);
-    if (!options_.json)
+    if (!options_.json) {
       return row.readings != nullptr ? table_.print_row(name, *row.readings) : void();
+    }
     JsonLine line;
     line.text("input", row.input);
     if (!row.error.empty()) line.text("error", row.error);
@@ -105,8 +109,9 @@ class Reporter {
   void write_plot(const std::string& path) {
     const std::string svg = plot_.svg();
     GError* error = nullptr;
-    if (g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error))
+    if (g_file_set_contents(path.c_str(), svg.data(), static_cast<gssize>(svg.size()), &error)) {
       return;
+    }
     remark(path, Owned<GError>(error)->message);
     tally_.raise_status(kFailed);
   }
@@ -147,8 +152,9 @@ int run_measure(const Options& options) {
   for (const std::span<const Entry> album : albums) {
     for (const Entry& entry : album) {
       try {
-        for (const Measurement& measurement : batch.next())
+        for (const Measurement& measurement : batch.next()) {
           reporter.report(entry.name, measurement);
+        }
       } catch (const std::exception& failure) {
         entry.is_excused(failure)
             ? reporter.skip()

@@ -85,8 +85,9 @@ std::uint64_t Measurer::time_of(std::int64_t frame) const {
 
 void Measurer::date_peak() {
   const std::optional<PeakPlace> place = meter_.peak_place();
-  if (place && place != dated_peak_)
+  if (place && place != dated_peak_) {
     peak_ns_ = time_of(std::min(place->frame, meter_.position() - 1));
+  }
   dated_peak_ = place;
 }
 

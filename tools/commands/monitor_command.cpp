@@ -90,8 +90,9 @@ class Monitor {
   void post(std::size_t index, News news) {
     const std::scoped_lock lock(mutex_);
     latest_[index].take(news);
-    if (waiting_.size() < kMostWaitingNews || !std::holds_alternative<LiveReading>(news))
+    if (waiting_.size() < kMostWaitingNews || !std::holds_alternative<LiveReading>(news)) {
       waiting_.emplace_back(index, std::move(news));
+    }
   }
 
   void stop() {
@@ -116,8 +117,9 @@ class Monitor {
       options_.json ? print_json(station, news, delivery_) : table_.print(station, news);
       if (const auto* warning = std::get_if<Warning>(&news)) warn(station.name, warning->text);
       const auto* period = std::get_if<Period>(&news);
-      if (period != nullptr && period->kind == Period::Kind::Summary)
+      if (period != nullptr && period->kind == Period::Kind::Summary) {
         station.readings = period->readings;
+      }
     }
     return !taken.empty() || !std::exchange(has_begun_, true);
   }
@@ -143,8 +145,9 @@ class Monitor {
     table_.erase();
     Table summary(options_.delivery);
     for (const Station& station : stations_) summary.make_room_for(station.name);
-    for (const Station& station : stations_)
+    for (const Station& station : stations_) {
       summary.print_row(station.name, station.readings.value_or(Readings{}));
+    }
   }
 
   const Options& options_;

@@ -17,8 +17,9 @@ namespace fs = std::filesystem;
 
 // A file that was found in a folder keeps its place in that folder's tree.
 std::string output_for(const Entry& entry, const std::string& folder, const Options& options) {
-  if (entry.name == "-")
+  if (entry.name == "-") {
     throw Failure("standard input has no name to give to a file in --output-dir");
+  }
   fs::path name = entry.was_found() ? fs::path(entry.name.substr(entry.root_length))
                                     : fs::path(entry.name).filename();
   if (options.format) name.replace_extension(*options.format);
@@ -40,9 +41,10 @@ void refuse_clashes(const std::vector<std::vector<Conversion>>& groups) {
     for (const auto& [input, output] : group) {
       if (input->failure) continue;
       const auto [place, is_new] = outputs.emplace(real(output), input);
-      if (!is_new)
+      if (!is_new) {
         throw Failure(place->second->name + " and " + input->name + " would both be written to " +
                       output);
+      }
       if (const auto other = inputs.find(place->first);
           other != inputs.end() && other->second != input) {
         throw Failure(input->name + " would be written over " + other->second->name +
@@ -103,8 +105,9 @@ class Reporter {
     }
     std::vector<std::string> warnings = file.input_warnings;
     for (const std::string& warning : warnings) remark(input, warning);
-    for (const std::string& warning : file.output_warnings)
+    for (const std::string& warning : file.output_warnings) {
       remark(names.output, warnings.emplace_back(warning));
+    }
     tally_.add(std::ranges::all_of(file.streams, &Normalized::Stream::reached) ? kDone
                                                                                : kNotCompliant);
     for (const Normalized::Stream& stream : file.streams) {

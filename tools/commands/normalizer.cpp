@@ -63,16 +63,18 @@ class Normalizer {
   Normalized run(std::span<const Conversion> conversions) {
     result_.files.resize(conversions.size());
     try {
-      for (std::size_t i = 0; i < conversions.size(); ++i)
+      for (std::size_t i = 0; i < conversions.size(); ++i) {
         files_.push_back({&conversions[i], &result_.files[i]});
+      }
       for (current_ = 0; current_ < files_.size(); ++current_) prepare(files_[current_]);
       for (current_ = 0; current_ < files_.size(); ++current_) read_or_skip(files_[current_]);
       current_ = 0;
       std::erase_if(files_, [](const File& file) { return file.result->is_skipped; });
       if (files_.empty()) return std::move(result_);
       Candidate best;
-      for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream)
+      for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream) {
         best = search(stream);
+      }
       // The search writes audio alone, so that a picture is copied only once.
       if (std::ranges::any_of(files_, copies_streams, &File::container)) {
         best = {};
@@ -138,26 +140,31 @@ class Normalizer {
       Source& source = before.source;
       const std::string place =
           options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
-      if (const auto cause = source.failure ? source.failure : source.truncation)
+      if (const auto cause = source.failure ? source.failure : source.truncation) {
         throw Failure(place + *cause);
+      }
       if (source.has_video && !options_.audio_only && !takes_video(file.container)) {
         throw Failure("it has video, which the output would lack; --audio-only accepts that");
       }
-      if (source.frames == 0)
+      if (source.frames == 0) {
         throw Failure(place + "it is without a sample, so it has no loudness to correct");
+      }
       if (input.bytes() != nullptr) complete_metadata(*input.bytes(), source);
       Encoding encoding = encoding_for(source, file.container, options_.wishes);
-      for (const std::string& warning : source.warnings)
+      for (const std::string& warning : source.warnings) {
         file.result->input_warnings.push_back(place + warning);
-      for (const std::string& change : encoding.changes)
+      }
+      for (const std::string& change : encoding.changes) {
         file.result->output_warnings.push_back(place + change);
+      }
       Stream& stream = file.streams.emplace_back(Stream{std::move(before), std::move(encoding)});
       stream.order = {&stream.before.source, &stream.encoding, {}, 0};
     }
     std::error_code ignored;  // it shows when the file is made
-    if (options_.output_dir)
+    if (options_.output_dir) {
       std::filesystem::create_directories(
           std::filesystem::path(file.conversion->output).parent_path(), ignored);
+    }
   }
 
   [[nodiscard]] Measured input_of(std::size_t stream) const {
@@ -191,8 +198,9 @@ class Normalizer {
   Candidate search(std::size_t stream) {
     const Readings input = input_of(stream).readings;
     if (const auto lack = lack_of_loudness(input)) {
-      if (files_[0].streams.size() == 1)
+      if (files_[0].streams.size() == 1) {
         throw Failure("it is " + *lack + ", so it has no loudness to correct");
+      }
       files_[0].result->input_warnings.push_back("stream " + std::to_string(stream + 1) + " is " +
                                                  *lack + ", so it gets no gain");
       return {};
@@ -234,9 +242,10 @@ class Normalizer {
       for (std::size_t i = 0; i < file.streams.size(); ++i) {
         if (only.value_or(i) == i) order.streams.push_back(file.streams[i].order);
       }
-      if (only)
+      if (only) {
         order.selection = {.streams = order.streams[0].source->streams,
                            .layout = options_.selection.layout};
+      }
       order.copies_others =
           !only && copies_streams(file.container) && !order.streams[0].source->container.empty();
       order.leaves_out_video = options_.audio_only;
@@ -283,13 +292,15 @@ class Normalizer {
   }
 
   void deliver(Candidate& best) {
-    for (current_ = 0; current_ < files_.size(); ++current_)
+    for (current_ = 0; current_ < files_.size(); ++current_) {
       finish_metadata(files_[current_], best.files[current_], best.decoded[current_][0]);
+    }
     check_for_interruption();
     for (current_ = 0; current_ < files_.size(); ++current_) {
       best.files[current_].file->commit(options_.force);
-      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream)
+      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream) {
         report(best, stream);
+      }
     }
   }
 
@@ -303,8 +314,9 @@ class Normalizer {
     std::set<std::string> lost(missing.begin(), missing.end());
     lost.insert(written.left_out.begin(), written.left_out.end());
     std::vector<std::string>& warnings = file.result->output_warnings;
-    if (!lost.empty())
+    if (!lost.empty()) {
       warnings.push_back("it does not keep " + joined({lost.begin(), lost.end()}, ", ", " and "));
+    }
     if (written.lost_seconds > 0) {
       warnings.push_back("to stay in sync, the first " +
                          decimal(1000 * written.lost_seconds, "%.0f") +

@@ -55,8 +55,9 @@ std::vector<std::string> OptionParser::parse(char** arguments, const char* opera
   arguments = pointers.data();
   auto count = static_cast<gint>(words.size());
   GError* error = nullptr;
-  if (!g_option_context_parse(context.get(), &count, &arguments, &error))
+  if (!g_option_context_parse(context.get(), &count, &arguments, &error)) {
     throw Failure(Owned<GError>(error)->message);
+  }
 
   std::vector<std::string> found;
   if (rest != nullptr) found.assign(rest, rest + g_strv_length(rest));
@@ -64,8 +65,9 @@ std::vector<std::string> OptionParser::parse(char** arguments, const char* opera
   std::vector<Owned<gchar>> texts;
   for (const Option& option : options_) texts.emplace_back(option.text);
   for (const Option& option : options_) {
-    if (option.text != nullptr || option.is_set)
+    if (option.text != nullptr || option.is_set) {
       option.take(option.text != nullptr ? option.text : "");
+    }
   }
   return found;
 }

@@ -24,8 +24,9 @@ std::string profile_names() {
 
 std::size_t profile_called(Text name) {
   const auto* found = std::ranges::find(kProfiles, name, &Profile::name);
-  if (found == kProfiles.end())
+  if (found == kProfiles.end()) {
     throw Failure("there is no profile '" + name + "'; choose from " + profile_names());
+  }
   return static_cast<std::size_t>(found - kProfiles.begin());
 }
 
@@ -72,8 +73,9 @@ std::vector<std::size_t> indices_from(Text list, Text option, int highest) {
                            ""));
     }
     for (auto index = static_cast<std::size_t>(*first) - 1; std::cmp_less(index, *last); ++index) {
-      if (std::ranges::count(indices, index) > 0)
+      if (std::ranges::count(indices, index) > 0) {
         throw Failure(option + " names " + std::to_string(index + 1) + " twice");
+      }
       indices.push_back(index);
     }
   }
@@ -111,10 +113,11 @@ struct Parser : OptionParser {
     flag("dual-mono", "Count mono twice, as when it is played on two speakers", options.dual_mono);
     value("layout", "LAYOUT", "What the channels are, such as 5.1 or FL+FC+FR", [&](Text name) {
       options.selection.layout = Layout::called(name);
-      if (!options.selection.layout)
+      if (!options.selection.layout) {
         throw Failure(
             "--layout takes a name such as 5.1, 7.1 or quad, or channels such as FL+FC+FR, not '" +
             name + "'");
+      }
     });
     epilogue = "Profiles: " + profile_names() + "\n";
   }
@@ -124,9 +127,10 @@ struct Parser : OptionParser {
         "stream", takes_all ? "N|all" : "N", "The audio stream, from 1 (default: the first)",
         [this, takes_all](Text text) {
           options.selection.all_streams = takes_all && text == "all";
-          if (!options.selection.all_streams)
+          if (!options.selection.all_streams) {
             options.selection.streams = {
                 static_cast<std::size_t>(whole_number_from(text, "--stream", 1, kMostStreams)) - 1};
+          }
         });
   }
 
@@ -152,8 +156,9 @@ struct Parser : OptionParser {
   void run(char** arguments, const char* operands, const char* summary) {
     options.files = parse(arguments, operands, summary, epilogue);
     options.dialogue |= options.delivery.in_force().needs_dialogue();
-    if (options.album && options.selection.all_streams)
+    if (options.album && options.selection.all_streams) {
       throw Failure("--album takes one stream of each input, and not --stream all");
+    }
   }
 
   Options options;
@@ -171,8 +176,9 @@ Options parse_measure_options(char** arguments) {
   parser.add_delivery(kProfileHelp);
   parser.add_stream(true);
   parser.value("join", "LIST", "Several streams as one programme, such as 1-6", [&](Text list) {
-    if (options.selection.all_streams || !options.selection.streams.empty())
+    if (options.selection.all_streams || !options.selection.streams.empty()) {
       throw Failure("--join and --stream exclude each other");
+    }
     options.selection.streams = indices_from(list, "--join", kMostStreams);
   });
   parser.add_channels();
@@ -216,10 +222,12 @@ Options parse_normalize_options(char** arguments) {
                  .c_str());
   if (wishes.bits.value_or(0) % 8 != 0) throw Failure("--bits takes 8, 16, 24 or 32");
   if (options.output_dir) {
-    if (options.files.empty() || options.output_dir->empty())
+    if (options.files.empty() || options.output_dir->empty()) {
       throw Failure("normalize --output-dir needs a DIR and an INPUT");
-    if (options.format && !container_called(lower_case(*options.format)))
+    }
+    if (options.format && !container_called(lower_case(*options.format))) {
       throw Failure(std::string("--format takes ") + kOutputExtensions);
+    }
   } else if (options.album || options.format) {
     throw Failure("--album and --format need --output-dir");
   } else if (options.files.size() != 2) {
@@ -270,8 +278,9 @@ Options parse_monitor_options(char** arguments) {
                [&](Text address) {
                  // The server would take a bare port for all addresses, and a comma for a list.
                  if (!g_regex_match_simple(R"(^(\[[\da-fA-F:.]+\]|[\w.-]+):[1-9]\d{0,4}\z)",
-                                           address.c_str(), G_REGEX_RAW, GRegexMatchFlags{}))
+                                           address.c_str(), G_REGEX_RAW, GRegexMatchFlags{})) {
                    throw Failure("--metrics takes an address and a port, such as 127.0.0.1:9128");
+                 }
                  options.metrics = address;
                });
   parser.run(arguments, "URI...", "Watches live streams, until Ctrl-C or --duration.");

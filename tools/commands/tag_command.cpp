@@ -55,8 +55,9 @@ std::optional<Scan> scan(const Entry& entry, Group& group, const Options& option
   Input input(entry.name, Input::Passes::One);
   Measurement measurement = std::move(measure(input, {}, {.blocks = options.album}, progress)[0]);
   if (measurement.source.truncation) throw Failure(*measurement.source.truncation);
-  if (const auto lack = lack_of_loudness(measurement.readings))
+  if (const auto lack = lack_of_loudness(measurement.readings)) {
     measurement.source.warnings.push_back("it is " + *lack + ", so its gain is 0 dB");
+  }
   return Scan{std::move(measurement), modified};
 }
 
@@ -109,8 +110,9 @@ class Tagger {
   void tag(Track& track, const std::optional<Gain>& album) {
     const std::string& name = track.entry->name;
     TaggableFile file(name);
-    if (std::filesystem::last_write_time(name) != track.modified)
+    if (std::filesystem::last_write_time(name) != track.modified) {
       throw Failure("it changed while it was being read");
+    }
     if (!options_.dry_run) {
       if (const auto warning = file.write(track.gain, album)) track.warnings.push_back(*warning);
     }

@@ -27,8 +27,9 @@ std::string scheme_of(const std::string& input) {
 
 [[noreturn]] void fail_to_download(int code, const std::string& otherwise) {
   check_for_interruption();
-  if (code == AVERROR(ETIMEDOUT))
+  if (code == AVERROR(ETIMEDOUT)) {
     throw Failure("the connection timed out after " + std::to_string(kTimeoutSeconds) + " s");
+  }
   throw Failure(otherwise);
 }
 
@@ -45,8 +46,9 @@ Bytes::Bytes(const std::string& input) : is_remote_(scheme_of(input).starts_with
   if (!is_seekable_) {
     head_.resize(kHeadBytes);
     std::size_t filled = 0;
-    for (std::size_t count = 1; count > 0 && filled < kHeadBytes; filled += count)
+    for (std::size_t count = 1; count > 0 && filled < kHeadBytes; filled += count) {
       count = receive(&head_[filled], kHeadBytes - filled);
+    }
     head_.resize(filled);
     if (filled < kHeadBytes) size_ = filled;
   }
@@ -93,8 +95,9 @@ std::size_t Bytes::receive(void* to, std::size_t most) {
   if (download_) {
     const int count =
         avio_read_partial(download_.get(), static_cast<unsigned char*>(to), static_cast<int>(most));
-    if (count < 0 && count != AVERROR_EOF)
+    if (count < 0 && count != AVERROR_EOF) {
       fail_to_download(count, "the connection was cut before the end");
+    }
     return static_cast<std::size_t>(std::max(count, 0));
   }
   for (pollfd waiting{file_.get(), POLLIN, 0};;) {

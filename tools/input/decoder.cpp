@@ -32,8 +32,9 @@ class Reader {
          const NextSink& next_sink)
       : bytes_(bytes), settings_(settings), next_sink_(next_sink), demuxer_(bytes, name) {
     if (wanted_.empty()) wanted_ = {0};
-    if (wanted_.size() > 1)
+    if (wanted_.size() > 1) {
       joiner_.emplace(joined_feeder_.emplace(settings.selection, next_sink(), joined_));
+    }
   }
 
   std::vector<Source> run(const Progress& progress) {
@@ -50,8 +51,9 @@ class Reader {
       if (code == AVERROR_EOF || failed_reads == kMostFailedReads) break;
       open_tracks();
       code < 0 ? note_damage() : take(*packet);
-      if (const auto size = bytes_.size())
+      if (const auto size = bytes_.size()) {
         pacer.report(static_cast<double>(bytes_.position()) / static_cast<double>(*size));
+      }
     }
     if (audio_.empty()) throw Unsuitable("it has no audio");
     if (tracks_.empty()) {
@@ -85,8 +87,9 @@ class Reader {
     source.streams = {number};
     source.index = track.stream.index;
     source.container = demuxer_.format().iformat->name;
-    if (const std::string language = entry(track.stream.metadata, "language"); language != "und")
+    if (const std::string language = entry(track.stream.metadata, "language"); language != "und") {
       source.language = language;
+    }
     Feeder& feeder =
         joiner_ ? track.feeder.emplace(
                       Selection{}, joiner_->add_stream(track.stream.codecpar->ch_layout, source),
@@ -137,8 +140,9 @@ class Reader {
       if (!source.failure) source.truncation = truncation(track, gave_up);
       source.origin_seconds = static_cast<double>(origin_of(demuxer_.format())) / AV_TIME_BASE;
       source.has_video = std::ranges::any_of(demuxer_.streams(), is_video);
-      if (settings_.metadata)
+      if (settings_.metadata) {
         source.metadata = demuxer_.metadata(track.stream, source.start_seconds);
+      }
       sources.push_back(std::move(source));
     }
     const Selection& selection = settings_.selection;
@@ -177,8 +181,9 @@ class Reader {
                         track.source.container == "mxf";
     if (ending == Ending::Whole ||
         format.duration_estimation_method != AVFMT_DURATION_FROM_STREAM || !is_own ||
-        track.stream.duration <= 0)
+        track.stream.duration <= 0) {
       return std::nullopt;
+    }
     const double declared =
         static_cast<double>(track.stream.duration) * av_q2d(track.stream.time_base);
     const double leeway = track.source.container == "flac" ? 0.001 : 0.25 + declared / 100;
@@ -207,8 +212,9 @@ std::vector<Source> decode(Bytes& bytes, const std::string& name, const ReadSett
   try {
     return Reader(bytes, name, settings, next_sink).run(progress);
   } catch (const Failure& failure) {
-    if (!failure.is_of_output() && bytes.size() && ending_of(bytes) == Ending::Cut)
+    if (!failure.is_of_output() && bytes.size() && ending_of(bytes) == Ending::Cut) {
       throw Failure("it is truncated, and cannot be decoded");
+    }
     throw;
   }
 }

@@ -40,7 +40,8 @@ void simplify_rifx(std::span<std::uint8_t> head) {
   }
   head[kSize] = 16;
   const std::uint8_t padding = is_extensible ? 16 : 6;
-  std::ranges::copy(std::array<std::uint8_t, 8>{'J', 'U', 'N', 'K', 0, 0, 0, padding}, &head[kExtension]);
+  std::ranges::copy(std::array<std::uint8_t, 8>{'J', 'U', 'N', 'K', 0, 0, 0, padding},
+                    &head[kExtension]);
 }
 
 // Under TagLib's names, and without what only describes the container.
@@ -94,8 +95,9 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
                                      bytes.is_seekable() ? seek_bytes : nullptr));
   const std::string hint = "input" + std::filesystem::path(name).extension().string();
   const AVInputFormat* kind = nullptr;
-  if (checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0)
+  if (checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
     throw Unsupported(kUnknown);
+  }
   if (is_playlist(kind->name)) throw Failure(kPlaylist);
 
   AVFormatContext* opening = allocated(avformat_alloc_context()).release();

@@ -23,13 +23,15 @@ constexpr double kPrimingSeconds = 0.05;
 
 void Feeder::add(const AudioView& audio, const Layout& layout, std::optional<double> seconds) {
   if (audio.frames() == 0) return;
-  if (audio.format().rate != given_.rate || layout != given_.layout)
+  if (audio.format().rate != given_.rate || layout != given_.layout) {
     take_shape({audio.format().rate, layout});
+  }
   const std::size_t dropouts = dropouts_.count;
   if (seconds) keep_time(audio, *seconds);
   // A stream that was cut out of another begins in the middle of a packet, and has lost nothing.
-  if (std::exchange(is_damaged_, false) && source_.frames > 0 && dropouts == dropouts_.count)
+  if (std::exchange(is_damaged_, false) && source_.frames > 0 && dropouts == dropouts_.count) {
     damage_.add(source_.seconds);
+  }
   pass(audio);
 }
 
@@ -75,14 +77,16 @@ void Feeder::take_shape(const Shape& given) {
 }
 
 void Feeder::keep_time(const AudioView& audio, double seconds) {
-  if (!std::exchange(has_timestamps_, true))
+  if (!std::exchange(has_timestamps_, true)) {
     source_.start_seconds = origin_ = seconds - source_.seconds;
+  }
   const double rate = audio.format().rate;
   const double late = seconds - origin_ - source_.seconds;
   // Some containers date a frame only to within its own length.
   if (std::abs(late) <=
-      std::max(kLargestJitterSeconds, std::min(static_cast<double>(audio.frames()) / rate, 0.25)))
+      std::max(kLargestJitterSeconds, std::min(static_cast<double>(audio.frames()) / rate, 0.25))) {
     return;
+  }
   if (late < 0 || late > kLongestDropoutSeconds || source_.seconds < kPrimingSeconds) {
     if (late > kLongestDropoutSeconds) leaps_.add(source_.seconds);
     origin_ += late;
@@ -103,8 +107,9 @@ void Feeder::pass(const AudioView& audio) {
   if (selection_.channels.empty()) {
     sink_.add(audio);
   } else {
-    if (!picker_ || picker_->format().sample != audio.format().sample)
+    if (!picker_ || picker_->format().sample != audio.format().sample) {
       picker_.emplace(audio.format(), selection_.channels);
+    }
     picker_->pick(audio,
                   [&](const AudioView& /*part*/, const AudioView& picked) { sink_.add(picked); });
   }
@@ -122,8 +127,9 @@ void Feeder::finish() {
     source_.warnings.push_back(decimal(missing_seconds_, "%.2f") + " s of audio is missing " +
                                dropouts_.text() + ", and counts as silence");
   }
-  if (damage_.count > 0)
+  if (damage_.count > 0) {
     source_.warnings.push_back("it is damaged " + damage_.text() + ", and the audio there is lost");
+  }
   if (leaps_.count > 0) {
     source_.warnings.push_back("its timestamps leap by more than ten minutes " + leaps_.text() +
                                ", and that time is left out");

@@ -38,10 +38,12 @@ Ending ogg_ending(const Bytes& bytes, std::uint64_t size) {
     if (page.size() < kHeaderBytes || page[4] != 0 || (page[5] & kEndOfStream) == 0) continue;
     const auto segments = static_cast<unsigned char>(page[kHeaderBytes - 1]);
     std::size_t length = kHeaderBytes + segments;
-    for (const char part : page.substr(kHeaderBytes, segments))
+    for (const char part : page.substr(kHeaderBytes, segments)) {
       length += static_cast<unsigned char>(part);
-    if (length <= page.size() && page.find("OggS", length) == std::string_view::npos)
+    }
+    if (length <= page.size() && page.find("OggS", length) == std::string_view::npos) {
       return Ending::Whole;
+    }
   }
   return Ending::Cut;
 }
@@ -53,8 +55,9 @@ Ending mp4_ending(const Bytes& bytes, std::uint64_t size) {
     if (length == 1) length = big_endian(box.substr(8, 8));
     if (length < 8) return Ending::Unknown;  // it runs to the end, or is no box
     const std::string type = box.substr(4, 4);
-    if (length > size - offset)
+    if (length > size - offset) {
       return type == "mdat" || type == "moov" || type == "moof" ? Ending::Cut : Ending::Whole;
+    }
     offset += length;
   }
   return Ending::Whole;
@@ -115,8 +118,9 @@ Ending ending_of(const Bytes& bytes) {
   if (magic == "OggS") return ogg_ending(bytes, size);
   if (magic == "RIFF") return by_declared(little_endian(head.substr(4, 4)), size);
   if (magic == "RIFX" || magic == "FORM") return by_declared(big_endian(head.substr(4, 4)), size);
-  if (magic == "RF64" || magic == "BW64")
+  if (magic == "RF64" || magic == "BW64") {
     return by_declared(little_endian(head.substr(20, 8)), size);
+  }
   if (magic == "riff") return by_declared(little_endian(head.substr(16, 8)), size + 7);  // W64
   if (magic == "DSD ") return by_declared(little_endian(head.substr(12, 8)), size);
   if (magic == ".snd") return by_declared(big_endian(head.substr(8, 4)), size);
@@ -127,8 +131,9 @@ Ending ending_of(const Bytes& bytes) {
 
 bool is_open_ended_wav(const Bytes& bytes) {
   const std::string head = bytes.at(0, 28);
-  if (head.starts_with("RF64") || head.starts_with("BW64"))
+  if (head.starts_with("RF64") || head.starts_with("BW64")) {
     return little_endian(head.substr(20)) == 0;
+  }
   if (!head.starts_with("RIFF") || head.substr(8, 4) != "WAVE") return false;
   const std::uint64_t declared = little_endian(head.substr(4, 4));
   const std::uint64_t size = bytes.size().value_or(0);

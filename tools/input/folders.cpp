@@ -57,16 +57,18 @@ std::vector<Entry> find_files(const std::vector<std::string>& inputs, const std:
       continue;
     }
     search(input, input.size() + (input.ends_with('/') ? 0 : 1), left_out, entries);
-    if (entries.size() == before)
+    if (entries.size() == before) {
       entries.push_back({input, 0, "it is a folder without audio files"});
+    }
   }
   return entries;
 }
 
 std::vector<std::span<const Entry>> groups_of(std::vector<Entry>& entries, bool are_albums) {
   const auto is_named = [](const Entry& entry) { return !entry.was_found() && !entry.failure; };
-  if (are_albums)
+  if (are_albums) {
     std::stable_partition(std::ranges::find_if(entries, is_named), entries.end(), is_named);
+  }
   std::vector<std::span<const Entry>> albums;
   for (auto first = entries.begin(); first != entries.end();) {
     const auto last = std::find_if(first + 1, entries.end(), [&](const Entry& entry) {

@@ -34,8 +34,9 @@ bool has_position(AVChannel channel) { return channel >= 0 && channel < 64; }
 Layout Layout::from(const AVChannelLayout& layout) {
   // One channel is mono and two are stereo, also where they are labelled as a part of something
   // more.
-  if (layout.nb_channels <= 2)
+  if (layout.nb_channels <= 2) {
     return from_mask(layout.nb_channels == 1 ? AV_CH_LAYOUT_MONO : AV_CH_LAYOUT_STEREO);
+  }
   Layout made;
   for (unsigned index = 0; index < static_cast<unsigned>(layout.nb_channels); ++index) {
     const AVChannel channel = av_channel_layout_channel_from_index(&layout, index);

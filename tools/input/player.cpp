@@ -26,8 +26,9 @@ Layout layout_of(const GstAudioInfo& info) {
                                  AV_CHAN_LOW_FREQUENCY_2,
                                  AV_CHAN_SIDE_LEFT,
                                  AV_CHAN_SIDE_RIGHT};
-  if (info.channels <= 2 || GST_AUDIO_INFO_IS_UNPOSITIONED(&info))
+  if (info.channels <= 2 || GST_AUDIO_INFO_IS_UNPOSITIONED(&info)) {
     return Layout::unpositioned(static_cast<std::size_t>(info.channels));
+  }
   Layout layout;
   for (const GstAudioChannelPosition position :
        std::span(info.position, static_cast<std::size_t>(info.channels))) {
@@ -46,7 +47,9 @@ std::string cause_in(GstMessage* message) {
   const Owned<gchar> owned_details(parsed_details);
   const std::string details = owned_details ? owned_details.get() : "";
   // souphttpsrc gives no reason at all when it cannot connect.
-  if (GST_IS_URI_HANDLER(message->src) && details.find("reason error") != std::string::npos) return "the connection was refused, or has broken";
+  if (GST_IS_URI_HANDLER(message->src) && details.find("reason error") != std::string::npos) {
+    return "the connection was refused, or has broken";
+  }
   const std::size_t line = details.find('\n');
   if (error->domain != GST_RESOURCE_ERROR || line == std::string::npos) return error->message;
   return std::string(error->message) + " (" +
@@ -72,8 +75,9 @@ Player::Player(const std::string& uri, std::size_t stream, bool in_real_time) : 
       "audio/x-raw, format=" GST_AUDIO_NE(
           F32) ", layout=interleaved ! appsink name=out max-buffers=8 enable-last-sample=false",
       nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
-  if (error != nullptr)
+  if (error != nullptr) {
     throw Unsupported(std::string("GStreamer cannot read it: ") + Owned<GError>(error)->message);
+  }
   pipeline_.reset(GST_ELEMENT(gst_object_ref_sink(parsed)));
   bus_.reset(gst_element_get_bus(parsed));
   const auto element = [&](const char* name) {
@@ -94,8 +98,9 @@ Player::~Player() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 // The decoder shows its streams in the order of their ids, and anew when a programme changes.
 void Player::on_pad(GstElement* /*decoder*/, GstPad* pad, Player* self) {
   if (self->pads_++ != self->stream_) return;
-  if (const Owned<GstPad> old{gst_pad_get_peer(self->entrance_.get())})
+  if (const Owned<GstPad> old{gst_pad_get_peer(self->entrance_.get())}) {
     gst_pad_unlink(old.get(), self->entrance_.get());
+  }
   gst_pad_link(pad, self->entrance_.get());
 }
 
@@ -116,8 +121,9 @@ Player::Arrival Player::next() {
   if (GST_IS_SAMPLE(object)) arrival = Owned<GstSample>(GST_SAMPLE_CAST(object));
   if (GST_IS_EVENT(object)) arrival = Owned<GstEvent>(GST_EVENT_CAST(object));
   // This also throws away all other messages, which would otherwise pile up.
-  if (const Owned<GstMessage> message{gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ERROR)})
+  if (const Owned<GstMessage> message{gst_bus_pop_filtered(bus_.get(), GST_MESSAGE_ERROR)}) {
     throw Failure(cause_in(message.get()));
+  }
   if (object == nullptr && gst_app_sink_is_eos(sink)) return End{};
   return arrival;
 }
@@ -125,8 +131,9 @@ Player::Arrival Player::next() {
 void Player::feed(GstSample* sample, Feeder& feeder, bool with_timestamp) {
   GstAudioInfo info;
   GstBuffer* buffer = gst_sample_get_buffer(sample);
-  if (!gst_audio_info_from_caps(&info, gst_sample_get_caps(sample)))
+  if (!gst_audio_info_from_caps(&info, gst_sample_get_caps(sample))) {
     throw Failure("its audio has no valid format");
+  }
   samples_.resize(gst_buffer_get_size(buffer));
   void* const plane = samples_.data();
   gst_buffer_extract(buffer, 0, plane, samples_.size());

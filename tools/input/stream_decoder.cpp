@@ -46,8 +46,9 @@ StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feede
   codec_->pkt_timebase = stream.time_base;
   AvOptions options;
   options.set("drc_scale", "0");  // loudness is that of AC-3 before a player compresses it
-  if (avcodec_open2(codec_.get(), codec, options.get()) < 0)
+  if (avcodec_open2(codec_.get(), codec, options.get()) < 0) {
     throw Failure("it is damaged: its header does not suit " + name);
+  }
 }
 
 void StreamDecoder::take(const AVPacket& packet) {
@@ -65,8 +66,9 @@ bool StreamDecoder::has_junk_before(const AVPacket& packet) {
   constexpr std::int64_t kLargestGrowth = 1500;
   const std::string_view kind = source_.container;
   if (packet.pos < 0 ||
-      (kind != "mp3" && kind != "ac3" && kind != "eac3" && kind != "aac" && kind != "dts"))
+      (kind != "mp3" && kind != "ac3" && kind != "eac3" && kind != "aac" && kind != "dts")) {
     return false;
+  }
   const std::int64_t end = packet.pos + packet.size;
   const std::int64_t length = last_end_ > 0 ? end - last_end_ : packet.size;
   const bool is_junk = largest_frame_ > 0 && length > largest_frame_ + kLargestGrowth;
@@ -83,9 +85,10 @@ void StreamDecoder::send(const AVPacket* packet) {
     ++good_frames_;
   }
   if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
-  if (packet != nullptr &&
-      is_tag({reinterpret_cast<const char*>(packet->data), static_cast<std::size_t>(packet->size)}))
+  if (packet != nullptr && is_tag({reinterpret_cast<const char*>(packet->data),
+                                   static_cast<std::size_t>(packet->size)})) {
     return;
+  }
   ++bad_packets_;
   feeder_.note_damage();
 }
@@ -97,7 +100,8 @@ Av<AVFrame> StreamDecoder::without_ultrasound(const AVFrame& frame) {
   slower->format = frame.format;
   slower->sample_rate = frame.sample_rate % 44100 == 0 ? 88200 : 96000;
   slower->best_effort_timestamp = AV_NOPTS_VALUE;
-  if (av_channel_layout_copy(&slower->ch_layout, &frame.ch_layout) < 0 || swr_convert_frame(resampler_.get(), slower.get(), &frame) < 0) {
+  if (av_channel_layout_copy(&slower->ch_layout, &frame.ch_layout) < 0 ||
+      swr_convert_frame(resampler_.get(), slower.get(), &frame) < 0) {
     throw Failure("its DSD cannot be converted");
   }
   return slower;
@@ -145,8 +149,9 @@ void StreamDecoder::widen(AudioFormat& format, std::size_t frames, double scale,
 
 void StreamDecoder::finish() {
   send(nullptr);
-  if (bad_packets_ > good_frames_)
+  if (bad_packets_ > good_frames_) {
     throw Failure("it is damaged: most of its audio cannot be decoded");
+  }
   feeder_.finish();
   describe_depth();
   const double measured =

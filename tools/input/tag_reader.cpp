@@ -63,8 +63,9 @@ void read_wav_chunks(const Bytes& bytes, Metadata& metadata) {
     const bool is_chunk =
         std::ranges::all_of(id, [](char letter) { return g_ascii_isprint(letter); });
     if (!is_chunk || length > size - offset - 8 ||
-        (id == "data" && (length == 0 || is_open_ended_wav(bytes))))
+        (id == "data" && (length == 0 || is_open_ended_wav(bytes)))) {
       return;
+    }
     if (length > kLargestChunk && !starts_with_any(id, kRewritten)) {
       metadata.others.push_back("the " + id + " chunk");
     } else if (!starts_with_any(id, kRewritten) && start != "LIST" + start.substr(4, 4) + "INFO") {

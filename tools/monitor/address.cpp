@@ -28,8 +28,9 @@ Address::Address(std::string uri) : uri_(std::move(uri)) {
     auto& all = *static_cast<std::vector<std::string>*>(secrets);
     const Owned<gchar> secret(g_match_info_fetch(match, 0));
     all.emplace_back(secret.get());
-    if (const Owned<gchar> plain{g_uri_unescape_string(secret.get(), nullptr)})
+    if (const Owned<gchar> plain{g_uri_unescape_string(secret.get(), nullptr)}) {
       all.emplace_back(plain.get());
+    }
     all.emplace_back(Owned<gchar>(g_uri_escape_string(all.back().c_str(), nullptr, FALSE)).get());
     g_string_append(result, kMask);
     return FALSE;
@@ -42,8 +43,9 @@ Address::Address(std::string uri) : uri_(std::move(uri)) {
 
 std::string Address::without_secrets(std::string text) const {
   for (const std::string& secret : secrets_) {
-    for (std::size_t at = 0; (at = text.find(secret, at)) != std::string::npos; at += 3)
+    for (std::size_t at = 0; (at = text.find(secret, at)) != std::string::npos; at += 3) {
       text.replace(at, secret.size(), kMask);
+    }
   }
   return text;
 }

@@ -91,8 +91,9 @@ AsRunLog::AsRunLog(std::string path, const Delivery& delivery)
 void AsRunLog::add(const std::string& uri, const News& news) {
   if (pending_.size() > kMostPendingBytes) return;
   const auto* period = std::get_if<Period>(&news);
-  if (period != nullptr && period->kind != Period::Kind::Summary)
+  if (period != nullptr && period->kind != Period::Kind::Summary) {
     pending_ += row_for(uri, *period, delivery_);
+  }
   if (const auto* alarm = std::get_if<AlarmNews>(&news)) pending_ += row_for(uri, *alarm);
 }
 

@@ -25,8 +25,9 @@ std::vector<std::pair<const char*, std::string>> cells_of(const Station& station
       {"I", level(now.loudness.integrated_lufs)},
       {"LRA", level(now.loudness.range_lu)},
       {"Peak", level(station.true_peak_dbtp(), "%+.1f")}};
-  if (with_dialogue)
+  if (with_dialogue) {
     cells.insert(cells.begin() + 3, {"Dial", level(now.dialogue.value_or(DialogueReading{}).lufs)});
+  }
   return cells;
 }
 
@@ -39,9 +40,10 @@ std::string state_of(const Station& station) {
 std::string sentence_for(const AlarmNews& alarm) {
   std::string text = (alarm.active ? "ALARM " : "cleared ") + alarm.alarm;
   if (alarm.channel > 0) text += " in channel " + std::to_string(alarm.channel);
-  if (!alarm.active)
+  if (!alarm.active) {
     return text + " after " +
            clock_time(static_cast<double>(alarm.ended_us - alarm.began_us) / G_USEC_PER_SEC);
+  }
   return alarm.cause.empty() ? text : text + ": " + alarm.cause;
 }
 
@@ -63,8 +65,9 @@ void LiveTable::print(const Station& station, const News& news) {
   };
   if (const auto* reading = std::get_if<LiveReading>(&news); reading != nullptr && !is_terminal_) {
     std::string text;
-    for (const auto& [name, value] : cells_of(station, reading->readings.dialogue.has_value()))
+    for (const auto& [name, value] : cells_of(station, reading->readings.dialogue.has_value())) {
       text.append(name).append(" ").append(value).append("  ");
+    }
     say(reading->utc_us, text + state_of(station));
   }
   if (const auto* item = std::get_if<Period>(&news);
@@ -73,8 +76,9 @@ void LiveTable::print(const Station& station, const News& news) {
         "item of " + clock_time(static_cast<double>(item->readings.measured_ns) / GST_SECOND) +
             " at " + level(item->readings.loudness.integrated_lufs) + " LUFS: " + item->title);
   }
-  if (const auto* alarm = std::get_if<AlarmNews>(&news))
+  if (const auto* alarm = std::get_if<AlarmNews>(&news)) {
     say(alarm->active ? alarm->began_us : alarm->ended_us, sentence_for(*alarm));
+  }
 }
 
 void LiveTable::draw(const std::vector<Station>& stations) {
@@ -92,30 +96,34 @@ void LiveTable::draw(const std::vector<Station>& stations) {
   }
 
   std::string heading = "Stream" + padding("Stream", name_width);
-  for (const auto& [name, value] : cells_of({}, with_dialogue))
+  for (const auto& [name, value] : cells_of({}, with_dialogue)) {
     heading += padding(name, kCellWidth) + name;
+  }
   std::vector<std::string> lines{heading + "  State" + padding("State", state_width) + "  Title"};
   // What scrolls off the top could not be erased. Streams with an alarm come first then.
   std::vector<const Station*> shown(stations.size());
   std::ranges::transform(stations, shown.begin(), [](const Station& each) { return &each; });
   const auto room = static_cast<std::size_t>(std::max(size.ws_row - 3, 1));
-  if (shown.size() > room)
+  if (shown.size() > room) {
     std::ranges::stable_partition(
         shown, [](const Station* each) { return !each->active_alarms().empty(); });
+  }
   shown.resize(std::min(shown.size(), room));
   for (const Station* station : shown) {
     std::string line = end_of(printable(station->name), name_width);
     line += padding(line, name_width);
-    for (const auto& [name, value] : cells_of(*station, with_dialogue))
+    for (const auto& [name, value] : cells_of(*station, with_dialogue)) {
       line += station->readings ? padding(value, kCellWidth) + value : padding("", kCellWidth);
+    }
     const std::string state = state_of(*station);
     lines.push_back(line.append("  ")
                         .append(state)
                         .append(padding(state, state_width + 2))
                         .append(printable(station->title)));
   }
-  if (shown.size() < stations.size())
+  if (shown.size() < stations.size()) {
     lines.push_back("and " + std::to_string(stations.size() - shown.size()) + " more");
+  }
 
   // Wrapping is off meanwhile, so that each line takes one row however long it is.
   erase();

@@ -61,9 +61,10 @@ class Collector final : public prometheus::Collectable {
       families.add("alarms-total", "How often the alarm has been raised.", {uri, {"alarm", alarm}},
                    static_cast<double>(count.raised));
     }
-    if (!station.title.empty())
+    if (!station.title.empty()) {
       families.add("item-info", "The item that is on air.",
                    {uri, {"title", printable(station.title)}}, 1);
+    }
     if (!station.readings) return;
     families.add("true-peak", "The highest true peak of the last interval, in dBTP.", {uri},
                  station.true_peak_dbtp());
@@ -71,10 +72,12 @@ class Collector final : public prometheus::Collectable {
     for (const ReadingField& field : reading_fields()) {
       const FieldValue value = field.read(*station.readings, verdict);
       const std::string help = std::string("The ") + field.name + " field of ebur128meter.";
-      if (const auto* number = std::get_if<double>(&value))
+      if (const auto* number = std::get_if<double>(&value)) {
         families.add(field.name, help, {uri}, *number);
-      if (const auto* truth = std::get_if<bool>(&value))
+      }
+      if (const auto* truth = std::get_if<bool>(&value)) {
         families.add(field.name, help, {uri}, *truth ? 1 : 0);
+      }
     }
   }
 

@@ -20,8 +20,9 @@ void StationMeter::configure(const Shape& shape) {
     meter.set_weights(weights);
     if (options_.dialogue) meter.set_dialogue(speech_gains(speakers));
   }
-  if (options_.alarms.chosen[index_of(Alarm::Phase)])
+  if (options_.alarms.chosen[index_of(Alarm::Phase)]) {
     whole_.meter.set_correlation(front_pair(speakers));
+  }
 
   if (!alarms_) {
     alarms_.emplace(static_cast<AlarmListener&>(*this));
@@ -79,8 +80,9 @@ void StationMeter::end(Stretch& stretch, Period::Kind kind, gint64 end_us) {
 }
 
 void StationMeter::end_item() {
-  if (std::exchange(has_item_, false) && item_.meter.reading().measured_ns > 0)
+  if (std::exchange(has_item_, false) && item_.meter.reading().measured_ns > 0) {
     end(item_, Period::Kind::Item, g_get_real_time());
+  }
 }
 
 void StationMeter::begin_item(const std::string& id, const std::string& title) {

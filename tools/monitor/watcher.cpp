@@ -121,8 +121,9 @@ class Watcher {
     heard_us_ = g_get_real_time();
     if (std::exchange(is_connected_, true)) return;
     tell_(ConnectionNews{heard_us_, true, ""});
-    if (const auto lost = std::exchange(lost_us_, std::nullopt))
+    if (const auto lost = std::exchange(lost_us_, std::nullopt)) {
       tell_(AlarmNews{kConnectionAlarm, false, *lost, heard_us_, -1, NAN});
+    }
   }
 
   // The attempts that fail after the first are not news.

@@ -72,21 +72,24 @@ Layout layout_for(AVCodecID codec, const Layout& layout) {
   }
   const std::vector<std::uint64_t> standards = standard_layouts(codec);
   for (const std::uint64_t standard : standards) {
-    if (has_a_place_for_each(layout, Layout::from_mask(standard)))
+    if (has_a_place_for_each(layout, Layout::from_mask(standard))) {
       return Layout::from_mask(standard);
+    }
   }
   const bool has_5_1 = std::ranges::count(standards, AV_CH_LAYOUT_5POINT1_BACK) > 0;
   return Layout::from_mask(has_5_1 ? AV_CH_LAYOUT_5POINT1_BACK : standards.back());
 }
 
 std::vector<int> fixed_bit_rates(AVCodecID codec, int rate) {
-  if (codec == AV_CODEC_ID_AC3)
+  if (codec == AV_CODEC_ID_AC3) {
     return {32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 576, 640};
+  }
   if (codec != AV_CODEC_ID_MP2 && codec != AV_CODEC_ID_MP3) return {};
   if (rate < 16000) return {8, 16, 24, 32, 40, 48, 56, 64};
   if (rate < 32000) return {8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160};
-  if (codec == AV_CODEC_ID_MP2)
+  if (codec == AV_CODEC_ID_MP2) {
     return {32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384};
+  }
   return {32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320};
 }
 

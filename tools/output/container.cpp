@@ -68,8 +68,9 @@ bool holds(Container container, AVCodecID codec) {
                  AV_CODEC_ID_OPUS, AV_CODEC_ID_TRUEHD})) {
     return false;
   }
-  if (container == Container::Mov && codec == AV_CODEC_ID_MOV_TEXT)
+  if (container == Container::Mov && codec == AV_CODEC_ID_MOV_TEXT) {
     return true;  // which is in no table
+  }
   return avformat_query_codec(av_guess_format(muxer_of(container), nullptr, nullptr), codec,
                               FF_COMPLIANCE_NORMAL) == 1;
 }

@@ -31,8 +31,9 @@ Encoder::Encoder(const Encoding& encoding, const Source& source, double lufs, Mu
   const bool declares_delay = !is_matroska(encoding.container) ||
                               encoding.codec == AV_CODEC_ID_OPUS ||
                               encoding.codec == AV_CODEC_ID_VORBIS;
-  if (copies_streams(encoding.container))
+  if (copies_streams(encoding.container)) {
     place(source.start_seconds - source.origin_seconds, declares_delay);
+  }
   muxer.add_audio(index_, *codec_, declares_delay);
 }
 
@@ -91,8 +92,9 @@ void Encoder::add(std::span<const double> interleaved) {
       std::ranges::any_of(dropped, [](double each) { return std::abs(each) > kAudibleSample; });
   waiting_.insert(waiting_.end(), dropped.end(), interleaved.end());
   std::size_t done = 0;
-  for (; waiting_.size() - done >= whole; done += whole)
+  for (; waiting_.size() - done >= whole; done += whole) {
     encode(std::span(waiting_).subspan(done, whole));
+  }
   waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<std::ptrdiff_t>(done));
 }
 
@@ -141,8 +143,9 @@ void Encoder::send(const AVFrame* frame) {
   int code = avcodec_send_frame(codec_.get(), frame);
   while (code >= 0 && (code = avcodec_receive_packet(codec_.get(), packet_.get())) >= 0) {
     // The first packet of Vorbis decodes to nothing, so it need not lie before the start.
-    if (encoding_.codec == AV_CODEC_ID_VORBIS && is_matroska(encoding_.container))
+    if (encoding_.codec == AV_CODEC_ID_VORBIS && is_matroska(encoding_.container)) {
       packet_->pts = packet_->dts = std::max<std::int64_t>(packet_->pts, 0);
+    }
     muxer_.write_audio(index_, *packet_);
   }
   if (code != AVERROR(EAGAIN) && code != AVERROR_EOF) check_writing(code);

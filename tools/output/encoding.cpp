@@ -57,12 +57,15 @@ AVCodecID codec_for(const Source& source, Container container, const FormatWishe
 }
 
 void check_wishes(AVCodecID codec, const FormatWishes& wishes) {
-  if (wishes.kilobits && is_lossless(codec))
+  if (wishes.kilobits && is_lossless(codec)) {
     refuse("--bitrate is for lossy formats, and this one is lossless");
-  if (wishes.bits && !is_lossless(codec))
+  }
+  if (wishes.bits && !is_lossless(codec)) {
     refuse("--bits is for lossless formats, and this one is lossy");
-  if (wishes.bits && codec != kPcm && wishes.bits != 16 && wishes.bits != 24)
+  }
+  if (wishes.bits && codec != kPcm && wishes.bits != 16 && wishes.bits != 24) {
     refuse("this format takes --bits 16 or 24");
+  }
   if (wishes.rate && rate_for(codec, *wishes.rate) != wishes.rate) {
     refuse("the codec does not take " + std::to_string(*wishes.rate) + " Hz; it takes " +
            std::to_string(rate_for(codec, *wishes.rate)));
@@ -75,8 +78,9 @@ void choose_depth(Encoding& encoding, const Source& source, const FormatWishes& 
   if (encoding.codec != kPcm) {
     encoding.bits = depth <= 16 ? 16 : 24;
     encoding.samples = depth <= 16 ? AV_SAMPLE_FMT_S16 : AV_SAMPLE_FMT_S32;
-    if (encoding.codec == AV_CODEC_ID_ALAC)
+    if (encoding.codec == AV_CODEC_ID_ALAC) {
       encoding.samples = av_get_planar_sample_fmt(encoding.samples);
+    }
     return;
   }
   const bool is_big = encoding.container == Container::Aiff ||
@@ -125,8 +129,9 @@ void choose_bit_rate(Encoding& encoding, const Source& source, const FormatWishe
   encoding.bit_rate = static_cast<int>(
       std::min<std::int64_t>(std::max<std::int64_t>(old, usual_bit_rate(codec, encoding.shape)),
                              highest_bit_rate(codec, encoding.shape)));
-  if (!fixed.empty())
+  if (!fixed.empty()) {
     encoding.bit_rate = 1000 * *std::ranges::lower_bound(fixed, encoding.bit_rate / 1000);
+  }
 }
 
 void note_changes(Encoding& encoding, const Source& source, const FormatWishes& wishes) {
@@ -150,9 +155,10 @@ void note_changes(Encoding& encoding, const Source& source, const FormatWishes& 
   } else if (encoding.container == Container::Wav && shape.layout.mask() > kWavChannels) {
     note("WAV cannot name the channels of " + from.name() + ", so it has them without positions");
   }
-  if (source.changes_shape)
+  if (source.changes_shape) {
     note("all of it is written as " + shape.layout.name() + " at " + std::to_string(shape.rate) +
          " Hz");
+  }
 }
 
 }  // namespace

@@ -44,8 +44,9 @@ std::string name_of(const TagLib::String& key) { return upper_case(key.to8Bit(tr
 std::string value_in(TagLib::File& file, const std::string& name) {
   if (auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file)) {
     for (const auto& [key, item] : mp4->tag()->itemMap()) {
-      if (name_of(key) == upper_case(std::string(kFreeform)) + name)
+      if (name_of(key) == upper_case(std::string(kFreeform)) + name) {
         return item.toStringList().toString().to8Bit(true);
+      }
     }
     return "";
   }
@@ -124,8 +125,9 @@ std::string digest_of(Bytes& bytes, const std::string& name) {
                                                                    g_checksum_free);
   const Av<AVPacket> packet = allocated(av_packet_alloc());
   while (demuxer.read(*packet) >= 0) {
-    if (!is_cover(demuxer.streams()[static_cast<std::size_t>(packet->stream_index)]))
+    if (!is_cover(demuxer.streams()[static_cast<std::size_t>(packet->stream_index)])) {
       g_checksum_update(sum.get(), packet->data, packet->size);
+    }
   }
   return g_checksum_get_string(sum.get());
 }
@@ -179,9 +181,10 @@ std::optional<std::string> TaggableFile::write(const Gain& track,
         is_opus ? "" : decimal(std::round(100 * db) / 100 + 0.0, "%.2f") + " dB";
     changes["REPLAYGAIN_" + scope + "_PEAK"] =
         is_opus ? "" : decimal(db_to_amplitude(gain.true_peak_dbtp), "%.6f");
-    if (is_opus)
+    if (is_opus) {
       changes["R128_" + scope + "_GAIN"] =
           std::to_string(std::clamp(std::lround(256 * db), -32768L, 32767L));
+    }
   };
   if (access(path_.c_str(), W_OK) != 0) fail_to_write();
   TemporaryFile copy(path_);
@@ -202,12 +205,14 @@ std::optional<std::string> TaggableFile::write(const Gain& track,
     }
     describe("TRACK", track);
     if (album) describe("ALBUM", *album);
-    if (!save(*tagged.file(), changes) || tagged.has_failed())
+    if (!save(*tagged.file(), changes) || tagged.has_failed()) {
       throw Failure("cannot write it: there is no room for its tags");
+    }
   }
   Bytes written(copy.path());
-  if (digest_of(written, path_) != digest_of(bytes_, path_))
+  if (digest_of(written, path_) != digest_of(bytes_, path_)) {
     throw Failure("tags cannot be added to it without changing its audio");
+  }
   bytes_.check_unchanged();
   check_for_interruption();
   const bool is_linked = std::filesystem::hard_link_count(path_) > 1;

@@ -37,8 +37,9 @@ std::optional<std::size_t> surround_in(const Layout& layout, bool is_left) {
 }
 
 std::optional<std::size_t> place_of(std::size_t index, const Layout& from, const Layout& to) {
-  if (from.mask() == 0 || to.mask() == 0)
+  if (from.mask() == 0 || to.mask() == 0) {
     return index < to.size() ? std::optional(index) : std::nullopt;
+  }
   const std::uint64_t bit = std::uint64_t{1} << from.channels[index];
   const bool has_one_pair = (from.mask() & kSides) == 0 || (from.mask() & kBacks) == 0;
   if (has_one_pair && (bit & (kSides | kBacks)) != 0) return surround_in(to, (bit & kLeft) != 0);

@@ -59,8 +59,9 @@ AVStream& Muxer::new_audio(int index, const Audio& audio) {
 void Muxer::begin() {
   for (const auto& [index, audio] : audio_) new_audio(index, audio);
   // The other containers have their chapters as tags, or not at all.
-  if (container_ == Container::Mp3 || container_ == Container::M4a)
+  if (container_ == Container::Mp3 || container_ == Container::M4a) {
     add_chapters(metadata_.chapters);
+  }
   write_header();
 }
 
@@ -72,8 +73,9 @@ void Muxer::begin(const AVFormatContext& input) {
       if (container_ != Container::Webm) describe_attachment(*stream, new_stream());
     } else if (takes(input, *stream)) {
       AVStream& copy = new_stream();
-      if (!describe_copy(*stream, container_, *file_->oformat, copy))
+      if (!describe_copy(*stream, container_, *file_->oformat, copy)) {
         left_out_.emplace_back("the picture's rotation");
+      }
       routes_[stream->index] = {&copy, stream->time_base,
                                 av_rescale_q(origin_of(input), AV_TIME_BASE_Q, stream->time_base)};
     }
@@ -95,10 +97,12 @@ void Muxer::begin(const AVFormatContext& input) {
 bool Muxer::takes(const AVFormatContext& input, const AVStream& stream) {
   const AVCodecParameters& codec = *stream.codecpar;
   const bool is_thumbnails = (stream.disposition & AV_DISPOSITION_TIMED_THUMBNAILS) != 0;
-  if (is_cover(&stream) && !is_thumbnails)
+  if (is_cover(&stream) && !is_thumbnails) {
     return container_ == Container::Mp4 && holds(container_, codec.codec_id);
-  if (leaves_out_video_ && (is_video(&stream) || codec.codec_type == AVMEDIA_TYPE_SUBTITLE))
+  }
+  if (leaves_out_video_ && (is_video(&stream) || codec.codec_type == AVMEDIA_TYPE_SUBTITLE)) {
     return false;
+  }
   const std::string name = avcodec_get_name(codec.codec_id);
   if (is_video(&stream) || is_audio(&stream)) {
     if (holds(container_, codec.codec_id)) return true;
@@ -171,8 +175,9 @@ void Muxer::write(Route& route, AVPacket& packet) {
   }
   // Real files have the odd timestamp that stands still or steps back, which no muxer accepts.
   const std::int64_t least = route.last_dts + (is_matroska(container_) ? 0 : 1);
-  if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least)
+  if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least) {
     packet.dts = least;
+  }
   if (packet.pts != AV_NOPTS_VALUE) packet.pts = std::max(packet.pts, packet.dts);
   if (packet.dts != AV_NOPTS_VALUE) route.last_dts = packet.dts;
   packet.stream_index = route.stream->index;

@@ -42,10 +42,11 @@ void Renderer::configure(const Shape& shape) {
   const bool is_ready = made != nullptr && av_opt_set_int(made, "filter_size", 160, 0) >= 0 &&
                         av_opt_set_double(made, "cutoff", 0.955, 0) >= 0 &&
                         av_opt_set_double(made, "kaiser_beta", 11, 0) >= 0 && swr_init(made) >= 0;
-  if (!is_ready)
+  if (!is_ready) {
     throw Failure(
         "cannot resample " + output_.layout.name() + " to " + std::to_string(output_.rate) + " Hz",
         true);
+  }
 }
 
 void Renderer::add(const AudioView& audio) {
@@ -59,8 +60,9 @@ void Renderer::mix(const AudioView& audio) {
   mixed_.assign(audio.frames() * channels, 0);
   for (const Route& route : routes_) {
     for_each_sample(audio, route.from, [&](std::size_t frame, double value) {
-      if (std::abs(value) <= simd::kLargestSample)
+      if (std::abs(value) <= simd::kLargestSample) {
         mixed_[frame * channels + route.to] += value * route.gain;
+      }
     });
   }
 }

@@ -19,8 +19,9 @@ void copy_fresh_tags(const AVDictionary* from, AVDictionary** to) {
                               key.starts_with("_STATISTICS_") || key.starts_with("DURATION");
     const bool is_brand =
         key == "MAJOR_BRAND" || key == "MINOR_VERSION" || key == "COMPATIBLE_BRANDS";
-    if (!is_stale_tag(key) && !is_statistic && !is_brand)
+    if (!is_stale_tag(key) && !is_statistic && !is_brand) {
       check_writing(av_dict_set(to, name.c_str(), value.c_str(), 0));
+    }
   }
 }
 
@@ -86,8 +87,9 @@ void describe_attachment(const AVStream& cover, AVStream& to) {
 void copy_file_tags(const AVFormatContext& from, const Metadata& metadata, AVFormatContext& to) {
   copy_fresh_tags(from.metadata, &to.metadata);
   if (std::string_view(from.iformat->name).starts_with("matroska") ||
-      from.nb_streams > 1 + metadata.pictures.size())
+      from.nb_streams > 1 + metadata.pictures.size()) {
     return;
+  }
   const std::map<std::string, std::string> renamed{
       {"ALBUMARTIST", "album_artist"}, {"TRACKNUMBER", "track"}, {"DISCNUMBER", "disc"}};
   for (const auto& [name, values] : metadata.tags) {

@@ -38,8 +38,9 @@ void add_chapters(const std::vector<Metadata::Chapter>& chapters, TagLib::Proper
     const Owned<gchar> time(g_strdup_printf("%02u:%02u:%02u.%03u", ms / 3600000, ms / 60000 % 60,
                                             ms / 1000 % 60, ms % 1000));
     properties.replace(name, TagLib::String(time.get()));
-    if (!chapters[number].title.empty())
+    if (!chapters[number].title.empty()) {
       properties.replace(name + "NAME", to_taglib(chapters[number].title));
+    }
   }
 }
 
@@ -90,8 +91,9 @@ void write_tags(TagLib::File& file, const Metadata& metadata, Container containe
     properties.replace(to_taglib(name), list);
   }
   if (container == Container::Flac || container == Container::Vorbis ||
-      container == Container::Opus)
+      container == Container::Opus) {
     add_chapters(metadata.chapters, properties);
+  }
 
   TagLib::ID3v2::Tag* id3 = id3_tag_of(file);
   // A WAV's INFO list takes the common tags as well, for the programs that read nothing else.
@@ -113,8 +115,9 @@ void write_tags(TagLib::File& file, const Metadata& metadata, Container containe
 void save(TagLib::File& file, const TagFile& stream) {
   auto* mp3 = dynamic_cast<TagLib::MPEG::File*>(&file);
   const bool saved = mp3 != nullptr ? mp3->save(TagLib::MPEG::File::ID3v2) : file.save();
-  if (!saved || stream.has_failed())
+  if (!saved || stream.has_failed()) {
     throw Failure("cannot write it: there is no room for its tags", true);
+  }
 }
 
 }  // namespace
@@ -159,13 +162,15 @@ Names missing_metadata(const Metadata& given, const Metadata& written) {
     const auto has_text = [&, &text = values.front()](const auto& tag) {
       return tag.second.front().starts_with(text);
     };
-    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text))
+    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) {
       lost.push_back("the tag " + name);
+    }
   }
   if (written.pictures.size() < given.pictures.size()) lost.emplace_back("pictures");
   if (written.chapters.size() < given.chapters.size()) lost.emplace_back("chapters");
-  for (const Metadata::Chunk& chunk : given.wav_chunks)
+  for (const Metadata::Chunk& chunk : given.wav_chunks) {
     lost.push_back("the " + chunk.id + " chunk");
+  }
   return lost;
 }
 

@@ -80,8 +80,9 @@ void TemporaryFile::commit(bool may_overwrite) {
     fchmod(file.get(), replaced.st_mode & 0777);
     copy_attributes(destination_, file);
   }
-  if (fsync(file.get()) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0)
+  if (fsync(file.get()) != 0 || std::rename(path_.c_str(), destination_.c_str()) != 0) {
     fail_to_write();
+  }
   path_.clear();
 }
 
@@ -95,8 +96,9 @@ void TemporaryFile::copy_into_destination(const Descriptor& file) const {
   for (off_t done = 0; done < size;) {
     const ssize_t count = pread(file.get(), piece.data(), piece.size(), done);
     if (count <= 0 || !to.write_at(static_cast<std::uint64_t>(done),
-                                   {piece.data(), static_cast<std::size_t>(count)}))
+                                   {piece.data(), static_cast<std::size_t>(count)})) {
       fail_to_write();
+    }
     done += count;
   }
   if (ftruncate(to.get(), size) != 0 || fsync(to.get()) != 0) fail_to_write();

@@ -46,11 +46,13 @@ void append_wav_chunks(const Descriptor& file, std::span<const Metadata::Chunk> 
   char first = 0;
   const bool is_rf64 = pread(file.get(), &first, 1, 1) == 1 && first == 'F';
   const std::uint64_t size = end + tail.size() - 8;
-  if (!is_rf64 && size >> 32 != 0)
+  if (!is_rf64 && size >> 32 != 0) {
     throw Failure("its chunks would take it just past the 4 GiB of a WAV", true);
+  }
   if (!file.write_at(end, tail) ||
-      !file.write_at(is_rf64 ? 20 : 4, little_endian_bytes(size, is_rf64 ? 8 : 4)))
+      !file.write_at(is_rf64 ? 20 : 4, little_endian_bytes(size, is_rf64 ? 8 : 4))) {
     fail_to_write();
+  }
 }
 
 }  // namespace loudness::tool

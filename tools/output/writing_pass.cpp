@@ -14,8 +14,9 @@ struct OpenFile {
       : written(result),
         muxer(result.file->path(), order.streams[0].encoding->container,
               order.streams[0].source->metadata, order.leaves_out_video) {
-    for (const StreamOrder& stream : order.streams)
+    for (const StreamOrder& stream : order.streams) {
       encoders.emplace_back(*stream.encoding, *stream.source, stream.lufs, muxer);
+    }
     if (!order.copies_others) muxer.begin();
   }
 
@@ -35,8 +36,9 @@ class Pass {
  public:
   void write(const FileOrder& order, WrittenFile& result, const Progress& progress) {
     if (renderers_.empty()) {
-      for (const StreamOrder& stream : order.streams)
+      for (const StreamOrder& stream : order.streams) {
         renderers_.emplace_back(stream.encoding->shape, stream.limiting);
+      }
     }
     OpenFile& file = files_.emplace_back(order, result);
     for (std::size_t i = 0; i < renderers_.size(); ++i) renderers_[i].begin_track(file.encoders[i]);
@@ -47,8 +49,9 @@ class Pass {
         progress);
     if (order.input->bytes() != nullptr) order.input->bytes()->check_unchanged();
     const auto frames_of = [](const StreamOrder& stream) { return stream.source->frames; };
-    if (!std::ranges::equal(again, order.streams, {}, &Source::frames, frames_of))
+    if (!std::ranges::equal(again, order.streams, {}, &Source::frames, frames_of)) {
       throw Failure("it changed while it was being read");
+    }
     close_finished_files();
   }
 
@@ -65,10 +68,12 @@ class Pass {
       OpenFile& file = files_.front();
       file.muxer.finish();
       file.written.left_out = file.muxer.left_out();
-      for (const Renderer& renderer : renderers_)
+      for (const Renderer& renderer : renderers_) {
         file.written.reductions_db.push_back(renderer.reductions_db()[closed_]);
-      for (const Encoder& encoder : file.encoders)
+      }
+      for (const Encoder& encoder : file.encoders) {
         file.written.lost_seconds = std::max(file.written.lost_seconds, encoder.lost_seconds());
+      }
     }
   }
 

@@ -53,8 +53,9 @@ CsvTable::CsvTable(const Delivery& delivery, bool has_dialogue) : delivery_(deli
     const ReadingField& field = reading_fields()[place];
     const FieldValue value = field.read(example, judge(delivery, example));
     if (!field.of_albums ||
-        !(std::holds_alternative<double>(value) || std::holds_alternative<bool>(value)))
+        !(std::holds_alternative<double>(value) || std::holds_alternative<bool>(value))) {
       continue;
+    }
     columns_.push_back(place);
     heading.word(field.name);
   }

@@ -16,8 +16,9 @@ JsonNode* number_node(double value) {
 
 JsonArray* numbers_from_1(const std::vector<std::size_t>& indices) {
   JsonArray* entries = json_array_new();
-  for (const std::size_t index : indices)
+  for (const std::size_t index : indices) {
     json_array_add_int_element(entries, static_cast<gint64>(index) + 1);
+  }
   return entries;
 }
 
@@ -61,14 +62,16 @@ void JsonLine::number(const char* name, double value) {
 
 void JsonLine::source(const Source& source) {
   count("stream", static_cast<gint64>(source.streams[0]) + 1);
-  if (source.streams.size() > 1)
+  if (source.streams.size() > 1) {
     json_object_set_array_member(object_, "joined-streams", numbers_from_1(source.streams));
+  }
   source.codec != AV_CODEC_ID_NONE ? text("codec", avcodec_get_name(source.codec)) : null("codec");
   count("rate", source.shape.rate);
   count("channels", static_cast<gint64>(source.shape.layout.size()));
-  if (!source.picked_channels.empty())
+  if (!source.picked_channels.empty()) {
     json_object_set_array_member(object_, "picked-channels",
                                  numbers_from_1(source.picked_channels));
+  }
   text("layout", source.shape.layout.name());
   !source.language.empty() ? text("language", source.language) : null("language");
 }
@@ -87,8 +90,9 @@ void JsonLine::overs(const std::vector<Over>& overs) {
 }
 
 void JsonLine::summary(const Readings& readings, const Delivery& delivery, bool is_album) {
-  for (const char* start : {"timestamp", "stream-time", "running-time"})
+  for (const char* start : {"timestamp", "stream-time", "running-time"}) {
     is_album ? null(start) : count(start, 0);
+  }
   count("duration", static_cast<gint64>(readings.measured_ns));
   this->readings(readings, delivery, is_album);
 }

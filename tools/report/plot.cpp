@@ -119,9 +119,10 @@ class Panel {
     bool is_joined = false;
     for (std::size_t i = 0; i < trace_.points().size(); ++i) {
       const double lufs = trace_.points()[i].*value;
-      if (std::isfinite(lufs))
+      if (std::isfinite(lufs)) {
         points +=
             (is_joined ? 'L' : 'M') + decimal(x(trace_.seconds_at(i))) + ' ' + decimal(y(lufs));
+      }
       is_joined = std::isfinite(lufs);
     }
     return points;

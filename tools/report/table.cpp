@@ -49,8 +49,9 @@ std::string rule_text(const Delivery& limits) {
     text += " (under " + decimal(kLeastDialoguePercent, "%.0f") + " % of speech, the full mix at " +
             level(*limits.full_mix_target_lufs) + ")";
   }
-  if (limits.max_dialogue_ratio_lu != kNoLimit)
+  if (limits.max_dialogue_ratio_lu != kNoLimit) {
     text += ", at most " + level(limits.max_dialogue_ratio_lu) + " LU over the dialogue";
+  }
   return text + ", true peak at most " + level(limits.ceiling_dbtp) + " dBTP";
 }
 
@@ -81,8 +82,9 @@ std::string verdict_text(const Levels& levels, const Delivery& delivery) {
     add("short-term " + level(levels.loudness.max_shortterm_lufs - delivery.max_shortterm_lufs) +
         " LU over");
   }
-  if (!verdict.ratio_ok)
+  if (!verdict.ratio_ok) {
     add("the mix is " + level(levels.dialogue_ratio_lu()) + " LU over the dialogue");
+  }
   if (!verdict.peak_ok) {
     add("peak " + level(levels.max_true_peak_dbtp - delivery.ceiling_dbtp) + " dB over");
   }

@@ -61,8 +61,9 @@ inline std::string joined(const std::vector<std::string>& texts, const std::stri
 // Of streams or channels, which count from 0 in the program and from 1 for the user.
 inline std::string numbers_text(const std::vector<std::size_t>& indices) {
   std::string text;
-  for (const std::size_t index : indices)
+  for (const std::size_t index : indices) {
     text.append(text.empty() ? "" : ",").append(std::to_string(index + 1));
+  }
   return text;
 }
 

@@ -25,8 +25,9 @@ class Trace {
 
   void add(const Point& step) {
     if (steps_ == kMostPoints * steps_per_point_) {
-      for (std::size_t i = 0; i < kMostPoints / 2; ++i)
+      for (std::size_t i = 0; i < kMostPoints / 2; ++i) {
         points_[i] = highest(points_[2 * i], points_[2 * i + 1]);
+      }
       points_.resize(kMostPoints / 2);
       steps_per_point_ *= 2;
     }
@@ -36,8 +37,9 @@ class Trace {
 
   // Marks the steps from `first` up to `end` as dialogue, which is only known some steps later.
   void mark_spoken(std::size_t first, std::size_t end) {
-    for (std::size_t step = first; step < std::min(end, steps_); ++step)
+    for (std::size_t step = first; step < std::min(end, steps_); ++step) {
       points_[step / steps_per_point_].is_spoken = true;
+    }
   }
 
   [[nodiscard]] std::span<const Point> points() const { return points_; }
