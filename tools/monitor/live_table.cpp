@@ -32,7 +32,7 @@ std::vector<std::pair<const char*, std::string>> cells_of(const Station& station
 }
 
 std::string state_of(const Station& station) {
-  const std::string alarms = upper_case(joined(station.active_alarms(), ","));
+  std::string alarms = upper_case(joined(station.active_alarms(), ","));
   if (!alarms.empty()) return alarms;
   return station.connected ? "ok" : "connecting";
 }
@@ -105,8 +105,8 @@ void LiveTable::draw(const std::vector<Station>& stations) {
   std::ranges::transform(stations, shown.begin(), [](const Station& each) { return &each; });
   const auto room = static_cast<std::size_t>(std::max(size.ws_row - 3, 1));
   if (shown.size() > room) {
-    std::ranges::stable_partition(
-        shown, [](const Station* each) { return !each->active_alarms().empty(); });
+    std::stable_partition(shown.begin(), shown.end(),
+                          [](const Station* each) { return !each->active_alarms().empty(); });
   }
   shown.resize(std::min(shown.size(), room));
   for (const Station* station : shown) {
