@@ -50,12 +50,15 @@ void ItemFinder::add(const Block& block, const RiderSettings& settings) noexcept
       if (candidate.start + speech::Sounds::kChangeBlocks == blocks_) {
         candidate.cost -= block.change * change_credit(candidate);
       }
+      if (candidate.start + kHistoryBlocks == blocks_ + 1 && was_brief_sound(candidate)) {
+        candidate.cost += tuning_->music.new_item_cost;
+      }
       if (candidate.start + kHistoryBlocks < candidates_[chosen_].start) {
         candidate.cost += tuning_->left_cost;
       }
       weigh(candidate, block, raw, tamed, settings.slowness());
     }
-    if (count_ > 0) choose();
+    if (count_ > 0) choose(settings.content);
   }
   ++blocks_;
 }
@@ -66,10 +69,23 @@ void ItemFinder::remember(double power) noexcept {
   raw_[0] = tamed_[0] = power;
   const double level = item() != nullptr ? lufs_to_power(item()->level.mean_lufs()) : power;
   if (power <= kBriefRatio * level) return;
+  tamed_[0] = std::min(power, kBriefRatio * std::max(level, lasting_power()));
+}
+
+// The median of the latest blocks.
+double ItemFinder::lasting_power() const noexcept {
   std::array sorted = raw_;
   const auto median = sorted.begin() + kHistoryBlocks / 2;
   std::nth_element(sorted.begin(), median, sorted.end());
-  tamed_[0] = std::min(power, kBriefRatio * std::max(level, *median));
+  return *median;
+}
+
+// Whether music that seemed to begin in mid-programme was only a crash in the item before it.
+bool ItemFinder::was_brief_sound(const Candidate& candidate) const noexcept {
+  if (candidate.has_beginning || candidate.is_speech()) return false;
+  if (candidate.level.seconds() < kLeastSeconds) return false;
+  const double brief_power = kBriefRatio * candidate.power_before;
+  return lufs_to_power(candidate.level.mean_lufs()) > brief_power && lasting_power() < brief_power;
 }
 
 ItemFinder::Windows ItemFinder::windows_of(
@@ -118,6 +134,7 @@ void ItemFinder::start_candidate() noexcept {
   const Manner& manner = manner_of(*item());
   candidate.cost = manner.new_item_cost - silence * manner.silence_credit;
   candidate.has_beginning = silence > 0.5;
+  candidate.power_before = lufs_to_power(item()->level.mean_lufs());
   if (!candidate.has_beginning) candidate.level = ItemLevel(item()->level.fall_lu());
 
   std::size_t place = count_;
@@ -177,24 +194,25 @@ void ItemFinder::weigh(Candidate& candidate, const Block& block, const Windows& 
 
 bool ItemFinder::may_follow(const Candidate& rival) const noexcept {
   const Candidate& item = candidates_[chosen_];
-  if (rival.level.seconds() < kLeastSeconds) return false;
   if (!is_cued_ || rival.is_speech() || item.is_speech()) return true;
   return rival.start < item.start + kFalseStartBlocks ||
          rival.level.mean_lufs() >= item.level.recent_lufs() + kCuedJumpLu ||
          rival.level.mean_lufs() >= item.level.mean_lufs() + kCuedJumpLu;
 }
 
-void ItemFinder::choose() noexcept {
+void ItemFinder::choose(Content content) noexcept {
   const double cost_on_air = candidates_[chosen_].cost;
   std::size_t best = chosen_;
   double lowest = -tuning_->switch_cost;
   for (std::size_t i = 0; i < count_; ++i) {
     Candidate& rival = candidates_[i];
     rival.cost -= cost_on_air;
-    if (rival.cost < 0 && !may_follow(rival) && rival.level.seconds() >= kLeastSeconds) {
-      rival.cost = 0;
-    }
-    if (rival.cost < lowest && may_follow(rival)) {
+    if (rival.cost >= 0 || rival.level.seconds() < kLeastSeconds) continue;
+    if (!may_follow(rival)) rival.cost = 0;
+    // With `content=music` a change in mid-programme has to outlast a brief sound first.
+    const bool waits =
+        content == Content::Music && !rival.has_beginning && rival.start + kHistoryBlocks > blocks_;
+    if (rival.cost < lowest && !waits) {
       best = i;
       lowest = rival.cost;
     }

@@ -34,7 +34,8 @@ class ItemFinder {
     double cost = 0;          // over that of the item on air
     double recent_cost = 0;   // what a block has lately cost it
     ItemLevel level{};
-    double speech = 0;  // how many of its latest blocks were speech, and how many music
+    double power_before = 0;  // the level of the item that was on air when it began
+    double speech = 0;        // how many of its latest blocks were speech, and how many music
     double music = 0;
     bool has_beginning = false;  // it began at a cue or out of a silence, not in mid-programme
 
@@ -73,12 +74,14 @@ class ItemFinder {
       const std::array<double, kHistoryBlocks>& powers) noexcept;
   [[nodiscard]] double depth_of_silence() const noexcept;
   [[nodiscard]] double change_credit(const Candidate& candidate) const noexcept;
+  [[nodiscard]] double lasting_power() const noexcept;
+  [[nodiscard]] bool was_brief_sound(const Candidate& candidate) const noexcept;
   void remember(double power) noexcept;
   void start_candidate() noexcept;
   void weigh(Candidate& candidate, const Block& block, const Windows& raw, const Windows& tamed,
              double slowness) const noexcept;
   [[nodiscard]] bool may_follow(const Candidate& rival) const noexcept;
-  void choose() noexcept;
+  void choose(Content content) noexcept;
 
   const Tuning* tuning_;
   std::array<Candidate, 12> candidates_{};
