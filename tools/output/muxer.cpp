@@ -165,14 +165,13 @@ void Muxer::copy(AVPacket& packet) {
 }
 
 void Muxer::write(Route& route, AVPacket& packet) {
-  av_packet_rescale_ts(&packet, route.time_base, route.stream->time_base);
   // Matroska's timestamps include the delay that it declares, but FFmpeg adds that only since 6.0.
   const AVCodecParameters& codec = *route.stream->codecpar;
   if (LIBAVFORMAT_VERSION_MAJOR < 60 && is_matroska(container_) &&
       codec.codec_id == AV_CODEC_ID_OPUS) {
-    shift(packet,
-          av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, route.stream->time_base));
+    shift(packet, av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, route.time_base));
   }
+  av_packet_rescale_ts(&packet, route.time_base, route.stream->time_base);
   // Real files have the odd timestamp that stands still or steps back, which no muxer accepts.
   const std::int64_t least = route.last_dts + (is_matroska(container_) ? 0 : 1);
   if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least) {
