@@ -58,6 +58,11 @@ HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const flo
                                                                        std::size_t reach,
                                                                        const float* x) {
   std::array<Phases<kPairs, kMidpoint>, kVectors> vectors{};
+  // NEON's vectors have a constructor that leaves them unset.
+  for (Phases<kPairs, kMidpoint>& phases : vectors) {
+    phases.midpoint = all(0);
+    for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
+  }
 #pragma GCC unroll 6
   for (std::size_t k = 0; k < reach; ++k, taps += 2 * kPairs + (kMidpoint ? 1 : 0)) {
 #pragma GCC unroll 2
