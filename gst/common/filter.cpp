@@ -114,7 +114,8 @@ void Filter::take_settings() {
 
 bool Filter::take_event(Owned<GstEvent> event) {
   // The others, FLUSH_START among them, arrive on any thread.
-  if (!GST_EVENT_IS_SERIALIZED(event.get())) return forward(std::move(event));
+  const GstEventTypeFlags flags = gst_event_type_get_flags(GST_EVENT_TYPE(event.get()));
+  if ((flags & GST_EVENT_TYPE_SERIALIZED) == 0) return forward(std::move(event));
   GST_LOG_OBJECT(element(), "%" GST_PTR_FORMAT, static_cast<void*>(event.get()));
   if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
     note_event(event.get());

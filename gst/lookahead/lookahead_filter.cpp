@@ -152,8 +152,9 @@ bool LookaheadFilter::pass_flush(Owned<GstEvent> event) {
   const bool sent = Filter::pass_on(std::move(event));
   // Upstream does not repeat these, and they hold for the audio that comes next.
   for (Owned<GstEvent>& each : held) {
-    const bool lasts =
-        GST_EVENT_IS_STICKY(each.get()) && GST_EVENT_TYPE(each.get()) != GST_EVENT_SEGMENT;
+    const GstEventType type = GST_EVENT_TYPE(each.get());
+    const bool sticky = (gst_event_type_get_flags(type) & GST_EVENT_TYPE_STICKY) != 0;
+    const bool lasts = sticky && type != GST_EVENT_SEGMENT;
     if (lasts || Cue::is_in(each.get())) Filter::pass_on(std::move(each));
   }
   return sent;
