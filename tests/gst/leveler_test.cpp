@@ -111,12 +111,14 @@ TEST(LevelerElement, AResetOrANewStreamReturnsToTheInitialGain) {
 TEST(LevelerElement, KeepsItsGainAcrossEveryKindOfBreak) {
   Rig rig("loudnessleveler");
   rig.push(tone(-33, 15, {44100, 2}));
+  EXPECT_NEAR(gain_of(rig), 10, 0.2);
   const auto expect_kept = [&](const char* what, int rate = 44100) {
+    const double before = gain_of(rig);
     const Audio audio = tone(-33, 0.5, {rate, 2});
     Owned<GstBuffer> buffer = rig.next_buffer(audio);
     GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
     rig.push(std::move(buffer));
-    EXPECT_NEAR(gain_at(audio, rig.output().pieces().back().audio, 0.002), 10, 0.5) << what;
+    EXPECT_NEAR(gain_at(audio, rig.output().pieces().back().audio, 0.002), before, 0.2) << what;
   };
   expect_kept("discont");
   rig.send(gst_event_new_gap(rig.position(), GST_SECOND));

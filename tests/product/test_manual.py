@@ -97,7 +97,7 @@ def test_example_reads_the_meta(language, build_dir):
 
 
 def options_of(tool, command):
-    return set(re.findall(r"--[a-z-]+", tool(command, "--help").stdout.split("Options:")[1]))
+    return set(re.findall(r"--[a-z-]+", tool(command, "--help").stdout.split("Help Options:")[1]))
 
 
 def completions(tool, *words):
