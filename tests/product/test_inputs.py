@@ -102,12 +102,11 @@ def test_applies_an_opus_header_gain(tool):
 @pytest.mark.parametrize("layout, channels", [("3.0", 3), ("quad", 4), ("5.0", 5), ("5.1", 6),
                                               ("6.1", 7), ("7.1", 8)])
 def test_finds_each_channel_where_another_encoder_put_it(tool, encode, layout, channels):
-    # The tones swell and fade, since Vorbis overshoots at an edge in the LFE channel.
-    make("in.wav", "|".join(f"sin(PI*t/4)*{tone(-10 - 3 * k, 60)}" for k in range(channels)),
-         layout=layout)
+    # The levels are far apart, since Vorbis codes the LFE channel coarsely.
+    levels = [-4 - 6 * k for k in range(channels)]
+    make("in.wav", "|".join(f"sin(PI*t/4)*{tone(level, 60)}" for level in levels), layout=layout)
     shell(encode)
-    assert reading(tool, "out")["channel-sample-peaks"] == approx(
-        [-10 - 3 * k for k in range(channels)], abs=1.4)
+    assert reading(tool, "out")["channel-sample-peaks"] == approx(levels, abs=2.9)
 
 
 @pytest.mark.parametrize("name, warns", [("a.mov", False), ("a.mxf", True), ("plain.wav", True)])

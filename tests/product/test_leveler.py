@@ -124,11 +124,12 @@ def test_evens_out_talkers_on_a_telephone_line():
 @pytest.mark.parametrize("properties, target", [("content=speech", -23), ("profile=netflix", -27)])
 def test_steers_by_speech_alone_when_told(properties, target):
     maker = director()
-    gain = gains(np.r_[maker.talk(20, -32), maker.excerpt(20, -22), maker.talk(10, -32)],
-                 properties)
-    assert np.nanmedian(gain[100:200]) == approx(target + 32, abs=1.2)
+    sound = np.r_[maker.talk(20, -32), maker.excerpt(20, -22)]
+    assert np.nanmedian(gains(sound, properties)[100:200]) == approx(target + 32, abs=1.2)
+    messages = elements.run(f"loudnessleveler post-messages=true {properties}", sound, RATE)[1]
+    gain = [each["gain"] for each in messages]
     # The detector takes the start of the music for speech, and that is cut for a moment.
-    assert np.percentile(gain[220:400], [10, 100]) == approx(np.nanmedian(gain[100:200]), abs=1)
+    assert gain[215:400] == approx([gain[195]] * 185, abs=0.5)
 
 
 def music_with_a_crash():
