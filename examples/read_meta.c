@@ -18,7 +18,8 @@ static GstPadProbeReturn on_buffer(GstPad* pad G_GNUC_UNUSED, GstPadProbeInfo* i
   if (meta != NULL &&
       gst_structure_get(gst_custom_meta_get_structure(meta), "momentary-loudness", G_TYPE_DOUBLE,
                         &lufs, "max-true-peak", G_TYPE_DOUBLE, &peak, NULL)) {
-    g_print("%.1f s %.1f LUFS %.1f dBTP\n", (double)GST_BUFFER_PTS(buffer) / GST_SECOND, lufs, peak);
+    g_print("%.1f s %.1f LUFS %.1f dBTP\n", (double)GST_BUFFER_PTS(buffer) / GST_SECOND, lufs,
+            peak);
   }
   return GST_PAD_PROBE_OK;
 }

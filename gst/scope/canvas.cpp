@@ -89,7 +89,9 @@ std::string Canvas::shortened(const std::string& words, double width, const Text
   std::vector<std::size_t> ends{0};
   for (const char* at = valid.get(); *at != 0 && ends.size() <= kMostLetters;
        at = g_utf8_next_char(at)) {
-    line += g_unichar_isprint(g_utf8_get_char(at)) ? std::string(at, static_cast<std::size_t>(g_utf8_next_char(at) - at)) : " ";
+    line += g_unichar_isprint(g_utf8_get_char(at))
+                ? std::string(at, static_cast<std::size_t>(g_utf8_next_char(at) - at))
+                : " ";
     ends.push_back(line.size());
   }
   if (width_of(line, style) <= width) return line;
