@@ -126,7 +126,7 @@ void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
   const auto random = [&] { return static_cast<double>(dither_()) / std::minstd_rand::max(); };
   const auto converted = [&](double value) {
     if constexpr (std::is_integral_v<Sample>) {
-      const double noise = encoding_.bits <= kMostDitheredBits ? random() - random() : 0;
+      const double noise = encoding_.bits <= kMostDitheredBits ? random() + random() - 1 : 0;
       value = std::clamp(std::nearbyint(value * steps + noise), -steps, steps - 1) * step + middle;
     }
     return static_cast<Sample>(value);
