@@ -88,6 +88,39 @@ Interpolator design(Grid grid, std::size_t reach, const Kernel& kernel,
   return interpolator;
 }
 
+// Fits each phase's far taps to those of the quarters, by least squares. What is left of all its
+// taps together is under 0.0001, or 0.001 dB.
+void share_far_taps(Interpolator& interpolator, std::size_t pairs) {
+  const std::size_t row = 2 * pairs + 1;
+  const std::size_t even = pairs - 1;  // the quarters are the middle pair
+  const std::size_t odd = even + 1;
+  const std::size_t midpoint = 2 * pairs;
+  std::vector<float>& taps = interpolator.taps;
+  const std::size_t near = Interpolator::kNearReach * row;
+  const auto dot = [&](std::size_t a, std::size_t b) {
+    double sum = 0;
+    for (std::size_t i = near; i < taps.size(); i += row) sum += double{taps[i + a]} * taps[i + b];
+    return sum;
+  };
+
+  const double overlap = dot(even, midpoint) / dot(midpoint, midpoint);
+  const auto beyond_midpoint = [&](std::size_t a) {
+    return dot(a, even) - overlap * dot(a, midpoint);
+  };
+  for (std::size_t own = 0; own < midpoint; own += 2) {
+    const double of_even = beyond_midpoint(own) / beyond_midpoint(even);
+    const double of_midpoint = dot(own, midpoint) / dot(midpoint, midpoint) - of_even * overlap;
+    interpolator.far_shares.push_back({static_cast<float>(of_even),
+                                       static_cast<float>(dot(own + 1, odd) / dot(odd, odd)),
+                                       static_cast<float>(of_midpoint)});
+  }
+  for (std::size_t i = near; i < taps.size(); i += row) {
+    interpolator.far_taps.insert(interpolator.far_taps.end(),
+                                 {taps[i + even], taps[i + odd], taps[i + midpoint]});
+  }
+  taps.resize(near);
+}
+
 // A kernel that passes through the samples, at 2, 3, 4, 8 or 16 times the rate.
 Interpolator oversampler(int factor, std::size_t reach, const Kernel& kernel) {
   std::vector<double> phases;
@@ -97,7 +130,9 @@ Interpolator oversampler(int factor, std::size_t reach, const Kernel& kernel) {
                     : factor == 4 ? Grid::Quarters
                     : factor == 8 ? Grid::Eighths
                                   : Grid::Sixteenths;
-  return design(grid, reach, kernel, phases);
+  Interpolator interpolator = design(grid, reach, kernel, phases);
+  if (factor >= 8) share_far_taps(interpolator, phases.size() - 1);
+  return interpolator;
 }
 
 // Flat within 0.001 dB up to 0.46 of the rate.
@@ -132,7 +167,12 @@ Interpolator meter_interpolator(PeakDetector detector) {
   switch (detector) {
     case PeakDetector::Sample: return {};
     // A vertex lies at most an eighth of the second difference above its sample.
-    case PeakDetector::Parabolic: return {Grid::Parabola, 2, {}, 1.0005F, 0.13F};
+    case PeakDetector::Parabolic:
+      return {.grid = Grid::Parabola,
+              .reach = 2,
+              .taps = {},
+              .chord_gain = 1.0005F,
+              .bend_gain = 0.13F};
     case PeakDetector::X2: return short_interpolator(2);
     case PeakDetector::X4:
       return design(Grid::Annex2, Interpolator::kAnnex2Reach, annex2, {0.125, 0.375});

@@ -34,11 +34,24 @@ struct Interpolator {
   // No detector of the meter's looks further than this.
   static constexpr std::size_t kLongestMeterReach = 32;
 
+  // Further out than this, the taps of all phases have nearly the same shape. So Eighths and
+  // Sixteenths filter those samples only for the quarters, and mix each phase from the results.
+  static constexpr std::size_t kNearReach = 3;
+
+  // What one pair of phases takes of the quarters' even and odd sums, and of the midpoint.
+  struct FarShares {
+    float even;
+    float odd;
+    float midpoint;
+  };
+
   Grid grid = Grid::Samples;
   std::size_t reach = 1;  // samples on each side of the interval
   // For each distance from the interval: the even and odd tap of each mirror pair of phases, then
   // the midpoint's.
   std::vector<float> taps;
+  std::vector<float> far_taps = {};  // likewise, of the quarters, from kNearReach on
+  std::vector<FarShares> far_shares = {};
   // The bound that pruning rests on; see simd/peaks.h.
   float chord_gain = 1;
   float bend_gain = 0;

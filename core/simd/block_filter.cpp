@@ -44,12 +44,39 @@ HWY_INLINE void save(const Channel& channel, BlockFilter::State& saved) {
   std::copy_n(&lanes[kStateLane], kOrder, saved.begin());
 }
 
+// The state's four lanes, in every block of four.
+template <class D>
+HWY_INLINE hn::Vec<D> spread_state(D d, hn::Vec<D> last) {
+  if constexpr (hn::MaxLanes(D()) == kOrder) {
+    return last;
+  } else if constexpr (hn::MaxLanes(D()) == 2 * kOrder) {
+    return hn::ConcatUpperUpper(d, last, last);
+  } else {
+    const hn::RebindToSigned<D> indices;
+    const auto lanes = hn::Or(hn::Iota(indices, 0), hn::Set(indices, kStateLane));
+    return hn::TableLookupLanes(last, hn::IndicesFromVec(d, lanes));
+  }
+}
+
 // What column j is multiplied by, in every lane: an input, or past those a state.
 HWY_INLINE Vector factor(std::size_t j, const float* x, const Channel& channel) {
   if (j < kInputs) return hn::Set(Floats(), x[j]);
-  const auto lane = static_cast<std::int32_t>(kStateLane + j - kInputs);
-  const auto lanes = hn::Set(hn::RebindToSigned<Floats>(), lane);
-  return hn::TableLookupLanes(channel.last, hn::IndicesFromVec(Floats(), lanes));
+  const Vector state = spread_state(Floats(), channel.last);
+  switch (j - kInputs) {
+    case 0: return hn::Broadcast<0>(state);
+    case 1: return hn::Broadcast<1>(state);
+    case 2: return hn::Broadcast<2>(state);
+    default: return hn::Broadcast<3>(state);
+  }
+}
+
+// Loads are the limit, and with 16 registers GCC would repeat this one for each channel.
+HWY_INLINE Vector load_once(const float* from) {
+  Vector loaded = hn::Load(Floats(), from);
+#if HWY_TARGET == HWY_AVX2
+  asm volatile("" : "+x"(loaded.raw));
+#endif
+  return loaded;
 }
 
 template <std::size_t kChannels>
@@ -63,7 +90,7 @@ HWY_INLINE void filter_block(const BlockFilter::Matrix& matrix, Rows x,
 #pragma GCC unroll 4
     for (std::size_t v = 0; v < kVectors; ++v) {
       if (j < kInputs && j >= (v + 1) * kLanes) continue;  // T is zero above its diagonal
-      const Vector entries = hn::Load(d, &matrix[j][v * kLanes]);
+      const Vector entries = load_once(&matrix[j][v * kLanes]);
 #pragma GCC unroll 2
       for (std::size_t c = 0; c < kChannels; ++c) {
         Vector& sum = sums[c][v][j % 2];

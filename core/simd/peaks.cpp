@@ -52,19 +52,23 @@ struct Phases {
   Vector midpoint;
 };
 
-// For kVectors vectors of intervals, one after the other, which share each load of a tap.
-template <std::size_t kPairs, bool kMidpoint, std::size_t kVectors = 1>
-HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const float* taps,
-                                                                       std::size_t reach,
-                                                                       const float* x) {
-  std::array<Phases<kPairs, kMidpoint>, kVectors> vectors{};
-  // NEON's vectors have a constructor that leaves them unset.
-  for (Phases<kPairs, kMidpoint>& phases : vectors) {
-    phases.midpoint = all(0);
-    for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
-  }
+// Vectors of intervals that follow each other are taken together, and share each load of a tap.
+template <std::size_t kVectors>
+using Levels = std::array<Vector, kVectors>;
+
+// NEON's vectors have a constructor that leaves them unset.
+template <std::size_t kPairs, bool kMidpoint>
+HWY_INLINE void clear(Phases<kPairs, kMidpoint>& phases) {
+  phases.midpoint = all(0);
+  for (std::size_t p = 0; p != kPairs; ++p) phases.even[p] = phases.odd[p] = all(0);
+}
+
+// Adds what the samples at distances from `nearest` up to `reach` contribute.
+template <std::size_t kVectors, std::size_t kPairs, bool kMidpoint>
+HWY_INLINE void accumulate(const float* taps, std::size_t nearest, std::size_t reach,
+                           const float* x, Phases<kPairs, kMidpoint>* vectors) {
 #pragma GCC unroll 6
-  for (std::size_t k = 0; k < reach; ++k, taps += 2 * kPairs + (kMidpoint ? 1 : 0)) {
+  for (std::size_t k = nearest; k < reach; ++k, taps += 2 * kPairs + (kMidpoint ? 1 : 0)) {
 #pragma GCC unroll 2
     for (std::size_t v = 0; v < kVectors; ++v) {
       Phases<kPairs, kMidpoint>& phases = vectors[v];
@@ -82,6 +86,16 @@ HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const flo
       }
     }
   }
+}
+
+template <std::size_t kVectors, std::size_t kPairs, bool kMidpoint>
+HWY_INLINE std::array<Phases<kPairs, kMidpoint>, kVectors> interpolate(const float* taps,
+                                                                       std::size_t nearest,
+                                                                       std::size_t reach,
+                                                                       const float* x) {
+  std::array<Phases<kPairs, kMidpoint>, kVectors> vectors{};
+  for (Phases<kPairs, kMidpoint>& phases : vectors) clear(phases);
+  accumulate<kVectors>(taps, nearest, reach, x, vectors.data());
   return vectors;
 }
 
@@ -95,9 +109,14 @@ HWY_INLINE Vector grid_level(const Phases<kPairs, kMidpoint>& phases, const floa
   return level;
 }
 
-template <std::size_t kPairs, bool kMidpoint>
-HWY_INLINE Vector plain_level(const float* taps, std::size_t reach, const float* x) {
-  return grid_level(interpolate<kPairs, kMidpoint>(taps, reach, x)[0], x);
+template <std::size_t kPairs, bool kMidpoint, std::size_t kVectors>
+HWY_INLINE void raise_plain(const float* taps, std::size_t reach, const float* x,
+                            Levels<kVectors>& levels) {
+  const auto phases = interpolate<kVectors, kPairs, kMidpoint>(taps, 0, reach, x);
+#pragma GCC unroll 2
+  for (std::size_t v = 0; v < kVectors; ++v) {
+    levels[v] = hn::Max(levels[v], grid_level(phases[v], x + v * kLanes));
+  }
 }
 
 // Joins every three of kSteps + 1 evenly spaced points by a parabola. The two outermost are the
@@ -120,27 +139,64 @@ HWY_INLINE Vector refined(const Phases<kPairs, true>& phases, const float* x) {
   return level;
 }
 
-template <std::size_t kSteps, bool kFiltersSamples>
-Vector refined_level(const float* taps, std::size_t reach, const float* x) {
-  constexpr std::size_t kPairs = kSteps / 2 - (kFiltersSamples ? 0 : 1);
-  return refined<kSteps>(interpolate<kPairs, true>(taps, reach, x)[0], x);
+// The far samples are taken at the quarters alone, and each phase gets its shares of those sums.
+template <std::size_t kSteps, std::size_t kVectors>
+void raise_refined(const Interpolator& interpolator, const float* x, Levels<kVectors>& levels) {
+  constexpr std::size_t kPairs = kSteps / 2 - 1;
+  constexpr std::size_t kNear = Interpolator::kNearReach;
+  const auto far =
+      interpolate<kVectors, 1, true>(interpolator.far_taps.data(), kNear, interpolator.reach, x);
+#pragma GCC unroll 2
+  for (std::size_t v = 0; v < kVectors; ++v, x += kLanes) {
+    Phases<kPairs, true> phases{};
+    phases.midpoint = far[v].midpoint;
+#pragma GCC unroll 8
+    for (std::size_t p = 0; p != kPairs; ++p) {
+      const Interpolator::FarShares& shares = interpolator.far_shares[p];
+      phases.even[p] =
+          hn::MulAdd(all(shares.even), far[v].even[0], all(shares.midpoint) * far[v].midpoint);
+      phases.odd[p] = all(shares.odd) * far[v].odd[0];
+    }
+    accumulate<1>(interpolator.taps.data(), 0, kNear, x, &phases);
+    levels[v] = hn::Max(levels[v], refined<kSteps>(phases, x));
+  }
 }
 
-// The levels of the intervals from x on, one a lane.
-HWY_INLINE Vector levels_at(const Interpolator& interpolator, const float* x) {
-  const float* taps = interpolator.taps.data();
-  const std::size_t reach = interpolator.reach;
+// For the grids that gain nothing from being taken together.
+Vector lone_level(const Interpolator& interpolator, const float* x) {
   switch (interpolator.grid) {
     case Grid::Samples: return hn::Abs(at(x));
     case Grid::Parabola: return hn::Max(hn::Abs(at(x)), vertex(at(x - 1), at(x), at(x + 1), 0.5F));
-    case Grid::Midpoint: return plain_level<0, true>(taps, reach, x);
-    case Grid::OnePair: return plain_level<1, false>(taps, reach, x);
-    case Grid::Quarters: return plain_level<1, true>(taps, reach, x);
-    case Grid::Annex2: return plain_level<2, false>(taps, Interpolator::kAnnex2Reach, x);
-    case Grid::Eighths: return refined_level<8, false>(taps, reach, x);
-    case Grid::FilteredEighths: return refined_level<8, true>(taps, reach, x);
-    default: return refined_level<16, false>(taps, reach, x);
+    default:
+      return refined<8>(
+          interpolate<1, 4, true>(interpolator.taps.data(), 0, interpolator.reach, x)[0], x);
   }
+}
+
+// Raises `levels` to those of the intervals from x on, one a lane.
+template <std::size_t kVectors>
+HWY_INLINE void raise_levels(const Interpolator& interpolator, const float* x,
+                             Levels<kVectors>& levels) {
+  const float* taps = interpolator.taps.data();
+  const std::size_t reach = interpolator.reach;
+  switch (interpolator.grid) {
+    case Grid::Midpoint: return raise_plain<0, true>(taps, reach, x, levels);
+    case Grid::OnePair: return raise_plain<1, false>(taps, reach, x, levels);
+    case Grid::Quarters: return raise_plain<1, true>(taps, reach, x, levels);
+    case Grid::Annex2: return raise_plain<2, false>(taps, Interpolator::kAnnex2Reach, x, levels);
+    case Grid::Eighths: return raise_refined<8>(interpolator, x, levels);
+    case Grid::Sixteenths: return raise_refined<16>(interpolator, x, levels);
+    default:
+      for (std::size_t v = 0; v < kVectors; ++v) {
+        levels[v] = hn::Max(levels[v], lone_level(interpolator, x + v * kLanes));
+      }
+  }
+}
+
+HWY_INLINE Vector levels_at(const Interpolator& interpolator, const float* x) {
+  Levels<1> levels{all(0)};
+  raise_levels(interpolator, x, levels);
+  return levels[0];
 }
 
 // The two terms of the bound, over all the samples that `count` intervals depend on. Rounding the
@@ -254,21 +310,6 @@ HWY_INLINE void raise_ticks(D d, hn::Vec<D> levels, std::size_t frame, float* ti
   }
 }
 
-// Raises `early` and `late` to the levels of two vectors of intervals. Where nothing can be pruned,
-// loading the taps of the long interpolator is the limit, so the two share them if there are
-// registers enough.
-HWY_INLINE void raise_both(const Interpolator& interpolator, const float* x, Vector& early,
-                           Vector& late) {
-  if (kLanes == kMaxLanes && interpolator.grid == Grid::Eighths) {
-    const auto phases = interpolate<3, true, 2>(interpolator.taps.data(), interpolator.reach, x);
-    early = hn::Max(early, refined<8>(phases[0], x));
-    late = hn::Max(late, refined<8>(phases[1], x + kLanes));
-  } else {
-    early = hn::Max(early, levels_at(interpolator, x));
-    late = hn::Max(late, levels_at(interpolator, x + kLanes));
-  }
-}
-
 // Returns whether the first `count` of these levels raised anything.
 HWY_INLINE bool raise_above(float floor, Vector found, std::size_t frame, std::size_t count,
                             float* levels) {
@@ -297,20 +338,19 @@ bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, s
     for (std::size_t i = start; i < end; i += kLanes) {
       const Vector chord = chords(x + i);
       if (!any(hn::Gt(chord, all(lowest)))) continue;
-      const bool is_dense = lowest < 0 && i + kLanes < end;
-      Vector found = all(0);
-      Vector next = all(0);
-      for (std::size_t n = 0; n < interpolators.size(); ++n) {
-        if (is_dense) {
-          raise_both(interpolators[n], x + i, found, next);
-        } else if (any(hn::Gt(chord, all(suspects[n])))) {
-          found = hn::Max(found, levels_at(interpolators[n], x + i));
-        }
+      if (lowest < 0 && i + kLanes < end) {  // nothing can be pruned
+        Levels<2> found{all(0), all(0)};
+        for (const Interpolator& each : interpolators) raise_levels(each, x + i, found);
+        raised |= raise_above(floor, found[0], i, kLanes, levels);
+        i += kLanes;
+        raised |= raise_above(floor, found[1], i, end - i, levels);
+        continue;
       }
-      raised |= raise_above(floor, found, i, end - i, levels);
-      if (!is_dense) continue;
-      i += kLanes;
-      raised |= raise_above(floor, next, i, end - i, levels);
+      Levels<1> found{all(0)};
+      for (std::size_t n = 0; n < interpolators.size(); ++n) {
+        if (any(hn::Gt(chord, all(suspects[n])))) raise_levels(interpolators[n], x + i, found);
+      }
+      raised |= raise_above(floor, found[0], i, end - i, levels);
     }
   }
   return raised;

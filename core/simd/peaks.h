@@ -43,7 +43,8 @@ inline constexpr std::size_t kMostInterpolators = 4;
 
 // Raises each tick's entry in `levels` to the highest level that any of the interpolators finds in
 // it. That is exact above `floor`; at or below it, an entry is only known to be no higher than
-// `floor`. Returns false if it changed nothing. `levels` needs room for one more tick.
+// `floor`. Returns false if it changed nothing. `levels` needs room for one more tick, and there
+// may be at most kMostInterpolators.
 bool raise_tick_levels(std::span<const Interpolator> interpolators, const float* samples,
                        std::size_t ticks, float floor, float* levels) noexcept;
 

@@ -127,7 +127,9 @@ TEST_P(Kernels, PruningChangesNoLevel) {
   Random random(2);
   for (const int rate : {44100, 96000, 352800}) {
     std::vector<Interpolator> all = interpolators_of_known_meters(rate, PeakDetector::X16);
-    all.push_back(meter_interpolator(PeakDetector::Parabolic));
+    if (all.size() < simd::kMostInterpolators) {
+      all.push_back(meter_interpolator(PeakDetector::Parabolic));
+    }
     for (std::size_t kind = 0; kind <= kHostileKinds; ++kind) {
       const Padded x(kind < kHostileKinds ? hostile(kind, 0.02, {48000, 1}, random)
                                           : music(0.02, {48000, 1}));
