@@ -19,7 +19,8 @@ constexpr double kUrgentCutDb = 1;
 
 LimiterDesign limiter_design(double lookahead_ms) noexcept {
   return {.lookahead_ms = std::min(kLimiterShare * lookahead_ms, kLimiterLookaheadMs),
-          .lookahead_is_total = true};
+          .lookahead_is_total = true,
+          .reads_input_peak = false};
 }
 
 }  // namespace

@@ -14,6 +14,7 @@ void Limiter::configure(const AudioFormat& format, const LimiterDesign& design,
                         const LimiterSettings& settings) {
   const double gain = path_ ? limiting_gain() : 1;
   path_ = std::make_unique<Path>(format, design);
+  reads_input_peak_ = design.reads_input_peak;
   apply(settings);
   discard();
   starting_gain_ = gain;
@@ -49,9 +50,8 @@ void Limiter::process(const AudioView& audio) noexcept {
     const std::size_t frames = std::min(audio.frames() - done, SideChain::kMaxFrames);
     const AudioView part = audio.slice(done, frames);
     // The ringing of a cut that is about to be mended is no peak of the input.
-    float spliced_peak = input_peak_;
-    const SideChain::Output output =
-        path_->side_chain.advance(path_->io, part, splicing_ ? spliced_peak : input_peak_);
+    float* peak = reads_input_peak_ && !splicing_ ? &input_peak_ : nullptr;
+    const SideChain::Output output = path_->side_chain.advance(path_->io, part, peak);
     path_->delay.exchange(part);
     path_->io.apply_gain(part, output.gains);
 

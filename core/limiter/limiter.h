@@ -65,6 +65,7 @@ class Limiter final : public DelayingProcessor {
   std::size_t filler_frames_ = 0;
 
   ReductionStats reduction_;
+  bool reads_input_peak_ = true;
   float input_peak_ = 0;
   std::uint64_t processed_frames_ = 0;
   std::uint64_t invalid_samples_ = 0;

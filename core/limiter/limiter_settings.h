@@ -36,6 +36,8 @@ struct LimiterDesign {
   PeakDetector detector = PeakDetector::X8;
   // Whether the look-ahead is the whole delay, with the detectors' own taken out of it.
   bool lookahead_is_total = false;
+  // Without this reading, only peaks near the ceiling are looked at.
+  bool reads_input_peak = true;
 };
 
 // `broadcast` accepts no detector below 4x.

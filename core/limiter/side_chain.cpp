@@ -1,6 +1,7 @@
 #include "core/limiter/side_chain.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -123,11 +124,14 @@ void SideChain::share_gain(bool shared) noexcept {
   shared_ = shared;
 }
 
+// Whether the latest `ticks` knots and gains, and all that are kept from before them, are at rest.
+bool SideChain::has_rested(std::size_t ticks) const noexcept {
+  return resting_ticks_ >= ticks + checking_ticks() + 3;
+}
+
 SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
-                                     float& input_peak) noexcept {
-  // After this long at rest, every knot and gain that is still kept says so.
-  const std::size_t settled = checking_ticks() + 3;
-  if (fully_linked_ && !shared_ && resting_ticks_ >= settled) share_gain(true);
+                                     float* input_peak) noexcept {
+  if (fully_linked_ && !shared_ && has_rested(0)) share_gain(true);
 
   const Rows arrived = input_.append(audio.frames());
   const std::size_t invalid_samples = io.read(audio, arrived);
@@ -146,12 +150,11 @@ SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
 
     float* thresholds = thresholds_.append(ticks).first;
     std::fill_n(thresholds, ticks, threshold_);
-    const auto at_rest = [&] { return shaping_.at_rest() && (!checking_ || checking_->at_rest()); };
-    const bool was_at_rest = at_rest();
-    const Rows shaping_knots = shaping_.run(input, ticks, thresholds, &input_peak);
+    const Rows shaping_knots = shaping_.run(input, ticks, thresholds, input_peak);
     std::optional<Rows> checking_knots;
     if (checking_) checking_knots = check(input, shaping_knots, ticks, thresholds);
-    resting_ticks_ = was_at_rest && at_rest() ? resting_ticks_ + ticks : 0;
+    const bool rested = shaping_.rested() && (!checking_ || checking_->rested());
+    resting_ticks_ = rested ? resting_ticks_ + ticks : 0;
     combine(input_knots - delay_ticks(), shaping_knots.earlier(checking_ticks()), checking_knots,
             ticks);
   }
@@ -159,8 +162,8 @@ SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
   // The output runs one tick behind the newest gains, since a tick must fill before it has any.
   Rows gains = gains_.end().earlier((ticks + 1) * kTickFrames - first_frame);
   if (shared_) gains.stride = 0;
-  return {gains, limiting_knots_.end().first - (ticks + 1), first_frame,
-          resting_ticks_ < settled + ticks, invalid_samples};
+  return {gains, limiting_knots_.end().first - (ticks + 1), first_frame, !has_rested(ticks),
+          invalid_samples};
 }
 
 Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
@@ -196,12 +199,15 @@ void SideChain::combine(const float* input_knots, Rows shaping_knots,
   bypass_.run(arriving_bypass, ticks);
 
   std::fill_n(limiting, ticks, 1.0F);
+  const bool resting = has_rested(ticks);
   for (std::size_t lane = 0; lane < (shared_ ? 1 : channels_); ++lane) {
     const float* shaping = shaping_knots[lane];
     const float* checking = checking_knots ? (*checking_knots)[lane] : nullptr;
-    simd::product_of_ramps(input_knots, shaping, checking, ticks, gains[lane]);
+    const std::array ramps{input_knots, shaping, checking};
+    const std::size_t limiting_ramps = resting ? 0 : checking_knots ? 2 : 1;
+    simd::product_of_ramps(std::span(ramps).first(1 + limiting_ramps), ticks, gains[lane]);
     if (bypassing) simd::blend_to_unity(gains[lane], bypass, ticks);
-    for (std::size_t t = 0; t < ticks; ++t) {
+    for (std::size_t t = 0; t < ticks && !resting; ++t) {
       limiting[t] = std::min(limiting[t], shaping[t] * (checking != nullptr ? checking[t] : 1));
     }
   }

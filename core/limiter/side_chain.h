@@ -52,8 +52,8 @@ class SideChain {
   // Forgets all audio, ends any glide, and starts from the given limiting gain.
   void restart(double gain) noexcept;
 
-  // Takes up to kMaxFrames. Raises `input_peak` to the true peak after the input gain.
-  Output advance(SampleIo& io, const AudioView& audio, float& input_peak) noexcept;
+  // Takes up to kMaxFrames. Raises any `input_peak` to the true peak after the input gain.
+  Output advance(SampleIo& io, const AudioView& audio, float* input_peak) noexcept;
 
   [[nodiscard]] double limiting_gain() const noexcept { return shaping_.lowest_gain(); }
 
@@ -63,6 +63,7 @@ class SideChain {
   [[nodiscard]] std::size_t checking_ticks() const noexcept;
   [[nodiscard]] std::size_t checked_past_frames() const noexcept;
   [[nodiscard]] std::size_t delay_ticks() const noexcept;
+  [[nodiscard]] bool has_rested(std::size_t ticks) const noexcept;
   void share_gain(bool shared) noexcept;
   Rows check(Rows audio, Rows shaping_knots, std::size_t ticks, const float* thresholds) noexcept;
   void combine(const float* input_knots, Rows shaping_knots, std::optional<Rows> checking_knots,

@@ -84,10 +84,13 @@ Rows Stage::run(Rows audio, std::size_t ticks, const float* thresholds, float* h
   }
   if (found && !shared_) link_channels(rows, ticks);
 
+  rested_ = true;
   for (std::size_t lane = 0; lane < lanes(); ++lane) {
-    if (found || !smoothers_[lane].at_rest()) {
-      smoothers_[lane].run(rows[lane], ticks, settings_.ballistics);
-    }
+    GainSmoother& smoother = smoothers_[lane];
+    if (!found && smoother.at_rest()) continue;
+    rested_ = rested_ && smoother.at_rest() && simd::smallest(rows[lane], ticks) == 1;
+    smoother.run(rows[lane], ticks, settings_.ballistics);
+    rested_ = rested_ && smoother.at_rest();
   }
   return rows;
 }
@@ -135,13 +138,6 @@ void Stage::share_gain(bool shared) noexcept {
     levels_.spread_first_row();
   }
   shared_ = shared;
-}
-
-bool Stage::at_rest() const noexcept {
-  for (std::size_t lane = 0; lane < lanes(); ++lane) {
-    if (!smoothers_[lane].at_rest()) return false;
-  }
-  return true;
 }
 
 double Stage::lowest_gain() const noexcept {

@@ -52,7 +52,8 @@ class Stage {
   // Sharing may only begin after the stage has been at rest for longer than its knots are kept.
   void share_gain(bool shared) noexcept;
 
-  [[nodiscard]] bool at_rest() const noexcept;
+  // Whether the gain was at rest from the start of the last run() to its end.
+  [[nodiscard]] bool rested() const noexcept { return rested_; }
   [[nodiscard]] double lowest_gain() const noexcept;
   void reset(double gain) noexcept;
 
@@ -67,6 +68,7 @@ class Stage {
   std::size_t lookahead_ticks_;
   StageSettings settings_;
   bool shared_ = true;
+  bool rested_ = true;
   std::vector<GainSmoother> smoothers_;
   float slope_gain_ = 0;  // the largest of the interpolators'
   Planes knots_;

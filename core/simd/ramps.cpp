@@ -1,5 +1,8 @@
 #include "core/simd/ramps.h"
 
+#include <algorithm>
+#include <array>
+
 #include "core/simd/lanes.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -32,14 +35,25 @@ void multiply_kernel(const float* from, const float* knots, std::size_t ticks, f
   }
 }
 
-void product_kernel(const float* first, const float* second, const float* third, std::size_t ticks,
-                    float* to) {
+template <std::size_t kRamps>
+HWY_INLINE void multiply_ramps(std::span<const float* const> knots, std::size_t ticks, float* to) {
   const Floats d;
+  std::array<const float*, kRamps> rows{};  // a copy, which the stores cannot alias
+  std::copy_n(knots.begin(), kRamps, rows.begin());
   for (std::size_t t = 0; t < ticks; ++t, to += kTickFrames) {
     for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
-      const Vector two = ramp(first + t, i) * ramp(second + t, i);
-      hn::StoreU(third != nullptr ? two * ramp(third + t, i) : two, d, to + i);
+      Vector product = ramp(rows[0] + t, i);
+      for (std::size_t r = 1; r != kRamps; ++r) product = product * ramp(rows[r] + t, i);
+      hn::StoreU(product, d, to + i);
     }
+  }
+}
+
+void product_kernel(std::span<const float* const> knots, std::size_t ticks, float* to) {
+  switch (knots.size()) {
+    case 1: return multiply_ramps<1>(knots, ticks, to);
+    case 2: return multiply_ramps<2>(knots, ticks, to);
+    default: return multiply_ramps<3>(knots, ticks, to);
   }
 }
 
@@ -93,9 +107,8 @@ void multiply_by_ramp(const float* from, const float* knots, std::size_t ticks,
   HWY_DYNAMIC_DISPATCH(multiply_kernel)(from, knots, ticks, to);
 }
 
-void product_of_ramps(const float* first, const float* second, const float* third,
-                      std::size_t ticks, float* to) noexcept {
-  HWY_DYNAMIC_DISPATCH(product_kernel)(first, second, third, ticks, to);
+void product_of_ramps(std::span<const float* const> knots, std::size_t ticks, float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(product_kernel)(knots, ticks, to);
 }
 
 void sliding_minimum(const float* values, std::size_t length, std::size_t count,

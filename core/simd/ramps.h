@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 namespace loudness::simd {
 
@@ -11,9 +12,8 @@ inline constexpr std::size_t kTickFrames = 8;
 // knots[-1] must exist. Writes `from` times that line to `to`, which may be the same place.
 void multiply_by_ramp(const float* from, const float* knots, std::size_t ticks, float* to) noexcept;
 
-// Writes the product of three such lines, or of two if `third` is null.
-void product_of_ramps(const float* first, const float* second, const float* third,
-                      std::size_t ticks, float* to) noexcept;
+// Writes the product of one to three such lines.
+void product_of_ramps(std::span<const float* const> knots, std::size_t ticks, float* to) noexcept;
 
 // Moves each gain towards 1 by the ramp's share: not at all at 0, and exactly there at 1.
 void blend_to_unity(float* gains, const float* knots, std::size_t ticks) noexcept;

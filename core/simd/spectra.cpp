@@ -17,6 +17,8 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
+constexpr std::size_t kDirect = Fourier::kDirect;
+constexpr std::size_t kRuns = Fourier::kPoints / kDirect;
 
 void add_kernel(const float* from, float gain, float most, std::size_t count, float* to) {
   const Floats d;
@@ -67,12 +69,30 @@ void resample_kernel(const Polyphase& filter, const float* samples,
   }
 }
 
-// Transforms each of the 32 interleaved runs of the samples, and stores them in bit-reversed order.
+// The samples are 32 interleaved runs of 16 points. For the cosines, this puts in place of point n
+// its sum with point 16 - n, and for the sines their difference in place of the other.
+HWY_INLINE void window_and_fold(const Fourier& fourier, const float* samples, float* to) {
+  const Floats d;
+  const auto windowed = [&](std::size_t i) HWY_ATTR {
+    return hn::LoadU(d, samples + i) * hn::Load(d, &fourier.window[i]);
+  };
+  for (std::size_t run = 0; run < kRuns; run += hn::Lanes(d)) {
+    for (const std::size_t n : {std::size_t{0}, kDirect / 2}) {
+      hn::Store(windowed(n * kRuns + run), d, to + n * kRuns + run);
+    }
+    for (std::size_t n = 1; n < kDirect / 2; ++n) {
+      const Vector early = windowed(n * kRuns + run);
+      const Vector late = windowed((kDirect - n) * kRuns + run);
+      hn::Store(early + late, d, to + n * kRuns + run);
+      hn::Store(early - late, d, to + (kDirect - n) * kRuns + run);
+    }
+  }
+}
+
+// Transforms each of the folded runs, and stores them in bit-reversed order.
 // Four runs go at a time, so that eight sums are under way.
 HWY_INLINE void transform_directly(const Fourier& fourier, const float* samples, float* real,
                                    float* imaginary) {
-  constexpr std::size_t kDirect = Fourier::kDirect;
-  constexpr std::size_t kRuns = Fourier::kPoints / kDirect;
   constexpr std::size_t kReversed[kRuns] = {0,  16, 8,  24, 4,  20, 12, 28, 2,  18, 10,
                                             26, 6,  22, 14, 30, 1,  17, 9,  25, 5,  21,
                                             13, 29, 3,  19, 11, 27, 7,  23, 15, 31};
@@ -81,14 +101,15 @@ HWY_INLINE void transform_directly(const Fourier& fourier, const float* samples,
     for (std::size_t k = 0; k < kDirect; k += hn::Lanes(d)) {
       Vector re[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
       Vector im[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-      for (std::size_t n = 0; n < kDirect; ++n) {
+      HWY_UNROLL(9)
+      for (std::size_t n = 0; n <= kDirect / 2; ++n) {
         const Vector cosine = hn::Load(d, &fourier.direct_real[n * kDirect + k]);
         const Vector sine = hn::Load(d, &fourier.direct_imaginary[n * kDirect + k]);
         HWY_UNROLL(4)
         for (std::size_t r = 0; r < 4; ++r) {
-          const Vector sample = hn::Set(d, samples[n * kRuns + run + r]);
-          re[r] = hn::MulAdd(sample, cosine, re[r]);
-          im[r] = hn::MulAdd(sample, sine, im[r]);
+          re[r] = hn::MulAdd(hn::Set(d, samples[n * kRuns + run + r]), cosine, re[r]);
+          if (n % (kDirect / 2) == 0) continue;  // these sines are zero
+          im[r] = hn::MulAdd(hn::Set(d, samples[(kDirect - n) * kRuns + run + r]), sine, im[r]);
         }
       }
       for (std::size_t r = 0; r < 4; ++r) {
@@ -121,14 +142,12 @@ HWY_INLINE void butterflies(const Fourier& fourier, std::size_t half, float* rea
 
 void spectrum_kernel(const Fourier& fourier, const float* samples, float* powers) {
   const Floats d;
-  alignas(64) float windowed[Fourier::kPoints];
+  alignas(64) float folded[Fourier::kPoints];
   alignas(64) float real[Fourier::kPoints];
   alignas(64) float imaginary[Fourier::kPoints];
-  for (std::size_t i = 0; i < Fourier::kPoints; i += hn::Lanes(d)) {
-    hn::Store(hn::LoadU(d, samples + i) * hn::Load(d, &fourier.window[i]), d, windowed + i);
-  }
-  transform_directly(fourier, windowed, real, imaginary);
-  for (std::size_t half = Fourier::kDirect; half < Fourier::kPoints; half *= 2) {
+  window_and_fold(fourier, samples, folded);
+  transform_directly(fourier, folded, real, imaginary);
+  for (std::size_t half = kDirect; half < Fourier::kPoints; half *= 2) {
     for (std::size_t start = 0; start < Fourier::kPoints; start += 2 * half) {
       butterflies(fourier, half, real + start, imaginary + start);
     }
@@ -191,7 +210,7 @@ Fourier::Fourier() noexcept
   for (std::size_t i = 0; i < kPoints; ++i) {
     window[i] = static_cast<float>(0.5 - 0.5 * std::cos(angle(i, kPoints)));
   }
-  for (std::size_t i = 0; i < kDirect * kDirect; ++i) {
+  for (std::size_t i = 0; i < direct_real.size(); ++i) {
     direct_real[i] = static_cast<float>(std::cos(angle(i / kDirect * (i % kDirect), kDirect)));
     direct_imaginary[i] = static_cast<float>(std::sin(angle(i / kDirect * (i % kDirect), kDirect)));
   }

@@ -40,7 +40,8 @@ struct alignas(64) Fourier {
   Fourier() noexcept;
 
   std::array<float, kPoints> window;  // Hann's
-  std::array<float, kDirect * kDirect> direct_real, direct_imaginary;
+  // Row n holds the factors of points n and kDirect - n, which differ only in the sine's sign.
+  std::array<float, (kDirect / 2 + 1) * kDirect> direct_real, direct_imaginary;
   // Entry n + k is the factor of bin k in the stage that joins two transforms of n points.
   std::array<float, kPoints> twiddle_real, twiddle_imaginary;
 };

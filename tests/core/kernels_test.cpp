@@ -253,11 +253,15 @@ TEST_P(Kernels, RampsRunStraightBetweenKnots) {
   std::vector<float> two(frames + simd::kMaxLanes);
   std::vector<float> three = two;
   std::vector<float> multiplied = two;
-  simd::product_of_ramps(&knots[0][1], &knots[1][1], nullptr, kTicks, two.data());
-  simd::product_of_ramps(&knots[0][1], &knots[1][1], &knots[2][1], kTicks, three.data());
+  std::vector<float> one = two;
+  const std::array<const float*, 3> rows{&knots[0][1], &knots[1][1], &knots[2][1]};
+  simd::product_of_ramps(std::span(rows).first(1), kTicks, one.data());
+  simd::product_of_ramps(std::span(rows).first(2), kTicks, two.data());
+  simd::product_of_ramps(rows, kTicks, three.data());
   simd::multiply_by_ramp(two.data(), &knots[2][1], kTicks, multiplied.data());
   simd::blend_to_unity(two.data(), &knots[2][1], kTicks);
   for (std::size_t i = 0; i < frames; ++i) {
+    ASSERT_NEAR(one[i], line(0, i), 1e-6);
     ASSERT_NEAR(three[i], line(0, i) * line(1, i) * line(2, i), 1e-6);
     ASSERT_NEAR(multiplied[i], line(0, i) * line(1, i) * line(2, i), 1e-6);
     ASSERT_NEAR(two[i], std::lerp(line(0, i) * line(1, i), 1.0, line(2, i)), 1e-6);

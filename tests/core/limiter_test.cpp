@@ -76,6 +76,17 @@ TEST(Limiter, HoldsTheCeilingWhateverTheSignalSettingsRateAndBuffers) {
   RecordProperty("worst-overshoot", std::to_string(worst));
 }
 
+TEST(Limiter, CountsAReductionThatIsOverWithinOneBuffer) {
+  const Audio audio = wave(8, {1000, 1}, [](double n) { return n == 2500 ? 2 : 0; });
+  for (const std::size_t frames : {8, 8000}) {
+    Limiter limiter;
+    limiter.configure(format_of(audio), {}, {.release_ms = 10, .auto_release = false});
+    run_through(limiter, audio, format_of(audio), {frames});
+    EXPECT_EQ(limiter.reading().limiting_events, 1) << frames;
+    EXPECT_NEAR(limiter.reading().max_reduction_db, 6.02 + 1, 0.3) << frames;
+  }
+}
+
 TEST(Limiter, HoldsAPeakThatLiesBetweenTheSamples) {
   const Audio audio = tone(3.01, 0.5, {}, 12000, 45);
   ASSERT_NEAR(sample_peak(audio), 0, 0.01);
