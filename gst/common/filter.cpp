@@ -101,8 +101,9 @@ std::string Filter::choose_programme(const AudioStream& next) {
   const std::vector<int>& channels = in_force().programme_channels;
   if (std::string fault = next.fault_in(channels); !fault.empty()) return fault;
   const AudioStream& chosen = programme_.emplace(next.picked(channels));
-  picker_.reset();
-  if (!channels.empty()) picker_.emplace(next.format(), chosen.picked_channels());
+  picker_ = channels.empty()
+                ? nullptr
+                : std::make_unique<ChannelPicker>(next.format(), chosen.picked_channels());
   // In mid-stream, weights that no longer fit only cause a warning.
   return !stream_ && weight_settings() != nullptr ? chosen.weights(*weight_settings()).problem : "";
 }

@@ -157,7 +157,7 @@ class Filter : private Reporter::Subject {
   std::set<std::string> cue_problems_;
 
   // The streaming thread's own.
-  std::optional<ChannelPicker> picker_;
+  std::unique_ptr<ChannelPicker> picker_;
   InputClock clock_;
   StreamCue stream_cue_;
 };

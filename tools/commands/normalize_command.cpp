@@ -158,7 +158,7 @@ class Reporter {
 
 int run_normalize(const Options& options) {
   std::vector<Entry> entries = options.output_dir ? find_files(options.files, *options.output_dir)
-                                                  : std::vector<Entry>{{options.files[0]}};
+                                                  : std::vector(1, Entry{options.files[0]});
   std::vector<std::vector<Conversion>> groups;
   for (const std::span<const Entry> album : groups_of(entries, options.album)) {
     groups.emplace_back();
