@@ -293,3 +293,13 @@ def test_a_local_file_opens_nothing_else(tool, name, text):
             Path(name).write_text(text.format(target))
             assert "playlist" in reading(tool, name, status=2)["error"]
     assert asked == []
+
+
+@pytest.mark.parametrize("extension", ["wav", "aiff", "caf"])
+def test_a_tone_is_not_taken_for_a_transport_stream(tool, extension):
+    """Its period is 188 bytes, and holds what FFmpeg 9 takes for the header of a packet."""
+    period = np.rint(23198 * np.sin(2 * np.pi * np.arange(47) / 47)).astype("<i2").repeat(2)
+    period[10:12] = 0x3747  # within 1 % of the tone there
+    np.tile(period, 4000).tofile("tone.raw")
+    shell(f"ffmpeg -f s16le -ar 47000 -ac 2 -i tone.raw tone.{extension}")
+    expect_whole(reading(tool, f"tone.{extension}"), -3, 4)

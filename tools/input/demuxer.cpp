@@ -23,6 +23,14 @@ bool is_playlist(std::string_view demuxer) {
   return std::ranges::count(kNames, demuxer) > 0;
 }
 
+// Probing looks at the samples too, and a steady tone in them can pass for a transport stream.
+const AVInputFormat* pcm_container(const std::string& head) {
+  const std::string_view form = std::string_view(head).substr(8);
+  if (form == "WAVE") return av_find_input_format("wav");
+  if (head.starts_with("FORM") && form.starts_with("AIF")) return av_find_input_format("aiff");
+  return head.starts_with("caff") ? av_find_input_format("caf") : nullptr;
+}
+
 // FFmpeg refuses a big-endian WAV whose format chunk has an extension. Without it the file only
 // lacks the channel mask, so this turns the extension, and the fact chunk after it, into padding.
 void simplify_rifx(std::span<std::uint8_t> head) {
@@ -89,13 +97,14 @@ Metadata::Picture picture_in(const AVStream& stream) {
 
 Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
   if (bytes.at(0, 7) == "#EXTM3U") throw Failure(kPlaylist);
+  const AVInputFormat* kind = pcm_container(bytes.at(0, 12));
   bytes.seek(0);
   io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
                                      kBufferBytes, 0, this, read_bytes, nullptr,
                                      bytes.is_seekable() ? seek_bytes : nullptr));
   const std::string hint = "input" + std::filesystem::path(name).extension().string();
-  const AVInputFormat* kind = nullptr;
-  if (checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
+  if (kind == nullptr &&
+      checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
     throw Unsupported(kUnknown);
   }
   if (is_playlist(kind->name)) throw Failure(kPlaylist);

@@ -165,13 +165,18 @@ void Muxer::copy(AVPacket& packet) {
 }
 
 void Muxer::write(Route& route, AVPacket& packet) {
-  // Matroska's timestamps include the delay that it declares, but FFmpeg adds that only since 6.0.
+  // Matroska's timestamps include the delay that it declares. Since 6.0 FFmpeg adds that itself,
+  // but to a time that is already rounded to milliseconds, and rounding twice can be one off.
+  constexpr bool kMuxerAddsDelay = LIBAVFORMAT_VERSION_MAJOR >= 60;
   const AVCodecParameters& codec = *route.stream->codecpar;
-  if (LIBAVFORMAT_VERSION_MAJOR < 60 && is_matroska(container_) &&
-      codec.codec_id == AV_CODEC_ID_OPUS) {
-    shift(packet, av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, route.time_base));
-  }
+  const bool declares_delay = is_matroska(container_) && codec.initial_padding > 0 &&
+                              (kMuxerAddsDelay || codec.codec_id == AV_CODEC_ID_OPUS);
+  const auto delay_in = [&](AVRational unit) {
+    return declares_delay ? av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, unit) : 0;
+  };
+  shift(packet, delay_in(route.time_base));
   av_packet_rescale_ts(&packet, route.time_base, route.stream->time_base);
+  if (kMuxerAddsDelay) shift(packet, -delay_in(route.stream->time_base));
   // Real files have the odd timestamp that stands still or steps back, which no muxer accepts.
   const std::int64_t least = route.last_dts + (is_matroska(container_) ? 0 : 1);
   if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least) {
