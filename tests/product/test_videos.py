@@ -1,5 +1,6 @@
 """gst-loudness normalize on videos: only the level of the sound changes."""
 import json
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +76,10 @@ def test_the_sound_stays_in_sync(tool, extension, delay):
 
 
 def test_rotation_is_kept(tool):
-    shell(f"ffmpeg -i {make_film('mp4')[0]} -c copy -metadata:s:v rotate=90 turned.mp4")
+    film = bytearray(Path(make_film("mp4")[0]).read_bytes())
+    matrix = film.index(b"tkhd") + 44  # ISO/IEC 14496-12, 8.3.2
+    struct.pack_into(">5i", film, matrix, 0, 1 << 16, 0, -1 << 16, 0)
+    Path("turned.mp4").write_bytes(film)
     tool("normalize", "turned.mp4", "out.mp4")
     assert abs(described("out.mp4")["streams"][0]["side_data_list"][0]["rotation"]) == 90
 
