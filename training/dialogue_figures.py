@@ -31,7 +31,9 @@ def main() -> None:
     judge_films("Stereo films", Film.stereo, Director(recordings, 1), 60)
     judge_films("5.1 films", Film.surround, Director(recordings, 2), 30)
     music = [read(piece, RATE)[1] for piece in recordings.pieces]
-    print(f"Music taken for dialogue: {np.mean(music):.2f} % of {len(music)} pieces")
+    overall = np.average(music, weights=[len(piece) for piece in recordings.pieces])
+    print(f"Music taken for dialogue: {overall:.1f} % of the time in {len(music)} pieces, and "
+          f"{max(music):.0f} % of the worst")
     studio = Studio(recordings, (0, 0))
     songs = [read(studio.song(20 * RATE), RATE)[1] for _ in range(60)]
     print(f"Synthesized songs taken for dialogue: {np.mean(songs):.1f} %")
