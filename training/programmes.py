@@ -218,6 +218,11 @@ class Producer:
         return self.joined([np.r_[part, self.silence(1 if self.random.random() < 0.25 else 0)]
                             for part in parts], judge_settled)
 
+    def links(self) -> Programme:
+        """Talk and music in turn, with nothing between them, and only a few LU apart."""
+        return self.joined([(self.talk, self.excerpt)[place % 2](30, TARGET + self.uniform(-4, 4))
+                            for place in range(6)], judge_settled)
+
     def steps(self) -> Programme:
         """The same piece goes on 10 to 16 dB lower, as when a fader is knocked."""
         music, drop = self.excerpt(70, self.uniform(-17, -13)), self.uniform(10, 16)
@@ -341,6 +346,7 @@ TRIALS = [
     Trial("Fade-out", Producer.fade_out, 96, {"rise": 1.1}),
     Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
     Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
+    Trial("Talk and music in turn", Producer.links, 36, {"error": 0.7, "worst": 1.6}),
 ]
 
 

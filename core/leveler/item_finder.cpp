@@ -177,13 +177,15 @@ void ItemFinder::weigh(Candidate& candidate, const Block& block, const Windows& 
         (block.speech + block.music) *
             std::clamp(rise * manner.rise_cost, 0.0, tuning_->most_rise_cost) +
         weight() * quieter / std::max(slowness, 1.0) +
-        manner.other_kind_cost * (candidate.is_speech() ? block.music : block.speech);
+        manner.other_kind_cost * (candidate.is_speech() ? block.music : block.speech) +
+        (candidate.has_turned() ? manner.turned_cost * weight() : 0);
     candidate.cost += cost;
     candidate.recent_cost += (cost - candidate.recent_cost) / kRecentCostBlocks;
   }
 
   candidate.speech = candidate.speech * kKindMemory + block.speech + kSmallestPower;
   candidate.music = candidate.music * kKindMemory + block.music + kSmallestPower;
+  candidate.speech_lead += block.speech - block.music;
   // A young candidate may be the very sound that the others take for a brief one.
   const Windows& heard = age < kHistoryBlocks ? raw : tamed;
   if (weight() > 0) {

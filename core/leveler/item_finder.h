@@ -37,9 +37,12 @@ class ItemFinder {
     double power_before = 0;  // the level of the item that was on air when it began
     double speech = 0;        // how many of its latest blocks were speech, and how many music
     double music = 0;
+    double speech_lead = 0;      // how many more of all its blocks were speech than music
     bool has_beginning = false;  // it began at a cue or out of a silence, not in mid-programme
 
     [[nodiscard]] bool is_speech() const noexcept { return speech > music; }
+    // Whether it was mostly talk and is now music, or the other way round.
+    [[nodiscard]] bool has_turned() const noexcept { return is_speech() != (speech_lead > 0); }
   };
 
   explicit ItemFinder(const Tuning& tuning) noexcept : tuning_(&tuning) {}

@@ -18,6 +18,7 @@ struct Manner {
   double far_lu;           // a block that lies this far under the whole item's level
   double far_cost;         // costs this
   double other_kind_cost;  // for music in an item of speech, or speech in one of music
+  double turned_cost;      // for going on as this kind, in an item that was mostly the other
 
   double lu_per_spread;   // the levels here, and `surge_lu`, widen by this times the item's spread
   double rise_following;  // the share of a rise in the recent level that the next rise is measured

@@ -41,6 +41,7 @@ def figures(make, count, properties="", cued=False):
     ("advert_break", 3, "", False, {"error": 1.5, "worst": 5}),
     ("advert_break", 3, "", True, {"error": 1, "worst": 4}),
     ("cuts", 2, "", False, {"error": 1, "worst": 2.5}),
+    ("links", 4, "", False, {"error": 1, "worst": 2.5}),
     ("talkers", 4, "", False, {"apart": 4}),
     ("talkers", 4, "", True, {"apart": 4}),
     ("talkers", 4, "content=speech", False, {"apart": 2.5}),
@@ -72,6 +73,17 @@ def test_a_look_ahead_leaves_talkers_no_further_apart():
     short, long = (figures("talkers", 3, f"lookahead-ms={ms}") for ms in (5, 1000))
     assert long["apart"] <= short["apart"] + 0.1
     assert long["error"] < 1
+
+
+@pytest.mark.parametrize("step_lu", [-4, 4])
+def test_music_straight_after_talk_gets_a_gain_of_its_own(step_lu):
+    maker = director()
+    errors = []
+    for _ in range(6):
+        music = audio.at_loudness(audio.compressed(maker.excerpt(25, 0), RATE, 1), -18 + step_lu,
+                                  RATE)
+        errors.append(gated(powers(leveled(np.r_[maker.talk(20, -18), music]))[320:]) + 23)
+    assert np.mean(np.abs(errors)) < 1
 
 
 def test_a_cough_before_a_silence_is_forgotten():
