@@ -1,5 +1,8 @@
 #include "core/simd/matrix.h"
 
+#include <algorithm>
+#include <bit>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/simd/matrix.cpp"
 #include <hwy/foreach_target.h>
@@ -14,60 +17,62 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
+constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+constexpr std::size_t kVectors = kMaxLanes / kLanes;  // across a panel
 
-struct Product {
-  const float* matrix;
-  const float* bias;
-  std::size_t inputs;
-  std::size_t outputs;
-  Rows from;
-  Rows to;
-};
+HWY_INLINE Vector steps_of(const std::uint32_t* pairs, bool is_odd) {
+  const hn::RebindToUnsigned<Floats> words;
+  const auto both = hn::Load(words, pairs);
+  return hn::BitCast(Floats(),
+                     is_odd ? hn::ShiftLeft<16>(both) : both & hn::Set(words, 0xffff0000U));
+}
 
-// A multiply-add waits for the one before it, so a tile keeps several sums going at once.
-template <std::size_t kRows, std::size_t kVectors>
-HWY_INLINE void multiply_tile(const Product& p, std::size_t row, std::size_t column) {
+// A multiply-add waits for the one before it, so several sums go at once: those of the rows, or
+// kParts parts of one row's.
+template <std::size_t kRows, std::size_t kParts>
+HWY_INLINE void multiply_panel(const Dense& layer, std::size_t column, Rows from, Rows to) {
+  constexpr std::size_t kStep = std::max<std::size_t>(kParts, 2);
   const Floats d;
-  const std::size_t lanes = hn::Lanes(d);
-  Vector sums[kRows][kVectors];
-  for (auto& of_row : sums) {
-    for (std::size_t v = 0; v < kVectors; ++v) {
-      of_row[v] = p.bias != nullptr ? hn::LoadU(d, p.bias + column + v * lanes) : hn::Zero(d);
-    }
+  Vector sums[kParts * kRows][kVectors];
+  for (auto& of_part : sums) {
+    for (Vector& sum : of_part) sum = hn::Zero(d);
   }
-  for (std::size_t i = 0; i < p.inputs; ++i) {
-    HWY_UNROLL(5)
-    for (std::size_t v = 0; v < kVectors; ++v) {
-      const Vector weights = hn::LoadU(d, p.matrix + i * p.outputs + column + v * lanes);
+  const std::uint32_t* pairs = &layer.pairs[column * layer.inputs / 2];
+  for (std::size_t i = 0; i < layer.inputs; i += kStep, pairs += kStep / 2 * kMaxLanes) {
+    HWY_UNROLL(8)
+    for (std::size_t n = 0; n < kStep; ++n) {
       HWY_UNROLL(5)
       for (std::size_t r = 0; r < kRows; ++r) {
-        sums[r][v] = hn::MulAdd(hn::Set(d, p.from[row + r][i]), weights, sums[r][v]);
+        HWY_UNROLL(4)
+        for (std::size_t v = 0; v < kVectors; ++v) {
+          Vector& sum = sums[r * kParts + n % kParts][v];
+          sum = hn::MulAdd(hn::Set(d, from[r][i + n]),
+                           steps_of(pairs + n / 2 * kMaxLanes + v * kLanes, n % 2 == 1), sum);
+        }
       }
     }
   }
-  for (std::size_t r = 0; r < kRows; ++r) {
-    for (std::size_t v = 0; v < kVectors; ++v) {
-      hn::StoreU(sums[r][v], d, p.to[row + r] + column + v * lanes);
+  for (std::size_t v = 0; v < kVectors; ++v, column += kLanes) {
+    for (std::size_t r = 0; r < kRows; ++r) {
+      Vector sum = sums[r * kParts][v];
+      for (std::size_t part = 1; part != kParts; ++part) sum = sum + sums[r * kParts + part][v];
+      hn::StoreU(
+          hn::MulAdd(sum, hn::Load(d, &layer.scales[column]), hn::Load(d, &layer.biases[column])),
+          d, to[r] + column);
     }
   }
 }
 
-template <std::size_t kRows, std::size_t kVectors>
-HWY_INLINE void multiply_rows(const Product& p, std::size_t row) {
-  const std::size_t lanes = hn::Lanes(Floats());
-  std::size_t column = 0;
-  for (; column + kVectors * lanes <= p.outputs; column += kVectors * lanes) {
-    multiply_tile<kRows, kVectors>(p, row, column);
+void dense_kernel(const Dense& layer, Rows from, Rows to, std::size_t rows) {
+  for (std::size_t column = 0; column < layer.outputs; column += kMaxLanes) {
+    std::size_t row = 0;
+    for (; row + 5 <= rows; row += 5) {
+      multiply_panel<5, 1>(layer, column, {from[row], from.stride}, {to[row], to.stride});
+    }
+    for (; row < rows; ++row) {
+      multiply_panel<1, Dense::kInputStep / kVectors>(layer, column, {from[row], 0}, {to[row], 0});
+    }
   }
-  for (; column < p.outputs; column += lanes) multiply_tile<kRows, 1>(p, row, column);
-}
-
-void multiply_kernel(const float* matrix, const float* bias, std::size_t inputs,
-                     std::size_t outputs, Rows from, Rows to, std::size_t rows) {
-  const Product product{matrix, bias, inputs, outputs, from, to};
-  std::size_t row = 0;
-  for (; row + 5 <= rows; row += 5) multiply_rows<5, 2>(product, row);
-  for (; row < rows; ++row) multiply_rows<1, 5>(product, row);
 }
 
 void rectify_kernel(float* values, std::size_t count) {
@@ -105,13 +110,29 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace loudness::simd {
 
-HWY_EXPORT(multiply_kernel);
+HWY_EXPORT(dense_kernel);
 HWY_EXPORT(rectify_kernel);
 HWY_EXPORT(recurrence_kernel);
 
-void multiply_matrix(const float* matrix, const float* bias, std::size_t inputs,
-                     std::size_t outputs, Rows from, Rows to, std::size_t rows) noexcept {
-  HWY_DYNAMIC_DISPATCH(multiply_kernel)(matrix, bias, inputs, outputs, from, to, rows);
+Dense::Dense(std::span<const std::int8_t> steps, std::span<const float> output_scales,
+             std::span<const float> output_biases)
+    : inputs(steps.size() / output_scales.size()),
+      outputs(round_up(output_scales.size(), kMaxLanes)),
+      pairs(inputs / 2 * outputs),
+      scales(outputs),
+      biases(outputs) {
+  std::ranges::copy(output_scales, scales.begin());
+  std::ranges::copy(output_biases, biases.begin());
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const auto bits = std::bit_cast<std::uint32_t>(static_cast<float>(steps[i]));
+    const std::size_t output = i / inputs;
+    const std::size_t row = (output / kMaxLanes * inputs + i % inputs) / 2;
+    pairs[row * kMaxLanes + output % kMaxLanes] |= i % 2 == 0 ? bits : bits >> 16;
+  }
+}
+
+void apply_dense(const Dense& layer, Rows from, float* to, std::size_t rows) noexcept {
+  HWY_DYNAMIC_DISPATCH(dense_kernel)(layer, from, {to, layer.outputs}, rows);
 }
 
 void rectify(float* values, std::size_t count) noexcept {

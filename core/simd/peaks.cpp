@@ -322,8 +322,14 @@ HWY_INLINE bool raise_above(float floor, Vector found, std::size_t frame, std::s
 bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, std::size_t ticks,
                   float floor, float* levels) {
   std::size_t reach = 0;
-  for (const Interpolator& each : interpolators) reach = std::max(reach, each.reach);
+  float most_gain = 0;
+  for (const Interpolator& each : interpolators) {
+    reach = std::max(reach, each.reach);
+    most_gain = std::max(most_gain, each.chord_gain + 4 * each.bend_gain);
+  }
   const std::size_t count = ticks * kTickFrames;
+  // No second difference is more than four times the largest sample, which is quicker to find.
+  if (most_gain * magnitude_kernel(x + 1 - reach, count + 2 * reach - 1) <= floor) return false;
   bool raised = false;
   for (std::size_t start = 0; start < count; start += kStretch) {
     const std::size_t end = std::min(start + kStretch, count);

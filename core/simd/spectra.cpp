@@ -159,6 +159,27 @@ void spectrum_kernel(const Fourier& fourier, const float* samples, float* powers
   }
 }
 
+void bands_kernel(const float* weights, std::size_t bins, Rows spectra, Rows bands) {
+  const Floats d;
+  constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+  constexpr std::size_t kVectors = kMaxLanes / kLanes;
+  Vector sums[kSpectra][kVectors];
+  for (auto& of_spectrum : sums) {
+    for (Vector& sum : of_spectrum) sum = hn::Zero(d);
+  }
+  for (std::size_t k = 0; k < bins; ++k, weights += kMaxLanes) {
+    for (std::size_t s = 0; s < kSpectra; ++s) {
+      for (std::size_t v = 0; v < kVectors; ++v) {
+        sums[s][v] =
+            hn::MulAdd(hn::Set(d, spectra[s][k]), hn::Load(d, weights + v * kLanes), sums[s][v]);
+      }
+    }
+  }
+  for (std::size_t s = 0; s < kSpectra; ++s) {
+    for (std::size_t v = 0; v < kVectors; ++v) hn::StoreU(sums[s][v], d, bands[s] + v * kLanes);
+  }
+}
+
 void logarithm_kernel(const float* values, float scale, float floor, std::size_t count, float* to) {
   const Floats d;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
@@ -198,6 +219,7 @@ namespace loudness::simd {
 HWY_EXPORT(add_kernel);
 HWY_EXPORT(resample_kernel);
 HWY_EXPORT(spectrum_kernel);
+HWY_EXPORT(bands_kernel);
 HWY_EXPORT(logarithm_kernel);
 HWY_EXPORT(local_mean_kernel);
 HWY_EXPORT(zone_kernel);
@@ -233,6 +255,10 @@ void resample(const Polyphase& filter, const float* samples,
 
 void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept {
   HWY_DYNAMIC_DISPATCH(spectrum_kernel)(fourier, samples, powers);
+}
+
+void sum_bands(const float* weights, std::size_t bins, Rows spectra, Rows bands) noexcept {
+  HWY_DYNAMIC_DISPATCH(bands_kernel)(weights, bins, spectra, bands);
 }
 
 void logarithms(const float* values, float scale, float floor, std::size_t count,

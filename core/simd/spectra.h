@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <span>
 
+#include "core/audio/planes.h"
 #include "core/simd/lanes.h"
 
 namespace loudness::simd {
@@ -48,6 +49,11 @@ struct alignas(64) Fourier {
 
 // Writes the power in kBins bins of kPoints windowed samples.
 void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept;
+
+// Sums the bins of kSpectra spectra into kMaxLanes bands each. `weights` has a row of kMaxLanes for
+// each of `bins` bins.
+inline constexpr std::size_t kSpectra = 5;
+void sum_bands(const float* weights, std::size_t bins, Rows spectra, Rows bands) noexcept;
 
 // Writes log(`scale` * value + `floor`). `count` is a multiple of kMaxLanes.
 void logarithms(const float* values, float scale, float floor, std::size_t count,

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/simd/matrix.h"
 #include "core/speech/downmix.h"
 
 namespace loudness::speech {
@@ -12,6 +11,8 @@ namespace {
 
 using simd::Fourier;
 using simd::kMaxLanes;
+
+static_assert(kFramesPerBlock == simd::kSpectra);
 
 constexpr double kLevelFrames = 50;
 constexpr double kLevelFloor = 1e-20;
@@ -73,8 +74,8 @@ void Features::compute(const float* samples, Rows to) noexcept {
   }
   for (std::size_t g = 0; g < tables_->groups.size(); ++g) {
     const BandGroup& group = tables_->groups[g];
-    simd::multiply_matrix(group.weights.data(), nullptr, group.bins, kMaxLanes,
-                          bins.later(group.first_bin), bands.later(g * kMaxLanes), kFramesPerBlock);
+    simd::sum_bands(group.weights.data(), group.bins, bins.later(group.first_bin),
+                    bands.later(g * kMaxLanes));
   }
   for (std::size_t f = 0; f < kFramesPerBlock; ++f, ++frames_) {
     const double total = std::reduce(bands[f], bands[f] + kBands) + kLevelFloor;

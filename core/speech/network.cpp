@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 #include "core/simd/matrix.h"
 #include "core/speech/features.h"
@@ -11,45 +10,21 @@
 namespace loudness::speech {
 namespace {
 
+using simd::Dense;
+
 constexpr std::size_t kFrameUnits = std::size(kFrameBiases);
 constexpr std::size_t kStateUnits = Network::kStateUnits;
 constexpr std::array<std::size_t, 4> kLateTaps{0, 6, 10, Sounds::kLateBlocks};
 static_assert(std::size(kFrameSteps) == Features::kCount * kFrameUnits);
+static_assert(Features::kCount % Dense::kInputStep == 0 && kFrameUnits % simd::kMaxLanes == 0 &&
+              kStateUnits % simd::kMaxLanes == 0);
 static_assert(std::size(kStateSteps) == 3 * kStateUnits * kStateUnits);
 static_assert(std::size(kHindsightSteps) == kLateTaps.size() * kStateUnits * simd::kMaxLanes);
 
-// A layer's weights as floats, in the order in which the kernel reads them.
-class Dense {
- public:
-  Dense(std::span<const std::int8_t> steps, std::span<const float> scales,
-        std::span<const float> biases)
-      : inputs_(steps.size() / scales.size()),
-        outputs_(round_up(scales.size(), simd::kMaxLanes)),
-        matrix_(inputs_ * outputs_),
-        bias_(outputs_) {
-    std::copy(biases.begin(), biases.end(), bias_.begin());
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      const std::size_t output = i / inputs_;
-      matrix_[i % inputs_ * outputs_ + output] = scales[output] * static_cast<float>(steps[i]);
-    }
-  }
-
-  void apply(Rows from, float* to, std::size_t rows = 1) const noexcept {
-    simd::multiply_matrix(matrix_.data(), bias_.data(), inputs_, outputs_, from, {to, outputs_},
-                          rows);
-  }
-
-  void apply_and_rectify(Rows from, float* to, std::size_t rows = 1) const noexcept {
-    apply(from, to, rows);
-    simd::rectify(to, rows * outputs_);
-  }
-
- private:
-  std::size_t inputs_;
-  std::size_t outputs_;
-  AlignedFloats matrix_;
-  AlignedFloats bias_;
-};
+void apply_and_rectify(const Dense& layer, Rows from, float* to, std::size_t rows = 1) noexcept {
+  simd::apply_dense(layer, from, to, rows);
+  simd::rectify(to, rows * layer.outputs);
+}
 
 float probability(float logit) noexcept { return 1 / (1 + std::exp(-logit)); }
 
@@ -73,15 +48,15 @@ Network::Network() {
 Sounds Network::advance(Rows features) noexcept {
   alignas(64) float frames[kFramesPerBlock * kFrameUnits];
   alignas(64) float block[kStateUnits];
-  layers_->frame.apply_and_rectify(features, frames, kFramesPerBlock);
-  layers_->block.apply_and_rectify({frames, 0}, block);
+  apply_and_rectify(layers_->frame, features, frames, kFramesPerBlock);
+  apply_and_rectify(layers_->block, {frames, 0}, block);
 
   latest_ = (latest_ + 1) % states_.size();
   State& state = state_of(0) = state_of(1);
   alignas(64) float from_input[3 * kStateUnits];
   alignas(64) float from_state[3 * kStateUnits];
-  layers_->input.apply({block, 0}, from_input);
-  layers_->state.apply({state.data(), 0}, from_state);
+  simd::apply_dense(layers_->input, {block, 0}, from_input);
+  simd::apply_dense(layers_->state, {state.data(), 0}, from_state);
   simd::update_recurrent_state(from_input, from_state, kStateUnits, state.data());
 
   alignas(64) float past[kLateTaps.size() * kStateUnits];
@@ -91,9 +66,9 @@ Sounds Network::advance(Rows features) noexcept {
   alignas(64) float quick[simd::kMaxLanes] = {};
   alignas(64) float hindsight[simd::kMaxLanes];
   alignas(64) float late[simd::kMaxLanes] = {};
-  layers_->quick.apply({state.data(), 0}, quick);
-  layers_->hindsight.apply_and_rectify({past, 0}, hindsight);
-  layers_->late.apply({hindsight, 0}, late);
+  simd::apply_dense(layers_->quick, {state.data(), 0}, quick);
+  apply_and_rectify(layers_->hindsight, {past, 0}, hindsight);
+  simd::apply_dense(layers_->late, {hindsight, 0}, late);
   return {probability(quick[0]), probability(quick[1]), probability(quick[2]),
           probability(late[0])};
 }
