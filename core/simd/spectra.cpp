@@ -17,6 +17,8 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
+constexpr std::size_t kLanes = hn::MaxLanes(Floats());
+constexpr std::size_t kVectors = kMaxLanes / kLanes;
 constexpr std::size_t kDirect = Fourier::kDirect;
 constexpr std::size_t kRuns = Fourier::kPoints / kDirect;
 
@@ -35,38 +37,54 @@ HWY_INLINE hn::Vec<D> fold(D d, hn::Vec<D> early, hn::Vec<D> late) {
   return hn::ConcatEven(d, late, early) + hn::ConcatOdd(d, late, early);
 }
 
-// If there are as many outputs as lanes, the folding leaves each of them in its own.
-template <std::size_t kOutputs, class D>
-HWY_INLINE hn::Vec<D> outputs_at(D d, const Polyphase& filter, const float* samples,
-                                 const Polyphase::Place* places) {
-  if constexpr (kOutputs > 4) {
-    return fold(d, outputs_at<kOutputs / 2>(d, filter, samples, places),
-                outputs_at<kOutputs / 2>(d, filter, samples, places + kOutputs / 2));
+// The outputs are made in kParts equal parts, side by side. If there are as many outputs as lanes,
+// the folding leaves each of them in its own.
+constexpr std::size_t kParts = Polyphase::kParts;
+using Parts = std::array<Vector, kParts>;
+
+template <std::size_t kOutputs, bool kSameTaps>
+HWY_INLINE Parts outputs_at(const Polyphase& filter, const float* samples,
+                            const Polyphase::Place* places, std::size_t part_length) {
+  const Floats d;
+  Parts sums{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+  if constexpr (kOutputs > 1) {
+    constexpr std::size_t kHalf = kOutputs / 2;
+    const Parts early = outputs_at<kHalf, kSameTaps>(filter, samples, places, part_length);
+    const Parts late = outputs_at<kHalf, kSameTaps>(filter, samples, places + kHalf, part_length);
+    for (std::size_t p = 0; p < kParts; ++p) sums[p] = fold(d, early[p], late[p]);
   } else {
-    hn::Vec<D> sums[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-    for (std::size_t i = 0; i < filter.length; i += hn::Lanes(d)) {
+    for (std::size_t i = 0; i < filter.length; i += kMaxLanes) {
       HWY_UNROLL(4)
-      for (std::size_t n = 0; n < kOutputs; ++n) {
-        sums[n] = hn::MulAdd(hn::Load(d, filter.taps + places[n].taps + i),
-                             hn::LoadU(d, samples + places[n].samples + i), sums[n]);
+      for (std::size_t v = 0; v < kVectors; ++v) {
+        HWY_UNROLL(4)
+        for (std::size_t p = 0; p < kParts; ++p) {
+          const Polyphase::Place& place = places[p * part_length];
+          const float* taps = filter.taps + (kSameTaps ? places->taps : place.taps);
+          sums[p] = hn::MulAdd(hn::Load(d, taps + i + v * kLanes),
+                               hn::LoadU(d, samples + place.samples + i + v * kLanes), sums[p]);
+        }
       }
     }
-    if constexpr (kOutputs == 1) {
-      return sums[0];
-    } else {
-      static_assert(kOutputs == 4);
-      return fold(d, fold(d, sums[0], sums[1]), fold(d, sums[2], sums[3]));
+  }
+  return sums;
+}
+
+template <bool kSameTaps>
+HWY_INLINE void resample_parts(const Polyphase& filter, const float* samples,
+                               std::span<const Polyphase::Place> places, float* to) {
+  const std::size_t part_length = places.size() / kParts;
+  for (std::size_t i = 0; i < part_length; i += kLanes) {
+    const Parts outputs = outputs_at<kLanes, kSameTaps>(filter, samples, &places[i], part_length);
+    for (std::size_t p = 0; p < kParts; ++p) {
+      hn::StoreU(outputs[p], Floats(), to + p * part_length + i);
     }
   }
 }
 
 void resample_kernel(const Polyphase& filter, const float* samples,
                      std::span<const Polyphase::Place> places, float* to) {
-  const Floats d;
-  constexpr std::size_t kLanes = hn::MaxLanes(Floats());
-  for (std::size_t i = 0; i < places.size(); i += kLanes) {
-    hn::StoreU(outputs_at<kLanes>(d, filter, samples, &places[i]), d, to + i);
-  }
+  filter.parts_share_taps ? resample_parts<true>(filter, samples, places, to)
+                          : resample_parts<false>(filter, samples, places, to);
 }
 
 // The samples are 32 interleaved runs of 16 points. For the cosines, this puts in place of point n
@@ -90,79 +108,98 @@ HWY_INLINE void window_and_fold(const Fourier& fourier, const float* samples, fl
 }
 
 // Transforms each of the folded runs, and stores them in bit-reversed order.
-// Four runs go at a time, so that eight sums are under way.
+// As many runs go at a time as keep eight sums under way.
 HWY_INLINE void transform_directly(const Fourier& fourier, const float* samples, float* real,
                                    float* imaginary) {
   constexpr std::size_t kReversed[kRuns] = {0,  16, 8,  24, 4,  20, 12, 28, 2,  18, 10,
                                             26, 6,  22, 14, 30, 1,  17, 9,  25, 5,  21,
                                             13, 29, 3,  19, 11, 27, 7,  23, 15, 31};
+  constexpr std::size_t kSums = 4;
   const Floats d;
-  for (std::size_t run = 0; run < kRuns; run += 4) {
-    for (std::size_t k = 0; k < kDirect; k += hn::Lanes(d)) {
-      Vector re[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-      Vector im[4] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-      HWY_UNROLL(9)
-      for (std::size_t n = 0; n <= kDirect / 2; ++n) {
-        const Vector cosine = hn::Load(d, &fourier.direct_real[n * kDirect + k]);
-        const Vector sine = hn::Load(d, &fourier.direct_imaginary[n * kDirect + k]);
-        HWY_UNROLL(4)
-        for (std::size_t r = 0; r < 4; ++r) {
-          re[r] = hn::MulAdd(hn::Set(d, samples[n * kRuns + run + r]), cosine, re[r]);
-          if (n % (kDirect / 2) == 0) continue;  // these sines are zero
-          im[r] = hn::MulAdd(hn::Set(d, samples[(kDirect - n) * kRuns + run + r]), sine, im[r]);
-        }
+  for (std::size_t first = 0; first < kRuns; first += kSums / kVectors) {
+    Vector re[kSums] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    Vector im[kSums] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    HWY_UNROLL(9)
+    for (std::size_t n = 0; n <= kDirect / 2; ++n) {
+      HWY_UNROLL(4)
+      for (std::size_t s = 0; s < kSums; ++s) {
+        const float* run = samples + first + s / kVectors;
+        const std::size_t factors = n * kDirect + s % kVectors * kLanes;
+        re[s] = hn::MulAdd(hn::Set(d, run[n * kRuns]), hn::Load(d, &fourier.direct_real[factors]),
+                           re[s]);
+        if (n % (kDirect / 2) == 0) continue;  // these sines are zero
+        im[s] = hn::MulAdd(hn::Set(d, run[(kDirect - n) * kRuns]),
+                           hn::Load(d, &fourier.direct_imaginary[factors]), im[s]);
       }
-      for (std::size_t r = 0; r < 4; ++r) {
-        hn::Store(re[r], d, real + kReversed[run + r] * kDirect + k);
-        hn::Store(im[r], d, imaginary + kReversed[run + r] * kDirect + k);
+    }
+    for (std::size_t s = 0; s < kSums; ++s) {
+      const std::size_t place = kReversed[first + s / kVectors] * kDirect + s % kVectors * kLanes;
+      hn::Store(re[s], d, real + place);
+      hn::Store(im[s], d, imaginary + place);
+    }
+  }
+}
+
+struct Complex {
+  Vector re;
+  Vector im;
+};
+
+HWY_INLINE Complex load(const float* real, const float* imaginary, std::size_t k) {
+  return {hn::Load(Floats(), real + k), hn::Load(Floats(), imaginary + k)};
+}
+
+// Bins k and k + `half` of a transform, from bin k of those of its even and of its odd points.
+HWY_INLINE std::array<Complex, 2> butterfly(const Fourier& fourier, std::size_t half, std::size_t k,
+                                            const Complex& even, const Complex& odd) {
+  const Complex by = load(fourier.twiddle_real.data(), fourier.twiddle_imaginary.data(), half + k);
+  const Vector re = hn::NegMulAdd(odd.im, by.im, odd.re * by.re);
+  const Vector im = hn::MulAdd(odd.re, by.im, odd.im * by.re);
+  return {{{even.re + re, even.im + im}, {even.re - re, even.im - im}}};
+}
+
+// Joins four transforms of `quarter` points, which lie one after the other. Stores are the limit,
+// and taking two stages at once halves them.
+HWY_INLINE void join_four(const Fourier& fourier, std::size_t quarter, float* real,
+                          float* imaginary) {
+  for (std::size_t k = 0; k < quarter; k += kLanes) {
+    const auto even = butterfly(fourier, quarter, k, load(real, imaginary, k),
+                                load(real, imaginary, quarter + k));
+    const auto odd = butterfly(fourier, quarter, k, load(real, imaginary, 2 * quarter + k),
+                               load(real, imaginary, 3 * quarter + k));
+    for (std::size_t i = 0; i < 2; ++i) {
+      const auto bins = butterfly(fourier, 2 * quarter, i * quarter + k, even[i], odd[i]);
+      for (std::size_t j = 0; j < 2; ++j) {
+        hn::Store(bins[j].re, Floats(), real + (2 * j + i) * quarter + k);
+        hn::Store(bins[j].im, Floats(), imaginary + (2 * j + i) * quarter + k);
       }
     }
   }
 }
 
-// Joins two transforms of `half` points, which lie one after the other.
-HWY_INLINE void butterflies(const Fourier& fourier, std::size_t half, float* real,
-                            float* imaginary) {
-  const Floats d;
-  for (std::size_t k = 0; k < half; k += hn::Lanes(d)) {
-    const Vector cosine = hn::Load(d, &fourier.twiddle_real[half + k]);
-    const Vector sine = hn::Load(d, &fourier.twiddle_imaginary[half + k]);
-    const Vector odd_re = hn::Load(d, real + half + k);
-    const Vector odd_im = hn::Load(d, imaginary + half + k);
-    const Vector turned_re = hn::NegMulAdd(odd_im, sine, odd_re * cosine);
-    const Vector turned_im = hn::MulAdd(odd_re, sine, odd_im * cosine);
-    const Vector even_re = hn::Load(d, real + k);
-    const Vector even_im = hn::Load(d, imaginary + k);
-    hn::Store(even_re + turned_re, d, real + k);
-    hn::Store(even_im + turned_im, d, imaginary + k);
-    hn::Store(even_re - turned_re, d, real + half + k);
-    hn::Store(even_im - turned_im, d, imaginary + half + k);
-  }
-}
-
 void spectrum_kernel(const Fourier& fourier, const float* samples, float* powers) {
-  const Floats d;
+  constexpr std::size_t kBins = Fourier::kBins;
+  static_assert(kBins == 16 * kDirect);
   alignas(64) float folded[Fourier::kPoints];
   alignas(64) float real[Fourier::kPoints];
   alignas(64) float imaginary[Fourier::kPoints];
   window_and_fold(fourier, samples, folded);
   transform_directly(fourier, folded, real, imaginary);
-  for (std::size_t half = kDirect; half < Fourier::kPoints; half *= 2) {
-    for (std::size_t start = 0; start < Fourier::kPoints; start += 2 * half) {
-      butterflies(fourier, half, real + start, imaginary + start);
+  for (std::size_t quarter = kDirect; quarter < kBins; quarter *= 4) {
+    for (std::size_t start = 0; start < Fourier::kPoints; start += 4 * quarter) {
+      join_four(fourier, quarter, real + start, imaginary + start);
     }
   }
-  for (std::size_t k = 0; k < Fourier::kBins; k += hn::Lanes(d)) {
-    const Vector re = hn::Load(d, real + k);
-    const Vector im = hn::Load(d, imaginary + k);
-    hn::StoreU(hn::MulAdd(re, re, im * im), d, powers + k);
+  // Of the last stage, only the lower half is wanted.
+  for (std::size_t k = 0; k < kBins; k += kLanes) {
+    const Complex bin =
+        butterfly(fourier, kBins, k, load(real, imaginary, k), load(real, imaginary, kBins + k))[0];
+    hn::StoreU(hn::MulAdd(bin.re, bin.re, bin.im * bin.im), Floats(), powers + k);
   }
 }
 
 void bands_kernel(const float* weights, std::size_t bins, Rows spectra, Rows bands) {
   const Floats d;
-  constexpr std::size_t kLanes = hn::MaxLanes(Floats());
-  constexpr std::size_t kVectors = kMaxLanes / kLanes;
   Vector sums[kSpectra][kVectors];
   for (auto& of_spectrum : sums) {
     for (Vector& sum : of_spectrum) sum = hn::Zero(d);

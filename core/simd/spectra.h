@@ -23,11 +23,15 @@ struct Polyphase {
     std::uint32_t samples;
   };
 
+  static constexpr std::size_t kParts = 4;
+
   const float* taps;
   std::size_t length;  // of a row: a multiple of kMaxLanes
+  // Whether each of kParts equal parts of the places has the same rows, which saves loading them.
+  bool parts_share_taps;
 };
 
-// Writes an output for each place. Their number is a multiple of kMaxLanes.
+// Writes an output for each place. Their number is a multiple of kParts times kMaxLanes.
 void resample(const Polyphase& filter, const float* samples,
               std::span<const Polyphase::Place> places, float* to) noexcept;
 

@@ -51,7 +51,8 @@ void Downmix::convert(Rows hop, std::size_t frames, float* to) noexcept {
   for (std::size_t c = 0; c < gains_.size(); ++c) {
     if (gains_[c] != 0) simd::add_scaled(hop[c], gains_[c], kLargestSample, frames, mix);
   }
-  simd::resample({taps_.data(), length_}, mix - length_, places_, to);
+  const bool parts_share_taps = kHopSamples / simd::Polyphase::kParts * rate_ % kRate == 0;
+  simd::resample({taps_.data(), length_, parts_share_taps}, mix - length_, places_, to);
   // At rates that are no multiple of 100, a hop ends a part of a sample before its time is up. The
   // bounds only matter when the first hop was not the first of its clock.
   const std::size_t end = frames * kRate;
