@@ -9,9 +9,11 @@
 //
 //   chord_gain * max(|x[i]|, |x[i + 1]|) + bend_gain * M.
 //
-// That is a bound, not an estimate, so pruning never changes a result. There is a second one for
-// audio whose levels are known, after a gain g that changes by at most S from sample to sample.
-// With X the largest sample nearby, its level is at most
+// That is a bound, not an estimate, so pruning never changes a result. M is at most four times the
+// largest sample, which settles quiet audio without a look at its differences.
+//
+// There is a second bound for audio whose levels are known, after a gain g that changes by at most
+// S from sample to sample. With X the largest sample nearby, its level is at most
 //
 //   g * level + slope_gain * S * X.
 #pragma once
