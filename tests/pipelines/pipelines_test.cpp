@@ -155,8 +155,9 @@ TEST(Pipelines, ALiveChainDeliversTheTargetOverRtp) {
   int port = 0;
   g_object_get(receiver.named("in").get(), "port", &port, nullptr);
 
+  // audiotestsrc's noises cannot be seeded, and so would give another result in each run.
   Pipeline(
-      "audiotestsrc is-live=true wave=pink-noise volume=0.15 samplesperbuffer=480 "
+      "audiotestsrc is-live=true wave=saw freq=220 volume=0.04 samplesperbuffer=480 "
       "num-buffers=900 ! " +
       kStereo +
       " ! loudnessleveler profile=apple-podcasts ! audioconvert ! opusenc bitrate=128000 ! "
