@@ -4,25 +4,34 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# Debian's names, by purpose.
+# Debian's names, by purpose. None of them starts a service.
 declare -A packages=(
-  [build]="g++ meson ninja-build pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev
-    libhwy-dev libcairo2-dev libjson-glib-dev libavformat-dev libavcodec-dev libswresample-dev
-    libtag1-dev prometheus-cpp-dev"
+  [core]="g++ meson ninja-build pkg-config libhwy-dev"
+  [plugins]="libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev libcairo2-dev"
+  [command]="libjson-glib-dev libavformat-dev libavcodec-dev libswresample-dev libtag1-dev
+    zlib1g-dev"
+  [metrics]="prometheus-cpp-dev"
   [play]="gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-libav"
-  [test]="libgtest-dev libebur128-dev libbenchmark-dev ffmpeg python3-pytest python3-gst-1.0 locales
-    fonts-dejavu-core gstreamer1.0-plugins-bad flac opus-tools vorbis-tools sox python3-mutagen
-    python3-scipy python3-soundfile asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722
-    singularity-music icecast2 prometheus gir1.2-gst-plugins-base-1.0 faketime man-db"
+  [gtest]="libgtest-dev libebur128-dev"
+  [benchmark]="libbenchmark-dev"
+  [pipelines]="gstreamer1.0-plugins-bad fonts-dejavu-core"
+  [python]="ffmpeg python3-gst-1.0 gir1.2-gst-plugins-base-1.0 python3-scipy python3-soundfile"
+  [recordings]="asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722 singularity-music"
+  [product]="python3-pytest python3-mutagen locales flac opus-tools vorbis-tools sox wavpack
+    mkvtoolnix acl openssl faketime groff-base"
+  [icecast]="libcurl4 libspeex1 libtheora0 libxml2 libxslt1.1"
   [demo]="ffmpeg asterisk-core-sounds-it-g722 asterisk-moh-opsound-g722"
-  [corpus]="ffmpeg python3-scipy python3-soundfile python3-gst-1.0 python3-matplotlib
-    gstreamer1.0-plugins-bad"
-  [train]="python3-torch libopenblas0-openmp"
-  [lint]="git clang-format clang-tidy shellcheck flake8 mypy python3-numpy"
+  [figures]="python3-matplotlib gstreamer1.0-plugins-bad"
+  [torch]="python3-torch libopenblas0-openmp"
+  [lint]="git clang-format clang-tidy shellcheck flake8 mypy python3-numpy python3-pytest"
   [clang]="clang"
+  [fuzz]="clang libclang-rt-dev pkg-config libavutil-dev zlib1g-dev ffmpeg"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
 )
+# All that `meson setup -Dauto_features=enabled` looks for.
+# shellcheck disable=SC2034
+everything=(core plugins command metrics gtest benchmark)
 
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi
@@ -50,6 +59,23 @@ need() {
     "${missing[@]}" >/dev/null
 }
 
+# The tests need Icecast and promtool. Installing their packages would start two servers, so they
+# are only unpacked, into build-peers/.
+need_peers() {
+  local folder=$root/build-peers package=prometheus
+  export PATH=$folder/usr/bin:$PATH
+  need icecast
+  if [[ -e $folder/usr/bin/promtool ]] || ! command -v apt-get >/dev/null; then return; fi
+  mkdir -p "$folder"
+  apt-cache show icecast2 &>/dev/null || as_root apt-get update -qq >&2
+  if apt-cache show promtool 2>/dev/null | grep ^Package: >/dev/null; then package=promtool; fi
+  (
+    cd "$folder"
+    apt-get download -qq -o APT::Sandbox::User="$(id -un)" icecast2 "$package"
+    for archive in *.deb; do dpkg-deb -x "$archive" . && rm "$archive"; done
+  )
+}
+
 # configure FOLDER [MESON OPTION...]. It shows its output only if it fails.
 configure() {
   local folder=$1 again=() output
@@ -64,7 +90,7 @@ configure() {
 # run_training MODULE [ARGUMENT...]. Each process keeps to one thread, so that a seed gives one result.
 run_training() {
   OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONPATH=$root GST_PLUGIN_PATH=$root/build/gst \
-    /usr/bin/python3 -m "training.$1" "${@:2}"
+    "${PYTHON:-/usr/bin/python3}" -m "training.$1" "${@:2}"
 }
 
 # run_tests FOLDER [MESON TEST OPTION...]. It ends with the count of test cases.

@@ -4,6 +4,7 @@ import http.server
 import json
 import os
 import queue
+import shutil
 import signal
 import socket
 import subprocess
@@ -55,7 +56,8 @@ def icecast(port):
             <listen-socket><port>{port}</port><bind-address>127.0.0.1</bind-address></listen-socket>
             <limits><burst-size>0</burst-size></limits>
             <logging><errorlog>-</errorlog><accesslog>-</accesslog></logging></icecast>""")
-        with running("icecast2", "-c", f"{folder}/icecast.xml", stderr=subprocess.DEVNULL,
+        program = shutil.copy(shutil.which("icecast2"), folder)  # where that user can reach it
+        with running(program, "-c", f"{folder}/icecast.xml", stderr=subprocess.DEVNULL,
                      user="nobody" if os.geteuid() == 0 else None):
             for _ in range(100):
                 with suppress(OSError), socket.create_connection(("127.0.0.1", port)):

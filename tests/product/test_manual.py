@@ -110,8 +110,8 @@ def completions(tool, *words):
 def test_every_option_is_documented_and_completed(tool, command):
     options = options_of(tool, command)
     assert "--json" in options and completions(tool, command, "--") == options
-    shown = subprocess.run(["man", "--warnings", "-l", ROOT / "tools/gst-loudness.1"], text=True,
-                           capture_output=True, env=os.environ | {"MANWIDTH": "1000"})
+    shown = subprocess.run(["groff", "-man", "-wmac", "-Tascii", "-P-cbou", "-rLL=1000n",
+                            ROOT / "tools/gst-loudness.1"], text=True, capture_output=True)
     manual = "".join((ROOT / f"docs/{page}.md").read_text()
                      for page in ("command-line", "monitoring"))
     assert shown.stderr == ""
