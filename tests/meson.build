@@ -95,11 +95,17 @@ if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>')
   executable('soak-test', 'pipelines/soak_test.cpp', link_with: rig_lib, dependencies: rig_deps)
 endif
 
+# scripts/fuzz builds this with clang. Here it is only known, for the linter.
+if is_variable('tool')
+  static_library('fuzzer', 'fuzz/parsers.cpp', include_directories: root_inc, build_by_default: false)
+endif
+
 # As users meet it: the command, the examples, the manual's pipelines, and installing.
 pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
-    'leveler', 'videos', 'deliveries', 'folders', 'tag', 'monitor', 'manual', 'install']
+    'leveler', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
+    'replacing', 'monitor', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],

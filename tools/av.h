@@ -12,7 +12,9 @@ extern "C" {
 #include <array>
 #include <memory>
 #include <new>
+#include <span>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -76,6 +78,27 @@ inline std::vector<std::pair<std::string, std::string>> entries_of(const AVDicti
     all.emplace_back(each->key, each->value);
   }
   return all;
+}
+
+inline std::string_view bytes_of(const AVPacket& packet) {
+  return {reinterpret_cast<const char*>(packet.data), static_cast<std::size_t>(packet.size)};
+}
+
+inline void move_in_time(AVPacket& packet, std::int64_t by) {
+  for (std::int64_t* time : {&packet.pts, &packet.dts}) {
+    if (*time != AV_NOPTS_VALUE) *time += by;
+  }
+}
+
+// Rotation, HDR and the like. Since FFmpeg 6.1 they are among the codec's parameters.
+#define SIDE_DATA_IS_THE_CODECS (LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100))
+inline std::span<const AVPacketSideData> side_data_of(const AVStream& stream) {
+#if SIDE_DATA_IS_THE_CODECS
+  const AVCodecParameters& codec = *stream.codecpar;
+  return {codec.coded_side_data, static_cast<std::size_t>(codec.nb_coded_side_data)};
+#else
+  return {stream.side_data, static_cast<std::size_t>(stream.nb_side_data)};
+#endif
 }
 
 inline std::string error_text(int code) {

@@ -35,11 +35,13 @@ struct Unsuitable : Failure {
   using Failure::Failure;
 };
 
+inline constexpr const char* kNoSpace = "the disk is full, and has no space for it";
+
 // For a system call that has failed on the output.
 [[noreturn]] inline void fail_to_write() {
-  throw Failure("cannot write it: " +
-                    (errno == ENOSPC ? "the disk is full" : std::generic_category().message(errno)),
-                true);
+  throw Failure(
+      "cannot write it: " + (errno == ENOSPC ? kNoSpace : std::generic_category().message(errno)),
+      true);
 }
 
 }  // namespace loudness::tool

@@ -1,4 +1,4 @@
-// Ctrl-C unwinds the stack, so that no temporary file stays behind.
+// Ctrl-C or a closed pipe unwinds the stack, so that no temporary file stays behind.
 #pragma once
 
 #include <atomic>
@@ -11,7 +11,7 @@ struct Interrupted {};
 inline std::atomic<int> caught_signal = 0;
 
 inline void catch_signals() {
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
     // One that was ignored, as under nohup, stays so.
     if (std::signal(number, [](int caught) { caught_signal = caught; }) == SIG_IGN) {
       std::signal(number, SIG_IGN);

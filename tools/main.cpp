@@ -64,6 +64,7 @@ int main(int /*argc*/, char** argv) {
   try {
     const int status = run(argv + 1);
     if (close_console()) return status;
+    if (caught_signal == SIGPIPE) pass_signal_on();
     remark("", "cannot write the results");
   } catch (const std::exception& failure) {
     remark("", failure.what());

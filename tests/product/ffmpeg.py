@@ -12,7 +12,7 @@ MUSIC = ("(0.1*(sin(2*PI*110*t)+sin(2*PI*277*t)+sin(2*PI*1319*t))+0.2*(random(0)
 
 def run(*arguments):
     return subprocess.run(["ffmpeg", "-nostdin", "-hide_banner", "-y", *arguments], check=True,
-                          capture_output=True, text=True).stderr
+                          capture_output=True, text=True, errors="replace").stderr
 
 
 def tone(dbfs, hertz=1000):

@@ -5,6 +5,7 @@ import os
 import random
 import resource
 import signal
+import ssl
 import struct
 import subprocess
 import threading
@@ -16,6 +17,7 @@ import pytest
 from pytest import approx
 
 import ffmpeg
+import raw
 from ffmpeg import MUSIC, make, shell, tone
 
 SURROUND = "|".join([tone(-28), tone(-28), tone(-24), tone(-6, 50), tone(-30), tone(-30)])
@@ -241,7 +243,7 @@ def test_random_damage_costs_no_other_file_its_result(tool, extension):
 
 
 @contextlib.contextmanager
-def serving(respond):
+def serving(respond, tls=None):
     """An HTTP server on loopback. It yields its address and the paths that it was asked for."""
     asked = []
 
@@ -251,6 +253,8 @@ def serving(respond):
             respond(self)
 
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}", asked
         server.shutdown()
@@ -303,3 +307,81 @@ def test_a_tone_is_not_taken_for_a_transport_stream(tool, extension):
     np.tile(period, 4000).tofile("tone.raw")
     shell(f"ffmpeg -f s16le -ar 47000 -ac 2 -i tone.raw tone.{extension}")
     expect_whole(reading(tool, f"tone.{extension}"), -3, 4)
+
+
+def test_flac_whose_frames_are_numbered_in_the_old_way(tool):
+    """Frames of two sizes, with the number of their first sample but not the bit that says so."""
+    samples = np.rint(3277 * np.sin(2 * np.pi * np.arange(49152) / 48)).astype(">i2")
+    frames, start = b"", 0
+    for code in [10, 11] * 16:
+        size = 1 << code
+        header = bytes([0xFF, 0xF8, code << 4 | 10, 8]) + chr(start).encode(errors="surrogatepass")
+        frame = header + bytes([raw.crc(header, 7, 8), 2]) + samples[start:][:size].tobytes()
+        frames += frame + raw.crc(frame, 0x8005, 16).to_bytes(2, "big")
+        start += size
+    info = struct.pack(">2H6xQ16x", 1024, 2048, 48000 << 44 | 15 << 36 | start)
+    Path("a.flac").write_bytes(raw.flac_file([(0, info)], frames))
+    expect_whole(reading(tool, "a.flac"), -23, 1.024)
+
+
+@pytest.mark.parametrize("name, recipe", [
+    ("a.flac", "sox in.wav -b 32 a.wav; flac a.wav"),
+    ("a.wv", "sox in.wav -t wavpcm a.wav remix 1 2 1 2; wavpack --channel-order=... a.wav"),
+    ("a.m4a", "ffmpeg -i in.wav a.m4a")])
+def test_a_whole_file_is_read_or_the_decoder_is_blamed(tool, name, recipe):
+    make("in.wav", tone(-20))
+    shell(recipe)
+    if name == "a.m4a":  # the object type 42, which is xHE-AAC
+        data = Path(name).read_bytes()
+        Path(name).write_bytes(data.replace(bytes.fromhex("119056e500"), bytes.fromhex("f946431000")))
+    done = subprocess.run([tool.path, "measure", name], capture_output=True, text=True)
+    assert done.returncode == 0 or "decoder lacks" in done.stderr
+    assert "truncated" not in done.stderr
+
+
+@pytest.mark.parametrize("extension", ["ogg", "opus"])
+def test_a_capture_of_a_radio_stream_gets_a_warning(tool, extension):
+    pages = [page.write() for page in raw.ogg_pages(make(f"a.{extension}", tone(-20), seconds=10))]
+    for capture in (b"".join(pages[:-3]), b"".join(pages[:2] + pages[5:-1])[:-100]):
+        Path("capture").write_bytes(capture)
+        line = reading(tool, "capture")
+        assert line["integrated-loudness"] == approx(-20, abs=0.3)
+        assert "no last page" in line["warnings"][-1]
+
+
+@pytest.mark.parametrize("rate, frames", [(48000, 88300), (44100, 44101)])
+def test_the_padding_of_aac_is_not_audio(tool, rate, frames):
+    make("in.wav", tone(-20), "-af", f"atrim=end_sample={frames}", rate=rate)
+    shell("ffmpeg -i in.wav other.m4a")
+    tool("normalize", "in.wav", "own.m4a")
+    for name in ("other.m4a", "own.m4a"):
+        tool("normalize", "--force", name, "back.wav")
+        assert len(ffmpeg.decode("back.wav")) == frames
+
+
+def test_itunes_says_where_its_padding_begins(tool):
+    make("a.m4a", tone(-20), "-use_editlist", "0", seconds=2)
+    item = raw.freeform(b"com.apple.iTunes", b"iTunSMPB", b" 00000000 00000400 00000500 %016X" % 95000)
+    Path("in.m4a").write_bytes(raw.with_mp4_items(Path("a.m4a").read_bytes(), [item]))
+    tool("normalize", "in.m4a", "out.wav")
+    assert len(ffmpeg.decode("out.wav")) == 95000
+
+
+def test_an_lfe_beside_one_channel_does_not_count(tool):
+    make("a.wav", f"{tone(-26)}|{tone(-10, 60)}", layout="FC+LFE")
+    expect_whole(reading(tool, "a.wav"), -29, 4)
+    for name in ("out.wav", "out.flac", "out.opus", "out.mp3"):
+        tool("normalize", "a.wav", name)
+        assert reading(tool, name)["integrated-loudness"] == approx(-23, abs=0.1)
+
+
+def test_https_is_verified(tool):
+    make("a.flac", tone(-20))
+    shell("openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out own.pem -subj /CN=localhost "
+          "-addext subjectAltName=DNS:localhost")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain("own.pem", "key.pem")
+    with serving(SERVE_FILES, context) as (address, _):
+        uri = address.replace("http://127.0.0.1", "https://localhost") + "/a.flac"
+        expect_whole(reading(tool, uri, env=os.environ | {"SSL_CERT_FILE": "own.pem"}), -20, 4)
+        assert "cannot download" in reading(tool, uri, status=2)["error"]

@@ -99,4 +99,4 @@ def test_names_the_frames_that_it_does_not_carry(tool):
     file = mutagen.File(make("in.mp3", tone(-30)))
     file.tags.add(mutagen.id3.POPM(email="someone", rating=200))
     file.save()
-    assert "does not keep the tag POPM" in tool("normalize", "in.mp3", "out.mp3").stderr
+    assert "does not keep the tag POPM" in tool("normalize", "in.mp3", "out.flac").stderr

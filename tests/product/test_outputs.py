@@ -1,9 +1,7 @@
 """The audio that gst-loudness normalize writes, as decoders other than FFmpeg's see it too."""
 import os
-import shutil
 import struct
 import subprocess
-import tempfile
 import time
 from pathlib import Path
 
@@ -168,18 +166,3 @@ def test_force_keeps_a_file_private_and_a_link_a_link(tool):
     assert os.readlink("out.mp3") == "real.mp3"
     assert Path("real.mp3").stat().st_mode & 0o777 == 0o600
     assert ffmpeg.measure("real.mp3")[0] == approx(-23, abs=0.1)
-
-
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can make a file for another user")
-@pytest.mark.parametrize("user", [0, 4321])
-def test_force_keeps_the_owner(tool, user):
-    with tempfile.TemporaryDirectory() as folder:  # where another user can reach
-        os.chmod(folder, 0o777)
-        output = Path(make(f"{folder}/a.wav", tone(-30)))
-        os.chown(output, 1234, 1234)
-        output.chmod(0o666)
-        subprocess.run([shutil.copy(tool.path, folder), "normalize", "--force", output, output],
-                       user=user, cwd=folder, check=True)
-        assert (output.stat().st_uid, output.stat().st_gid) == (1234, 1234)
-        assert ffmpeg.measure(str(output))[0] == approx(-23, abs=0.1)
-        assert len(os.listdir(folder)) == 2

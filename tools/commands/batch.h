@@ -35,12 +35,13 @@ class Batch {
   }
 
   // Waits for the next result and shows the progress meanwhile. Throws what the task threw.
-  Result next() {
+  Result next(bool shows_progress = true) {
     const std::size_t taken = offered_ - slots_.size();
     std::future<Result> result = slots_.front().promise.get_future();
     for (;;) {
       const bool is_ready = result.wait_for(kRefresh) == std::future_status::ready;
-      if (const auto now = std::chrono::steady_clock::now(); now - shown_ >= kRefresh) {
+      if (const auto now = std::chrono::steady_clock::now();
+          shows_progress && now - shown_ >= kRefresh) {
         shown_ = now;
         auto done = static_cast<double>(taken);
         for (const Slot& slot : slots_) done += slot.share;

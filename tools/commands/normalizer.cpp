@@ -9,9 +9,8 @@
 #include "core/meter/album.h"
 #include "tools/commands/gain_search.h"
 #include "tools/input/tag_reader.h"
-#include "tools/interruption.h"
+#include "tools/output/carry_over.h"
 #include "tools/output/codec_limits.h"
-#include "tools/output/tags.h"
 #include "tools/output/writing_pass.h"
 #include "tools/report/table.h"
 #include "tools/report/text.h"
@@ -33,26 +32,36 @@ struct File {
   const Conversion* conversion;
   Normalized::File* result;
   Container container{};
+  std::unique_ptr<Destination> destination{};
   std::unique_ptr<Input> input{};
-  std::deque<Stream> streams{};
+  std::vector<Stream> streams{};
+};
+
+// One stream of each file, as one programme. It takes the blocks that it is given, which are large.
+class Pool {
+ public:
+  void add(Measurement& track) {
+    album_.add(track.readings, *std::exchange(track.blocks, nullptr));
+    exact_true_peak_dbtp_ = std::max(exact_true_peak_dbtp_, track.exact_true_peak_dbtp);
+  }
+  [[nodiscard]] Readings readings() const { return album_.readings(); }
+  [[nodiscard]] double exact_true_peak_dbtp() const { return exact_true_peak_dbtp_; }
+
+ private:
+  Album album_;
+  double exact_true_peak_dbtp_ = kSilence;
 };
 
 // What one pass has written, and how that measures: for each file, each of its new streams.
 struct Candidate {
   std::vector<WrittenFile> files;
-  std::vector<std::vector<Measurement>> decoded;
+  std::vector<std::vector<Measurement>> decoded{};
+  std::vector<Pool> pools{};  // for each stream
 };
 
-// One stream of each file, as one programme.
-Measured pooled(const std::vector<const Measurement*>& tracks) {
-  Album album;
-  Measured all;
-  for (const Measurement* track : tracks) {
-    album.add(track->readings, *track->blocks);
-    all.exact_true_peak_dbtp = std::max(all.exact_true_peak_dbtp, track->exact_true_peak_dbtp);
-  }
-  all.readings = album.readings();
-  return all;
+void add_to(std::vector<Pool>& pools, std::vector<Measurement>& streams) {
+  pools.resize(std::max(pools.size(), streams.size()));
+  for (std::size_t i = 0; i < streams.size(); ++i) pools[i].add(streams[i]);
 }
 
 class Normalizer {
@@ -115,10 +124,10 @@ class Normalizer {
     }
     file.container = container_for(file.conversion->output);
     check_wishes(file.container, options_.wishes);
-    TemporaryFile::check_destination(file.conversion->output, options_.force);
+    file.destination = std::make_unique<Destination>(file.conversion->output, options_.force);
     if (options_.selection.all_streams && !copies_streams(file.container)) {
       throw Failure(
-          "it holds one audio stream, and --stream all needs .mp4, .mov, .mkv, .mka or .webm",
+          "it holds one audio stream, and --stream all needs .mp4, .mov, .ts, .mkv, .mka or .webm",
           true);
     }
   }
@@ -135,8 +144,12 @@ class Normalizer {
   void read(File& file) {
     file.input = std::make_unique<Input>(file.conversion->input->name, Input::Passes::Several);
     Input& input = *file.input;
-    for (Measurement& before : measure(input, {options_.selection, true}, measure_settings(false),
-                                       progress_of_step(true))) {
+    std::vector<Measurement> streams =
+        measure(input, {options_.selection, true, copies_streams(file.container)},
+                measure_settings(false), progress_of_step(true));
+    add_to(inputs_, streams);
+    file.streams.reserve(streams.size());  // since their orders point at them
+    for (Measurement& before : streams) {
       Source& source = before.source;
       const std::string place =
           options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
@@ -149,7 +162,13 @@ class Normalizer {
       if (source.frames == 0) {
         throw Failure(place + "it is without a sample, so it has no loudness to correct");
       }
+      if (source.has_uncounted_bytes &&
+          file.destination->state.is_same_file(input.bytes()->state())) {
+        throw Failure("its header leaves out bytes that may be audio, so it is not overwritten");
+      }
       if (input.bytes() != nullptr) complete_metadata(*input.bytes(), source);
+      // An album's covers would fill the memory, so they are read again when they are needed.
+      for (Metadata::Picture& picture : source.metadata.pictures) std::string().swap(picture.data);
       Encoding encoding = encoding_for(source, file.container, options_.wishes);
       for (const std::string& warning : source.warnings) {
         file.result->input_warnings.push_back(place + warning);
@@ -157,9 +176,16 @@ class Normalizer {
       for (const std::string& change : encoding.changes) {
         file.result->output_warnings.push_back(place + change);
       }
+      if (copies_streams(file.container) && source.has_video && !options_.audio_only &&
+          source.drift_seconds != 0) {
+        file.result->output_warnings.push_back(
+            place + "the input's timestamps do not fit its samples, so by the end the sound is " +
+            decimal(std::abs(source.drift_seconds), "%.2f") + " s out of sync with the picture");
+      }
       Stream& stream = file.streams.emplace_back(Stream{std::move(before), std::move(encoding)});
       stream.order = {&stream.before.source, &stream.encoding, {}, 0};
     }
+    input.rest();
     std::error_code ignored;  // it shows when the file is made
     if (options_.output_dir) {
       std::filesystem::create_directories(
@@ -167,36 +193,23 @@ class Normalizer {
     }
   }
 
-  [[nodiscard]] Measured input_of(std::size_t stream) const {
-    std::vector<const Measurement*> tracks;
-    for (const File& file : files_) tracks.push_back(&file.streams[stream].before);
-    return pooled(tracks);
-  }
-
-  static Measured output_of(const Candidate& candidate, std::size_t stream) {
-    std::vector<const Measurement*> tracks;
-    for (const std::vector<Measurement>& file : candidate.decoded) tracks.push_back(&file[stream]);
-    return pooled(tracks);
-  }
-
   // Whether there is enough dialogue to go by is decided on the input, so that the aim stands
   // still.
-  static double lufs_of(const Measured& output, const Verdict& aim) {
-    const Readings& readings = output.readings;
+  static double lufs_of(const Pool& output, const Verdict& aim) {
+    const Readings readings = output.readings();
     return aim.is_on_dialogue && readings.dialogue ? readings.dialogue->lufs
                                                    : readings.loudness.integrated_lufs;
   }
 
   // The ceiling matters more than the target.
-  [[nodiscard]] std::pair<double, double> miss_of(const Measured& output,
-                                                  const Verdict& aim) const {
-    return {std::max(0.0, output.exact_true_peak_dbtp - delivery_.ceiling_dbtp),
+  [[nodiscard]] std::pair<double, double> miss_of(const Pool& output, const Verdict& aim) const {
+    return {std::max(0.0, output.exact_true_peak_dbtp() - delivery_.ceiling_dbtp),
             std::abs(lufs_of(output, aim) - aim.target_lufs)};
   }
 
   // Leaves the best settings in that stream of each file.
   Candidate search(std::size_t stream) {
-    const Readings input = input_of(stream).readings;
+    const Readings input = inputs_[stream].readings();
     if (const auto lack = lack_of_loudness(input)) {
       if (files_[0].streams.size() == 1) {
         throw Failure("it is " + *lack + ", so it has no loudness to correct");
@@ -222,12 +235,13 @@ class Normalizer {
       order(search.next());
       ++files_[0].streams[stream].passes;
       Candidate next = attempt(stream);
-      const Measured output = output_of(next, 0);
-      if (best.files.empty() || miss_of(output, aim) < miss_of(output_of(best, 0), aim)) {
+      const GainSearch::Attempt settings = search.next();
+      const Pool& output = next.pools[0];
+      goes_on = search.correct(lufs_of(output, aim), output.exact_true_peak_dbtp());
+      if (best.files.empty() || miss_of(output, aim) < miss_of(best.pools[0], aim)) {
         best = std::move(next);
-        best_settings = search.next();
+        best_settings = settings;
       }
-      goes_on = search.correct(lufs_of(output, aim), output.exact_true_peak_dbtp);
     }
     order(best_settings);
     return best;
@@ -238,7 +252,7 @@ class Normalizer {
     std::vector<FileOrder> orders;
     for (File& file : files_) {
       FileOrder& order = orders.emplace_back(
-          FileOrder{file.input.get(), options_.selection, file.conversion->output, {}});
+          FileOrder{file.input.get(), options_.selection, file.destination.get(), {}});
       for (std::size_t i = 0; i < file.streams.size(); ++i) {
         if (only.value_or(i) == i) order.streams.push_back(file.streams[i].order);
       }
@@ -250,11 +264,11 @@ class Normalizer {
           !only && copies_streams(file.container) && !order.streams[0].source->container.empty();
       order.leaves_out_video = options_.audio_only;
     }
-    Candidate candidate{write_files(orders, current_, progress_of_step(false)), {}};
+    Candidate candidate{write_files(orders, current_, progress_of_step(false))};
     for (current_ = 0; current_ < files_.size(); ++current_) {
       try {
-        candidate.decoded.push_back(
-            check(orders[current_], candidate.files[current_].file->path()));
+        add_to(candidate.pools,
+               candidate.decoded.emplace_back(check(orders[current_], candidate.files[current_])));
       } catch (const Failure& failure) {
         throw Failure(std::string("what was written fails its check: ") + failure.what(), true);
       }
@@ -263,16 +277,24 @@ class Normalizer {
     return candidate;
   }
 
-  std::vector<Measurement> check(const FileOrder& order, const std::string& path) {
+  std::vector<Measurement> check(const FileOrder& order, WrittenFile& written) {
+    const std::string& path = written.file->path();
+    if (order.copies_others) written.left_out.merge(check_copies(path, written.sent));
+    std::vector<std::size_t> numbers;  // of the new streams, among the audio
+    std::size_t audio_streams = 0;
+    for (const SentStream& stream : written.sent) {
+      if (stream.is_new) numbers.push_back(audio_streams);
+      if (stream.type == AVMEDIA_TYPE_AUDIO) ++audio_streams;
+    }
     std::vector<Measurement> decoded;
     for (const StreamOrder& stream : order.streams) {
       const Encoding& encoding = *stream.encoding;
       const Source& source = *stream.source;
-      Selection selection{.streams = {order.copies_others ? source.streams[0] : 0}};
+      Selection selection{.streams = {order.copies_others ? numbers[decoded.size()] : 0}};
       // PCM cannot name every layout, and then its channels are still where they were put.
       if (is_pcm(encoding.codec)) selection.layout = encoding.shape.layout;
-      Input written(path, Input::Passes::One);
-      decoded.push_back(std::move(measure(written, {selection, order.copies_others},
+      Input input(path, Input::Passes::One);
+      decoded.push_back(std::move(measure(input, {selection, false, order.copies_others},
                                           measure_settings(true), progress_of_step(true))[0]));
 
       const Source& found = decoded.back().source;
@@ -292,28 +314,25 @@ class Normalizer {
   }
 
   void deliver(Candidate& best) {
+    std::vector<TemporaryFile*> finished;
     for (current_ = 0; current_ < files_.size(); ++current_) {
-      finish_metadata(files_[current_], best.files[current_], best.decoded[current_][0]);
+      finish(files_[current_], best.files[current_], best.decoded[current_][0]);
+      finished.push_back(best.files[current_].file.get());
     }
-    check_for_interruption();
-    for (current_ = 0; current_ < files_.size(); ++current_) {
-      best.files[current_].file->commit(options_.force);
-      for (std::size_t stream = 0; stream < files_[current_].streams.size(); ++stream) {
-        report(best, stream);
-      }
-    }
+    TemporaryFile::commit(finished, current_);
+    for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream) report(best, stream);
   }
 
-  static void finish_metadata(File& file, const WrittenFile& written, const Measurement& decoded) {
+  static void finish(File& file, WrittenFile& written, const Measurement& decoded) {
     const Stream& stream = file.streams[0];
-    const std::vector<std::string> missing =
-        copies_streams(file.container)
-            ? missing_metadata(stream.before.source.metadata, decoded.source.metadata)
-            : write_metadata(written.file->open(), stream.encoding, stream.before.source,
-                             decoded.readings);
-    std::set<std::string> lost(missing.begin(), missing.end());
-    lost.insert(written.left_out.begin(), written.left_out.end());
+    std::set<std::string> lost =
+        carry_over({file.input->bytes(), file.conversion->input->name, stream.before.source,
+                    stream.encoding, decoded.readings, *file.destination},
+                   written.file);
+    file.input->rest();
+    lost.merge(written.left_out);
     std::vector<std::string>& warnings = file.result->output_warnings;
+    if (const auto warning = written.file->seal(false)) warnings.push_back(*warning);
     if (!lost.empty()) {
       warnings.push_back("it does not keep " + joined({lost.begin(), lost.end()}, ", ", " and "));
     }
@@ -324,31 +343,31 @@ class Normalizer {
     }
   }
 
-  void report(Candidate& best, std::size_t index) {
-    File& file = files_[current_];
-    const Stream& stream = file.streams[index];
-    const Measured input = input_of(index);
-    const Measured output = output_of(best, index);
-    const Verdict aim = judge(delivery_, input.readings);
-    const bool reached = lack_of_loudness(input.readings) ||
-                         miss_of(output, aim) <= std::pair(0.0, GainSearch::kToleranceLu);
-    if (!reached && current_ == 0) {
-      file.result->output_warnings.push_back(
+  void report(const Candidate& best, std::size_t index) {
+    const Readings input = inputs_[index].readings();
+    const Pool& output = best.pools[index];
+    const Verdict aim = judge(delivery_, input);
+    const bool reached =
+        lack_of_loudness(input) || miss_of(output, aim) <= std::pair(0.0, GainSearch::kToleranceLu);
+    if (!reached) {
+      files_[0].result->output_warnings.push_back(
           "the target cannot be reached under the ceiling; the nearest is " +
-          level(lufs_of(output, aim)) + " LUFS at " + level(output.exact_true_peak_dbtp) + " dBTP");
+          level(lufs_of(output, aim)) + " LUFS at " + level(output.exact_true_peak_dbtp()) +
+          " dBTP");
     }
-    const Measurement& decoded = best.decoded[current_][index];
-    Normalized::Stream& done = file.result->streams.emplace_back(Normalized::Stream{
-        decoded.source, stream.before.readings, decoded.readings,
-        stream.order.limiting.input_gain_db, best.files[current_].reductions_db[index],
-        files_[0].streams[index].passes, reached});
-    done.source.streams = stream.before.source.streams;
-    done.source.metadata = {};
-    if (!options_.album) return;
-    const double reduction_db =
-        std::max(done.max_reduction_db, result_.album ? result_.album->max_reduction_db : 0);
-    result_.album = {{},           input.readings, output.readings, done.gain_db,
-                     reduction_db, done.passes,    reached};
+    const Stream& first = files_[0].streams[index];
+    Normalized::Stream album{
+        {}, input, output.readings(), first.order.limiting.input_gain_db, 0, first.passes, reached};
+    for (std::size_t i = 0; i < files_.size(); ++i) {
+      const Measurement& before = files_[i].streams[index].before;
+      const Measurement& decoded = best.decoded[i][index];
+      Normalized::Stream& done = files_[i].result->streams.emplace_back(
+          Normalized::Stream{decoded.source, before.readings, decoded.readings, album.gain_db,
+                             best.files[i].reductions_db[index], album.passes, reached});
+      done.source.streams = before.source.streams;
+      album.max_reduction_db = std::max(album.max_reduction_db, done.max_reduction_db);
+    }
+    if (options_.album) result_.album = std::move(album);
   }
 
   const Options& options_;
@@ -356,7 +375,8 @@ class Normalizer {
   Delivery delivery_ = options_.delivery.in_force();
   Normalized result_;
   std::deque<File> files_;
-  std::size_t current_ = 0;  // the file that a failure would be about
+  std::vector<Pool> inputs_;  // for each stream
+  std::size_t current_ = 0;   // the file that a failure would be about
   double done_ = 0;
 };
 

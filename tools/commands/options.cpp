@@ -241,6 +241,9 @@ Options parse_tag_options(char** arguments) {
   Options& options = parser.options;
   parser.flag("album", "Also write the gain of the inputs, or of each folder, as an album",
               options.album);
+  parser.flag("album-by-tag", "The same, for the albums that the files' tags name",
+              options.album_by_tag);
+  parser.flag("keep-mtime", "Leave each file's time of modification as it is", options.keep_mtime);
   parser.flag("skip-existing", "Leave files, or whole albums, that have gain tags",
               options.skip_existing);
   parser.flag("dry-run", "Print the gains, and write nothing", options.dry_run);

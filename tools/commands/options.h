@@ -36,6 +36,8 @@ struct Options {
   // tag
   bool skip_existing = false;
   bool dry_run = false;
+  bool keep_mtime = false;
+  bool album_by_tag = false;
 
   // monitor
   AlarmSettings alarms;

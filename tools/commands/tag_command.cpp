@@ -1,16 +1,15 @@
 #include <algorithm>
 #include <filesystem>
+#include <map>
 
 #include "core/meter/album.h"
 #include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/measurement.h"
-#include "tools/input/folders.h"
+#include "tools/input/albums.h"
 #include "tools/output/gain_tags.h"
-#include "tools/report/json_line.h"
 #include "tools/report/table.h"
-#include "tools/report/tally.h"
-#include "tools/report/text.h"
+#include "tools/report/tag_report.h"
 
 namespace loudness::tool {
 namespace {
@@ -20,9 +19,11 @@ Gain gain_of(const Levels& levels) {
 }
 
 // The tracks that are tagged together: an album, or else one file.
-struct Group {
+struct Work : Group {
+  explicit Work(const Group& group) : Group(group) {}
+
   // An album is skipped only as a whole, because a new track changes the gain of all.
-  [[nodiscard]] bool is_tagged(bool is_album) {
+  [[nodiscard]] bool is_tagged() {
     std::call_once(checked, [&] {
       has_tags = std::ranges::all_of(entries, [&](const Entry& entry) {
         try {
@@ -36,162 +37,167 @@ struct Group {
     return has_tags;
   }
 
-  std::span<const Entry> entries;
-  std::once_flag checked{};
+  std::once_flag checked;
   bool has_tags = false;
 };
 
-struct Scan {
-  Measurement measurement;
-  std::filesystem::file_time_type modified;
+struct Track {
+  const Entry* entry;
+  TaggableFile file;
+  Levels levels{};
+  std::vector<std::string> warnings{};
+  std::unique_ptr<GatingBlocks> blocks{};
+  std::unique_ptr<TemporaryFile> copy{};
+
+  void write_copy(const std::optional<Gain>& album, const Options& options) {
+    if (options.dry_run) return;
+    copy = file.tagged(gain_of(levels), album, warnings);
+    if (const auto warning = copy->seal(options.keep_mtime)) warnings.push_back(*warning);
+  }
 };
 
-std::optional<Scan> scan(const Entry& entry, Group& group, const Options& options,
-                         const Progress& progress) {
+// A track that waits for no album gets its copy here, among the other jobs.
+std::optional<Track> scan(const Entry& entry, Work& work, const Options& options,
+                          const Progress& progress) {
   if (entry.failure) throw Failure(*entry.failure);
-  if (options.skip_existing && group.is_tagged(options.album)) return std::nullopt;
-  const TaggableFile suitable(entry.name);
-  const auto modified = std::filesystem::last_write_time(entry.name);
+  if (options.skip_existing && work.is_tagged()) return std::nullopt;
+  Track track{&entry, TaggableFile(entry.name)};
   Input input(entry.name, Input::Passes::One);
-  Measurement measurement = std::move(measure(input, {}, {.blocks = options.album}, progress)[0]);
-  if (measurement.source.truncation) throw Failure(*measurement.source.truncation);
-  if (const auto lack = lack_of_loudness(measurement.readings)) {
-    measurement.source.warnings.push_back("it is " + *lack + ", so its gain is 0 dB");
+  Measurement measured = std::move(measure(input, {}, {.blocks = work.is_album}, progress)[0]);
+  if (measured.source.truncation) throw Failure(*measured.source.truncation);
+  track.levels = static_cast<const Levels&>(measured.readings);
+  track.warnings = std::move(measured.source.warnings);
+  track.blocks = std::move(measured.blocks);
+  if (const auto lack = lack_of_loudness(track.levels)) {
+    track.warnings.push_back("it is " + *lack + ", so its gain is 0 dB");
   }
-  return Scan{std::move(measurement), modified};
+  if (!work.is_album) track.write_copy(std::nullopt, options);
+  return track;
 }
 
 class Tagger {
  public:
-  explicit Tagger(const Options& options) : options_(options) {}
+  Tagger(const Options& options, TagReport& report) : options_(options), report_(report) {}
 
-  void take(const Group& group, Batch<std::optional<Scan>>& batch) {
-    Album album;
+  void take(const Work& work, Batch<std::optional<Track>>& scans) {
+    std::optional<Album> album;
     std::vector<Track> tracks;
     bool is_whole = true;
-    for (const Entry& entry : group.entries) {
+    for (const Entry& entry : work.entries) {
       try {
-        const std::optional<Scan> found = batch.next();
-        if (!found) {
-          tally_.skip();
-          print_json(entry, "skipped", "it has gain tags");
+        std::optional<Track> track = scans.next();
+        if (!track) {
+          report_.skip_tagged(entry.name);
           continue;
         }
-        const Measurement& measured = found->measurement;
-        if (measured.blocks) album.add(measured.readings, *measured.blocks);
-        tracks.push_back(
-            {&entry, gain_of(measured.readings), measured.source.warnings, found->modified});
+        if (track->blocks) (album ? *album : album.emplace()).add(track->levels, *track->blocks);
+        track->blocks.reset();
+        tracks.push_back(std::move(*track));
       } catch (const std::exception& failure) {
-        entry.is_excused(failure) ? skip(entry, failure.what()) : fail(entry, failure.what());
+        entry.is_excused(failure) ? report_.skip(entry.name, failure.what())
+                                  : report_.fail(entry.name, failure.what());
         is_whole &= entry.is_excused(failure);
       }
     }
-    const std::optional<Gain> album_gain =
-        options_.album ? std::optional(gain_of(album.readings())) : std::nullopt;
-    for (Track& track : tracks) {
-      try {
-        is_whole ? tag(track, album_gain) : skip(*track.entry, "another track of its album failed");
-      } catch (const std::exception& failure) {
-        fail(*track.entry, failure.what());
-      }
-    }
+    if (is_whole)
+      return tag(tracks, album ? std::optional(gain_of(album->readings())) : std::nullopt);
+    for (const Track& track : tracks) report_.skip(track.entry->name, kAlbumFailed);
   }
-
-  [[nodiscard]] int finish(bool is_long_work) const { return tally_.finish(is_long_work); }
 
  private:
-  struct Track {
-    const Entry* entry;
-    Gain gain;
-    std::vector<std::string> warnings;
-    std::filesystem::file_time_type modified;
-  };
+  static constexpr const char* kAlbumFailed = "another track of its album failed";
 
-  void tag(Track& track, const std::optional<Gain>& album) {
-    const std::string& name = track.entry->name;
-    TaggableFile file(name);
-    if (std::filesystem::last_write_time(name) != track.modified) {
-      throw Failure("it changed while it was being read");
+  void tag(std::vector<Track>& tracks, const std::optional<Gain>& album) {
+    std::size_t current = 0;
+    try {
+      if (album) {
+        Batch<bool> copies(tracks.size(), options_.jobs, [&](std::size_t index, const Progress&) {
+          tracks[index].write_copy(album, options_);
+          return true;
+        });
+        for (; current < tracks.size(); ++current) copies.next(false);
+      }
+      std::vector<TemporaryFile*> copies;
+      for (const Track& track : tracks) {
+        if (track.copy) copies.push_back(track.copy.get());
+      }
+      TemporaryFile::commit(copies, current);
+    } catch (const std::exception& failure) {
+      for (const Track& track : tracks) {
+        &track == &tracks[current] ? report_.fail(track.entry->name, failure.what())
+                                   : report_.skip(track.entry->name, kAlbumFailed);
+      }
+      return;
     }
-    if (!options_.dry_run) {
-      if (const auto warning = file.write(track.gain, album)) track.warnings.push_back(*warning);
+    for (const Track& track : tracks) {
+      report_.done(track.entry->name, track.file, gain_of(track.levels), album, track.warnings);
     }
-    for (const std::string& warning : track.warnings) remark(name, warning);
-    tally_.add(kDone);
-    if (!options_.json) return print_row(name, file, track.gain, album);
-    JsonLine line;
-    line.text("input", name);
-    if (!track.warnings.empty()) line.texts("warnings", track.warnings);
-    line.flag("written", !options_.dry_run);
-    line.number("integrated-loudness", track.gain.lufs);
-    line.number("track-gain", file.gain_db(track.gain));
-    line.number("track-peak", db_to_amplitude(track.gain.true_peak_dbtp));
-    if (album) {
-      line.number("album-loudness", album->lufs);
-      line.number("album-gain", file.gain_db(*album));
-      line.number("album-peak", db_to_amplitude(album->true_peak_dbtp));
-    }
-    line.print();
-  }
-
-  void print_row(const std::string& name, const TaggableFile& file, const Gain& track,
-                 const std::optional<Gain>& album) {
-    const auto cell = [](const std::string& text) { return padding(text, 12) + text; };
-    const auto gain = [&](const Gain& each) {
-      return cell(decimal(file.gain_db(each), "%+.2f") + " dB");
-    };
-    if (!std::exchange(has_heading_, true)) {
-      print_line(cell("Integrated") + cell("True peak") + cell("Track gain") +
-                 (album ? cell("Album gain") : "") + "  Input");
-    }
-    print_line(cell(level(track.lufs) + " LUFS") +
-               cell(level(track.true_peak_dbtp, "%+.1f") + " dBTP") + gain(track) +
-               (album ? gain(*album) : "") + "  " + printable(name));
-  }
-
-  void print_json(const Entry& entry, const char* member, const std::string& cause) const {
-    if (!options_.json) return;
-    JsonLine line;
-    line.text("input", entry.name);
-    line.flag("written", false);
-    line.text(member, cause);
-    line.print();
-  }
-
-  void skip(const Entry& entry, const std::string& cause) {
-    tally_.skip();
-    remark(entry.name, "skipped: " + cause);
-    print_json(entry, "skipped", cause);
-  }
-
-  void fail(const Entry& entry, const std::string& cause) {
-    tally_.add(kFailed);
-    remark(entry.name, cause);
-    print_json(entry, "error", cause);
   }
 
   const Options& options_;
-  Tally tally_;
-  bool has_heading_ = false;
+  TagReport& report_;
 };
+
+// Of several names for one file it keeps the first, or the file's own before any link's.
+void drop_aliases(std::vector<Entry>& entries, TagReport& report) {
+  namespace fs = std::filesystem;
+  std::vector<std::string> real_names;
+  std::map<std::string, std::size_t> chosen;
+  for (const Entry& entry : entries) {
+    std::error_code error;
+    const std::size_t index = real_names.size();
+    const auto [place, is_new] =
+        chosen.try_emplace(real_names.emplace_back(fs::canonical(entry.name, error)), index);
+    if (fs::is_symlink(entries[place->second].name, error) && !fs::is_symlink(entry.name, error)) {
+      place->second = index;
+    }
+  }
+  std::vector<Entry> kept;
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    if (const std::size_t own = chosen[real_names[i]]; own == i || real_names[i].empty()) {
+      kept.push_back(entries[i]);
+    } else {
+      report.skip(entries[i].name, "it is the same file as " + entries[own].name);
+    }
+  }
+  entries = std::move(kept);
+}
+
+std::vector<Group> groups_for(std::vector<Entry>& entries, const Options& options) {
+  if (options.album_by_tag) {
+    Batch<AlbumTags> batch(entries.size(), options.jobs, [&](std::size_t index, const Progress&) {
+      return AlbumTags(entries[index]);
+    });
+    std::vector<AlbumTags> tags;
+    while (tags.size() < entries.size()) tags.push_back(batch.next());
+    return albums_by_tag(entries, tags);
+  }
+  std::vector<Group> groups;
+  for (const std::span<const Entry> each : groups_of(entries, options.album)) {
+    groups.push_back({each, options.album});
+  }
+  return groups;
+}
 
 }  // namespace
 
 int run_tag(const Options& options) {
   std::vector<Entry> entries = find_files(options.files);
-  std::deque<Group> groups;
-  std::vector<Group*> group_of;
-  for (const std::span<const Entry> album : groups_of(entries, options.album)) {
-    groups.emplace_back().entries = album;
-    group_of.insert(group_of.end(), album.size(), &groups.back());
+  const bool is_long_work = entries.size() > 1 || entries[0].was_found();
+  TagReport report(options.json, !options.dry_run, options.album || options.album_by_tag);
+  drop_aliases(entries, report);
+  std::deque<Work> works;
+  std::vector<Work*> work_of;
+  for (const Group& group : groups_for(entries, options)) {
+    work_of.insert(work_of.end(), group.entries.size(), &works.emplace_back(group));
   }
-  Batch<std::optional<Scan>> batch(
+  Batch<std::optional<Track>> scans(
       entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
-        return scan(entries[index], *group_of[index], options, progress);
+        return scan(entries[index], *work_of[index], options, progress);
       });
-  Tagger tagger(options);
-  for (const Group& group : groups) tagger.take(group, batch);
-  return tagger.finish(entries.size() > 1 || entries[0].was_found());
+  Tagger tagger(options, report);
+  for (const Work& work : works) tagger.take(work, scans);
+  return report.finish(is_long_work);
 }
 
 }  // namespace loudness::tool

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
+#include <cstring>
 
 #include "tools/failure.h"
 #include "tools/interruption.h"
@@ -23,6 +24,18 @@ std::string scheme_of(const std::string& input) {
   const bool is_uri = scheme != nullptr && input.find("://") != std::string::npos &&
                       access(input.c_str(), F_OK) != 0;
   return is_uri ? scheme : "";
+}
+
+// FFmpeg that is built with OpenSSL may load no certificates unless it is told where they are.
+const char* certificates() {
+  if (const char* chosen = g_getenv("SSL_CERT_FILE")) return chosen;
+  if (std::strstr(avformat_configuration(), "--enable-openssl") == nullptr) return nullptr;
+  for (const char* bundle :
+       {"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt",
+        "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"}) {
+    if (access(bundle, R_OK) == 0) return bundle;
+  }
+  return nullptr;
 }
 
 [[noreturn]] void fail_to_download(int code, const std::string& otherwise) {
@@ -69,11 +82,12 @@ void Bytes::open_local(const std::string& input) {
     // Without O_NONBLOCK, opening a FIFO would wait for its writer through any signal.
     file_ = Descriptor(open(path.get(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
   }
-  if (!file_ || fstat(file_.get(), &status_) != 0) throw Failure(g_strerror(errno));
-  if (S_ISDIR(status_.st_mode)) throw Failure("it is a folder");
+  if (file_) state_ = FileState::of(file_.get());
+  if (!state_.exists) throw Failure(g_strerror(errno));
+  if (S_ISDIR(state_.status.st_mode)) throw Failure("it is a folder");
   if (isatty(file_.get()) != 0) throw Failure("it is a terminal, and not a file or a pipe");
-  is_seekable_ = S_ISREG(status_.st_mode);
-  if (is_seekable_) size_ = status_.st_size;
+  is_seekable_ = S_ISREG(state_.status.st_mode);
+  if (is_seekable_) size_ = state_.status.st_size;
 }
 
 void Bytes::open_remote(const std::string& url) {
@@ -81,6 +95,7 @@ void Bytes::open_remote(const std::string& url) {
   options.set("rw_timeout", std::to_string(kTimeoutSeconds * 1000000));
   options.set("protocol_whitelist", "http,https,httpproxy,tcp,tls");
   options.set("tls_verify", "1");
+  if (const char* bundle = certificates()) options.set("ca_file", bundle);
   options.set("icy", "0");
   const AVIOInterruptCB interrupt{[](void* /*data*/) { return caught_signal.load(); }, nullptr};
   const std::string scheme = scheme_of(url);
@@ -155,16 +170,13 @@ void Bytes::spool() {
   }
   file_ = std::move(copy);
   download_.reset();
-  fstat(file_.get(), &status_);
+  state_ = FileState::of(file_.get());
   is_seekable_ = true;
   position_ = 0;
 }
 
 void Bytes::check_unchanged() const {
-  struct stat now {};
-  if (!is_seekable_ || fstat(file_.get(), &now) != 0) return;
-  if (now.st_size != status_.st_size || now.st_mtim.tv_sec != status_.st_mtim.tv_sec ||
-      now.st_mtim.tv_nsec != status_.st_mtim.tv_nsec) {
+  if (is_seekable_ && !FileState::of(file_.get()).is_still(state_)) {
     throw Failure("it changed while it was being read");
   }
 }

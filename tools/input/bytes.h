@@ -1,8 +1,6 @@
 // The bytes of one input: a file, a pipe, or a download.
 #pragma once
 
-#include <sys/stat.h>
-
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -10,6 +8,8 @@
 
 #include "tools/av.h"
 #include "tools/descriptor.h"
+#include "tools/file_state.h"
+#include "tools/tags/contents.h"
 
 namespace loudness::tool {
 
@@ -37,6 +37,8 @@ class Bytes {
 
   // Copies a pipe or a download that has not been read yet to a nameless file, to make it seekable.
   void spool();
+  // As it was when it was opened or spooled.
+  [[nodiscard]] const FileState& state() const { return state_; }
   void check_unchanged() const;
 
  private:
@@ -48,10 +50,24 @@ class Bytes {
   Av<AVIOContext> download_;
   bool is_remote_ = false;
   bool is_seekable_ = false;
-  struct stat status_ {};
+  FileState state_;
   std::string head_;
   std::optional<std::uint64_t> size_;
   std::uint64_t position_ = 0;
+};
+
+// Seekable bytes, as the parsers of tags take them.
+class FileContents final : public tags::Contents {
+ public:
+  explicit FileContents(const Bytes& bytes) : bytes_(bytes) {}
+
+  [[nodiscard]] std::uint64_t size() const override { return bytes_.size().value_or(0); }
+  [[nodiscard]] std::string at(std::uint64_t offset, std::size_t count) const override {
+    return bytes_.at(offset, count);
+  }
+
+ private:
+  const Bytes& bytes_;
 };
 
 }  // namespace loudness::tool

@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <deque>
+#include <set>
 #include <utility>
 
 #include "tools/input/demuxer.h"
 #include "tools/input/file_end.h"
 #include "tools/input/joiner.h"
+#include "tools/input/picture_order.h"
+#include "tools/input/splicer.h"
 #include "tools/input/stream_decoder.h"
+#include "tools/input/succession.h"
 #include "tools/interruption.h"
 #include "tools/report/text.h"
 
@@ -35,26 +39,49 @@ class Reader {
     if (wanted_.size() > 1) {
       joiner_.emplace(joined_feeder_.emplace(settings.selection, next_sink(), joined_));
     }
+    AVFormatContext& format = demuxer_.format();
+    if (settings.others != nullptr) format.flags |= AVFMT_FLAG_GENPTS;
+    for (const AVStream* stream : demuxer_.streams()) {
+      if (settings.others == nullptr || order_ || !PictureOrder::is_needed(format, *stream))
+        continue;
+      order_.emplace(*stream, std::exchange(first_step_, [this](Packet packet) {
+        order_->add(std::move(packet));
+      }));
+    }
+    if (settings.keeps_sync && (format.iformat->flags & AVFMT_TS_DISCONT) != 0) {
+      splicer_.emplace(
+          std::exchange(first_step_, [this](Packet packet) { splicer_->add(std::move(packet)); }));
+    }
+    if (demuxer_.is_transport_stream()) {
+      succession_.emplace(
+          format, [this](int index, const AVStream& next) { return may_succeed(index, next); },
+          std::exchange(first_step_,
+                        [this](Packet packet) { succession_->add(std::move(packet)); }));
+    }
   }
 
   std::vector<Source> run(const Progress& progress) {
     Pacer pacer(progress);
-    const Av<AVPacket> packet = allocated(av_packet_alloc());
     int failed_reads = 0;
     if (settings_.others != nullptr) settings_.others->begin(demuxer_.format());
     open_tracks();
     // In a transport stream, the audio may only appear after some time.
     while (!tracks_.empty() || (demuxer_.format().ctx_flags & AVFMTCTX_NOHEADER) != 0) {
       check_for_interruption();
+      Av<AVPacket> packet = allocated(av_packet_alloc());
       const int code = demuxer_.read(*packet);
       failed_reads = code < 0 ? failed_reads + 1 : 0;
       if (code == AVERROR_EOF || failed_reads == kMostFailedReads) break;
       open_tracks();
-      code < 0 ? note_damage() : take(*packet);
+      AVStream* const stream = code < 0 ? nullptr : demuxer_.format().streams[packet->stream_index];
+      code < 0 ? note_damage() : first_step_({std::move(packet), stream});
       if (const auto size = bytes_.size()) {
         pacer.report(static_cast<double>(bytes_.position()) / static_cast<double>(*size));
       }
     }
+    if (succession_) succession_->finish();
+    if (splicer_) splicer_->finish();
+    if (order_) order_->finish();
     if (audio_.empty()) throw Unsuitable("it has no audio");
     if (tracks_.empty()) {
       throw Failure("it has no audio stream " + std::to_string(std::ranges::max(wanted_) + 1) +
@@ -65,16 +92,17 @@ class Reader {
 
  private:
   void open_tracks() {
+    const bool reads_all = settings_.others != nullptr || splicer_;
     for (AVStream* stream :
          demuxer_.streams().subspan(std::exchange(streams_seen_, demuxer_.streams().size()))) {
       if (is_audio(stream)) audio_.push_back(stream);
-      if (!is_audio(stream) && settings_.others == nullptr) stream->discard = AVDISCARD_ALL;
+      if (!is_audio(stream) && !reads_all) stream->discard = AVDISCARD_ALL;
     }
     if (settings_.selection.all_streams) {
       while (tracks_.size() < audio_.size()) open_track(tracks_.size());
     } else if (tracks_.empty() && std::ranges::max(wanted_) < audio_.size()) {
       for (AVStream* stream : audio_) {
-        if (settings_.others == nullptr) stream->discard = AVDISCARD_ALL;
+        if (!reads_all && !succession_) stream->discard = AVDISCARD_ALL;
       }
       for (const std::size_t number : wanted_) open_track(number);
     }
@@ -87,15 +115,33 @@ class Reader {
     source.streams = {number};
     source.index = track.stream.index;
     source.container = demuxer_.format().iformat->name;
-    if (const std::string language = entry(track.stream.metadata, "language"); language != "und") {
-      source.language = language;
-    }
+    source.language = language_of(track.stream);
     Feeder& feeder =
         joiner_ ? track.feeder.emplace(
                       Selection{}, joiner_->add_stream(track.stream.codecpar->ch_layout, source),
                       source)
                 : track.feeder.emplace(settings_.selection, next_sink_(), source);
-    guarded(track, [&] { track.decoder.emplace(bytes_, track.stream, feeder, source); });
+    if (settings_.keeps_sync && std::ranges::any_of(demuxer_.streams(), is_video)) {
+      feeder.stay_with_picture();
+    }
+    guarded(track, [&] {
+      track.decoder.emplace(bytes_, track.stream, feeder, source,
+                            demuxer_.unpadded_seconds(track.stream));
+    });
+  }
+
+  Track* track_at(int index) {
+    const auto track =
+        std::ranges::find(tracks_, index, [](const Track& each) { return each.stream.index; });
+    return track != tracks_.end() ? &*track : nullptr;
+  }
+
+  // A stream that has been asked for stays itself. A copy cannot change its codec.
+  bool may_succeed(int index, const AVStream& next) {
+    if (next.index == index) return true;
+    return track_at(next.index) == nullptr &&
+           (track_at(index) != nullptr ||
+            demuxer_.format().streams[index]->codecpar->codec_id == next.codecpar->codec_id);
   }
 
   // Where each stream is measured by itself, one that fails does not cost the others their result.
@@ -116,14 +162,23 @@ class Reader {
     }
   }
 
-  void take(AVPacket& packet) {
-    for (Track& track : tracks_) {
-      if (packet.stream_index != track.stream.index) continue;
-      return guarded(track, [&] {
-        if (track.decoder) track.decoder->take(packet);
-      });
-    }
-    if (settings_.others != nullptr) settings_.others->copy(packet);
+  void take(const Packet& packet) {
+    used_streams_.insert(packet.data->stream_index);
+    Track* track = track_at(packet.data->stream_index);
+    if (track == nullptr && settings_.others != nullptr) settings_.others->copy(*packet.data);
+    if (track == nullptr) return;
+    guarded(*track, [&] {
+      if (!track->decoder || !track->feeder) return;
+      if (&track->decoder->stream() != packet.stream) {
+        track->decoder->drain();
+        track->decoder.emplace(bytes_, *packet.stream, *track->feeder, track->source, std::nullopt);
+        track->source.warnings.push_back("at " + clock_time(track->source.seconds) +
+                                         " its audio moves to PID " +
+                                         std::to_string(packet.stream->id));
+      }
+      if (packet.follows_a_break) track->feeder->note_break();
+      track->decoder->take(*packet.data);
+    });
   }
 
   std::vector<Source> finish(bool gave_up) {
@@ -138,20 +193,53 @@ class Reader {
     for (Track& track : tracks_) {
       Source& source = track.source;
       if (!source.failure) source.truncation = truncation(track, gave_up);
+      note_ending(source);
+      for (const AVStream* stream : demuxer_.streams()) {
+        if (splicer_ && is_idle(stream)) source.idle_streams.push_back(stream->index);
+      }
       source.origin_seconds = static_cast<double>(origin_of(demuxer_.format())) / AV_TIME_BASE;
       source.has_video = std::ranges::any_of(demuxer_.streams(), is_video);
       if (settings_.metadata) {
-        source.metadata = demuxer_.metadata(track.stream, source.start_seconds);
+        source.metadata = demuxer_.metadata(&track.stream, source.start_seconds);
       }
       sources.push_back(std::move(source));
     }
     const Selection& selection = settings_.selection;
-    if (selection.streams.empty() && !selection.all_streams && audio_.size() > 1) {
-      sources[0].warnings.push_back("only the first of its " + std::to_string(audio_.size()) +
-                                    " audio streams is used; --stream all takes each of them");
-    }
+    if (selection.streams.empty() && !selection.all_streams) note_other_streams(sources[0]);
     if (joiner_) return {joined(sources)};
     return sources;
+  }
+
+  [[nodiscard]] bool is_idle(const AVStream* stream) const {
+    return succession_ && !used_streams_.contains(stream->index);
+  }
+
+  void note_other_streams(Source& first) const {
+    const auto is_default = [](const AVStream* stream) {
+      return (stream->disposition & AV_DISPOSITION_DEFAULT) != 0;
+    };
+    if (std::all_of(audio_.begin() + 1, audio_.end(), [&](auto* each) { return is_idle(each); }))
+      return;
+    std::string warning =
+        "only the first of its " + std::to_string(audio_.size()) + " audio streams is used";
+    if (const auto usual = std::ranges::find_if(audio_, is_default);
+        usual != audio_.begin() && usual != audio_.end()) {
+      warning +=
+          ", and players take its default, --stream " + std::to_string(usual - audio_.begin() + 1);
+    }
+    first.warnings.push_back(warning + "; --stream all takes each of them");
+  }
+
+  void note_ending(Source& source) const {
+    if (source.container == "ogg" && ending_of(bytes_) == Ending::Open) {
+      source.warnings.emplace_back("it has no last page, so it is a capture or has lost its end");
+    }
+    if (source.container != "wav" || !bytes_.is_seekable()) return;
+    if (const std::uint64_t count = uncounted_wav_bytes(bytes_)) {
+      source.has_uncounted_bytes = true;
+      source.warnings.push_back("its header leaves out " + std::to_string(count) +
+                                " bytes that follow its audio, as after a crash");
+    }
   }
 
   Source joined(const std::vector<Source>& parts) {
@@ -179,7 +267,7 @@ class Reader {
     const bool is_own = format.nb_streams == 1 ||
                         std::ranges::none_of(demuxer_.streams(), is_video) ||
                         track.source.container == "mxf";
-    if (ending == Ending::Whole ||
+    if (ending != Ending::Unknown ||
         format.duration_estimation_method != AVFMT_DURATION_FROM_STREAM || !is_own ||
         track.stream.duration <= 0) {
       return std::nullopt;
@@ -203,6 +291,13 @@ class Reader {
   std::optional<Feeder> joined_feeder_;
   std::optional<Joiner> joiner_;
   std::deque<Track> tracks_;
+
+  // Packets go through these three in turn, as far as the input needs them.
+  PacketTaker first_step_ = [this](const Packet& packet) { take(packet); };
+  std::optional<Succession> succession_;
+  std::optional<Splicer> splicer_;
+  std::optional<PictureOrder> order_;
+  std::set<int> used_streams_;
 };
 
 }  // namespace

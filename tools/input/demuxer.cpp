@@ -5,6 +5,7 @@
 #include <cmath>
 #include <filesystem>
 #include <span>
+#include <sstream>
 #include <string_view>
 
 #include "tools/input/file_end.h"
@@ -52,22 +53,25 @@ void simplify_rifx(std::span<std::uint8_t> head) {
                     &head[kExtension]);
 }
 
+// Text that is not UTF-8 was nearly always written on Windows.
+std::string as_utf8(const std::string& text) {
+  if (g_utf8_validate(text.c_str(), -1, nullptr) != FALSE) return text;
+  const Owned<gchar> converted(
+      g_convert(text.c_str(), -1, "UTF-8", "CP1252", nullptr, nullptr, nullptr));
+  return converted ? converted.get() : valid_utf8(text);
+}
+
 // Under TagLib's names, and without what only describes the container.
 void add_tags(const AVDictionary* entries, Metadata& metadata) {
-  constexpr std::array<std::string_view, 10> kTechnical{
-      "MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS", "HANDLER_NAME", "VENDOR_ID",
-      "DURATION",    "BPS",           "NUMBER_OF_",        "_STATISTICS_", "TIME_REFERENCE"};
   const std::map<std::string, std::string> renamed{{"ALBUM_ARTIST", "ALBUMARTIST"},
                                                    {"TRACK", "TRACKNUMBER"},
                                                    {"DISC", "DISCNUMBER"},
                                                    {"ENCODED_BY", "ENCODEDBY"}};
   for (const auto& [name, value] : entries_of(entries)) {
     const std::string key = upper_case(name);
-    const bool is_technical = std::ranges::any_of(
-        kTechnical, [&](std::string_view start) { return key.starts_with(start); });
-    if (is_technical || (key == "LANGUAGE" && value == "und")) continue;
+    if (is_technical_tag(key, value) || key.starts_with("ID3V2_PRIV.")) continue;
     metadata.tags.try_emplace(renamed.contains(key) ? renamed.at(key) : key,
-                              std::vector<std::string>{value});
+                              std::vector<std::string>{as_utf8(value)});
   }
 }
 
@@ -95,6 +99,14 @@ Metadata::Picture picture_in(const AVStream& stream) {
 
 }  // namespace
 
+bool is_technical_tag(std::string_view name, std::string_view text) {
+  constexpr std::array kStarts{
+      "MAJOR_BRAND", "MINOR_VERSION", "COMPATIBLE_BRANDS", "HANDLER_NAME", "VENDOR_ID",
+      "DURATION",    "BPS",           "NUMBER_OF_",        "_STATISTICS_", "TIME_REFERENCE"};
+  return text.empty() || (name == "LANGUAGE" && text == "und") ||
+         std::ranges::any_of(kStarts, [&](const char* start) { return name.starts_with(start); });
+}
+
 Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
   if (bytes.at(0, 7) == "#EXTM3U") throw Failure(kPlaylist);
   const AVInputFormat* kind = pcm_container(bytes.at(0, 12));
@@ -118,9 +130,42 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
   if (is_open_ended_wav(bytes)) options.set("ignore_length", "1");
   const int code = avformat_open_input(&opening, "", kind, options.get());
   format_.reset(opening);
-  if (checked(code) < 0) throw Failure(kUnknown);
+  if (checked(code) < 0 && std::string_view(kind->name) == "wv") {
+    throw Unsupported("its header is damaged, or this FFmpeg's decoder lacks what it needs");
+  }
+  if (code < 0) throw Failure(kUnknown);
   // If this fails, decoding may still succeed.
   static_cast<void>(checked(avformat_find_stream_info(format_.get(), nullptr)));
+
+  if (!std::string_view(kind->name).starts_with("mov") || !bytes.is_seekable()) return;
+  mp4_tracks_ = tags::mp4_tracks(FileContents(bytes));
+  for (AVStream* stream : streams()) {
+    if (const tags::Mp4Track* track = mp4_track_of(*stream);
+        track != nullptr && !track->title.empty()) {
+      av_dict_set(&stream->metadata, "title", track->title.c_str(), AV_DICT_DONT_OVERWRITE);
+      av_dict_set(&stream->metadata, "name", nullptr, 0);
+    }
+  }
+}
+
+const tags::Mp4Track* Demuxer::mp4_track_of(const AVStream& stream) const {
+  const auto track = std::ranges::find(mp4_tracks_, stream.id, &tags::Mp4Track::id);
+  return track != mp4_tracks_.end() && !is_cover(&stream) ? &*track : nullptr;
+}
+
+// iTunes counts the frames in a tag, after the delay and the padding, and others use an edit list.
+std::optional<double> Demuxer::unpadded_seconds(const AVStream& stream) const {
+  constexpr double kMostPaddingSeconds = 0.2;
+  const tags::Mp4Track* track = mp4_track_of(stream);
+  if (track == nullptr || !track->seconds || stream.codecpar->codec_id != AV_CODEC_ID_AAC) {
+    return std::nullopt;
+  }
+  std::uint64_t frames = 0;
+  std::istringstream(entry(format_->metadata, "iTunSMPB")) >> std::hex >> frames >> frames >>
+      frames >> frames;
+  const double counted = static_cast<double>(frames) * av_q2d(stream.time_base);
+  return frames > 0 && std::abs(counted - *track->seconds) < kMostPaddingSeconds ? counted
+                                                                                 : *track->seconds;
 }
 
 int Demuxer::read(AVPacket& packet) {
@@ -155,10 +200,12 @@ std::int64_t Demuxer::seek_bytes(void* self, std::int64_t offset, int whence) {
   return offset;
 }
 
-Metadata Demuxer::metadata(const AVStream& audio, double start_seconds) const {
+Metadata Demuxer::metadata(const AVStream* audio, double start_seconds) const {
   Metadata metadata;
   add_tags(format_->metadata, metadata);
-  add_tags(audio.metadata, metadata);
+  for (const AVStream* stream : streams()) {
+    if (audio == nullptr ? is_audio(stream) : stream == audio) add_tags(stream->metadata, metadata);
+  }
   // Chapters count from the start of the whole file, which the audio may come after.
   const double file_start = format_->start_time != AV_NOPTS_VALUE
                                 ? static_cast<double>(format_->start_time) / AV_TIME_BASE
@@ -175,13 +222,15 @@ Metadata Demuxer::metadata(const AVStream& audio, double start_seconds) const {
   }
   for (const AVStream* stream : streams()) {
     if ((stream->disposition & AV_DISPOSITION_TIMED_THUMBNAILS) != 0) {
-      metadata.others.emplace_back("the chapters' pictures");
+      metadata.streams.emplace_back("the chapters' pictures");
     } else if (is_cover(stream)) {
       metadata.pictures.push_back(picture_in(*stream));
     } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE) {
-      metadata.others.emplace_back("subtitles");
+      metadata.streams.emplace_back("subtitles");
     } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT) {
-      metadata.others.emplace_back("attachments");
+      metadata.streams.emplace_back("attachments");
+    } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_DATA && !is_remade(*stream)) {
+      metadata.streams.emplace_back("a stream of data");
     }
   }
   return metadata;

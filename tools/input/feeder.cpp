@@ -14,8 +14,6 @@ namespace {
 constexpr int kLowestRate = 1000;
 constexpr int kHighestRate = 3072000;  // which DSD512 decodes to
 constexpr double kLargestJitterSeconds = 0.04;
-// Timestamps that leap further than this have started anew, as where two recordings are joined.
-constexpr double kLongestDropoutSeconds = 600;
 // A muxer may stretch the first packet, which only primes the decoder, to meet the picture.
 constexpr double kPrimingSeconds = 0.05;
 
@@ -83,18 +81,25 @@ void Feeder::keep_time(const AudioView& audio, double seconds) {
   const double rate = audio.format().rate;
   const double late = seconds - origin_ - source_.seconds;
   // Some containers date a frame only to within its own length.
-  if (std::abs(late) <=
-      std::max(kLargestJitterSeconds, std::min(static_cast<double>(audio.frames()) / rate, 0.25))) {
+  const bool is_jitter =
+      std::abs(late) <=
+      std::max(kLargestJitterSeconds, std::min(static_cast<double>(audio.frames()) / rate, 0.25));
+  if (is_jitter && !(std::exchange(is_at_break_, false) && late > 0)) return;
+  is_at_break_ = false;
+  if (source_.seconds < kPrimingSeconds) {
+    source_.start_seconds = origin_ += late;
     return;
   }
-  if (late < 0 || late > kLongestDropoutSeconds || source_.seconds < kPrimingSeconds) {
-    if (late > kLongestDropoutSeconds) leaps_.add(source_.seconds);
+  if (late < 0 || late > longest_dropout_seconds_) {
+    if (late > 0) leaps_.add(source_.seconds);
     origin_ += late;
-    if (source_.seconds < kPrimingSeconds) source_.start_seconds = origin_;
+    source_.drift_seconds -= late;
     return;
   }
-  dropouts_.add(source_.seconds);
-  missing_seconds_ += late;
+  if (!is_jitter) {
+    dropouts_.add(source_.seconds);
+    missing_seconds_ += late;
+  }
   for (auto left = static_cast<std::size_t>(std::llround(late * rate)); left > 0;) {
     const std::size_t frames = std::min<std::size_t>(left, 8192);
     check_for_interruption();

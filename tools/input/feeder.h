@@ -11,6 +11,9 @@
 
 namespace loudness::tool {
 
+// Timestamps that leap further than this have started anew, as where two recordings are joined.
+inline constexpr double kLongestDropoutSeconds = 600;
+
 class Feeder {
  public:
   Feeder(Selection selection, AudioSink& sink, Source& source)
@@ -22,6 +25,10 @@ class Feeder {
   void add(const AudioView& audio, const Layout& layout, std::optional<double> seconds);
   // Some bytes could not be decoded. That only matters if more audio follows them.
   void note_damage() { is_damaged_ = true; }
+  // The next timestamp is to be met exactly, and not taken for jitter.
+  void note_break() { is_at_break_ = true; }
+  // Beside a picture, the time goes on through hours without audio.
+  void stay_with_picture() { longest_dropout_seconds_ = 6 * 3600; }
   // Writes the warnings.
   void finish();
 
@@ -48,6 +55,8 @@ class Feeder {
 
   bool has_timestamps_ = false;
   double origin_ = 0;  // the timestamp that the first frame would have had
+  double longest_dropout_seconds_ = kLongestDropoutSeconds;
+  bool is_at_break_ = false;
   bool is_damaged_ = false;
   Places damage_;
   Places dropouts_;

@@ -4,19 +4,16 @@
 #include <bit>
 #include <string>
 
+#include "tools/tags/chunks.h"
+#include "tools/tags/envelope.h"
+#include "tools/tags/numbers.h"
+
 namespace loudness::tool {
 namespace {
 
-std::uint64_t big_endian(std::string_view bytes, int bits_a_byte = 8) {
-  std::uint64_t value = 0;
-  for (const char byte : bytes) value = value << bits_a_byte | static_cast<unsigned char>(byte);
-  return value;
-}
-
-// A writer that cannot seek back leaves a size of about 2 or 4 GiB.
-bool is_placeholder(std::uint64_t size) {
-  return (size >= 0x7f000000 && size <= 0x80010000) || (size >= 0xffff0000 && size <= 0xffffffff);
-}
+using tags::big_endian;
+using tags::is_placeholder;
+using tags::little_endian;
 
 // Some writers count the header in the size, and some the padding after the last chunk.
 Ending by_declared(std::uint64_t declared, std::uint64_t size) {
@@ -24,10 +21,36 @@ Ending by_declared(std::uint64_t declared, std::uint64_t size) {
   return !is_unset && declared > size ? Ending::Cut : Ending::Whole;
 }
 
-// Looks for a whole page that ends both the file and its stream.
+constexpr std::size_t kOggHeaderBytes = 27;
+
+// Of the page with which the bytes begin, or 0.
+std::size_t ogg_page_length(std::string_view page) {
+  if (page.size() < kOggHeaderBytes || !page.starts_with({"OggS\0", 5})) return 0;
+  const auto segments = static_cast<unsigned char>(page[kOggHeaderBytes - 1]);
+  std::size_t length = kOggHeaderBytes + segments;
+  for (const char part : page.substr(kOggHeaderBytes, segments)) {
+    length += static_cast<unsigned char>(part);
+  }
+  return length;
+}
+
+// A server sends a new listener the stream's headers, and then its latest pages.
+bool was_joined_late(const Bytes& bytes) {
+  constexpr std::uint64_t kHeaderPages = 16;
+  std::uint64_t offset = 0;
+  for (std::uint64_t number = 0; number < kHeaderPages; ++number) {
+    const std::string page = bytes.at(offset, kOggHeaderBytes + 255);
+    if (ogg_page_length(page) == 0 || page.substr(14, 4) != bytes.at(14, 4)) return false;
+    if (little_endian(page.substr(18, 4)) > number) return true;
+    offset += ogg_page_length(page);
+  }
+  return false;
+}
+
+// A whole file has a last page that ends its stream. A capture has none, and either stops between
+// two pages or did not begin with the stream.
 Ending ogg_ending(const Bytes& bytes, std::uint64_t size) {
   constexpr std::uint64_t kLongerThanAnyPage = 1 << 17;
-  constexpr std::size_t kHeaderBytes = 27;
   constexpr int kEndOfStream = 4;
   if (!bytes.is_seekable()) return Ending::Unknown;
   const std::uint64_t count = std::min(size, kLongerThanAnyPage);
@@ -35,17 +58,12 @@ Ending ogg_ending(const Bytes& bytes, std::uint64_t size) {
   for (std::size_t at = tail.find("OggS"); at != std::string::npos;
        at = tail.find("OggS", at + 1)) {
     const std::string_view page = std::string_view(tail).substr(at);
-    if (page.size() < kHeaderBytes || page[4] != 0 || (page[5] & kEndOfStream) == 0) continue;
-    const auto segments = static_cast<unsigned char>(page[kHeaderBytes - 1]);
-    std::size_t length = kHeaderBytes + segments;
-    for (const char part : page.substr(kHeaderBytes, segments)) {
-      length += static_cast<unsigned char>(part);
-    }
-    if (length <= page.size() && page.find("OggS", length) == std::string_view::npos) {
-      return Ending::Whole;
-    }
+    const std::size_t length = ogg_page_length(page);
+    if (length == 0 || length > page.size() || page.find("OggS", length) != page.npos) continue;
+    if ((page[5] & kEndOfStream) != 0) return Ending::Whole;
+    if (length == page.size()) return Ending::Open;
   }
-  return Ending::Cut;
+  return was_joined_late(bytes) ? Ending::Open : Ending::Cut;
 }
 
 Ending mp4_ending(const Bytes& bytes, std::uint64_t size) {
@@ -107,10 +125,6 @@ Ending mp3_ending(const Bytes& bytes, std::uint64_t size) {
 
 }  // namespace
 
-std::uint64_t little_endian(std::string_view bytes) {
-  return big_endian(std::string(bytes.rbegin(), bytes.rend()));
-}
-
 Ending ending_of(const Bytes& bytes) {
   const std::uint64_t size = bytes.size().value_or(0);
   const std::string head = bytes.at(0, 32);
@@ -127,6 +141,15 @@ Ending ending_of(const Bytes& bytes) {
   if (magic == "caff") return caf_ending(bytes, size);
   if (magic == "\x1a\x45\xdf\xa3") return matroska_ending(bytes, size);
   return head.substr(4, 4) == "ftyp" ? mp4_ending(bytes, size) : mp3_ending(bytes, size);
+}
+
+// FFmpeg reads to the end if the header counts nothing at all.
+std::uint64_t uncounted_wav_bytes(const Bytes& bytes) {
+  const FileContents contents(bytes);
+  const tags::Envelope envelope(contents);
+  const tags::Chunks chunks(contents, envelope.begin(), envelope.end());
+  const std::uint64_t count = is_open_ended_wav(bytes) ? 0 : chunks.uncounted_bytes();
+  return count > 0 && chunks.list().back().length > 0 ? count : 0;
 }
 
 bool is_open_ended_wav(const Bytes& bytes) {

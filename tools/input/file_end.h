@@ -2,13 +2,13 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "tools/input/bytes.h"
 
 namespace loudness::tool {
 
-enum class Ending : std::uint8_t { Unknown, Whole, Cut };
+// An open ending is that of a capture of a live stream.
+enum class Ending : std::uint8_t { Unknown, Whole, Open, Cut };
 
 // The size of the bytes must be known.
 Ending ending_of(const Bytes& bytes);
@@ -17,6 +17,7 @@ Ending ending_of(const Bytes& bytes);
 // pipe, or that grew past 4 GiB.
 bool is_open_ended_wav(const Bytes& bytes);
 
-std::uint64_t little_endian(std::string_view bytes);
+// How many bytes follow the audio that a seekable WAV declares, and may be more of it.
+std::uint64_t uncounted_wav_bytes(const Bytes& bytes);
 
 }  // namespace loudness::tool

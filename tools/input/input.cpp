@@ -36,23 +36,48 @@ Input::Input(std::string name, Passes passes) : name_(std::move(name)) {
   }
 }
 
+Bytes* Input::bytes() {
+  if (const std::optional<FileState> was = std::exchange(closed_as_, std::nullopt)) {
+    if (!bytes_.emplace(name_).state().is_still(*was)) {
+      throw Failure("it changed while it was being read");
+    }
+  }
+  return bytes_ ? &*bytes_ : nullptr;
+}
+
+void Input::rest() {
+  if (!bytes_) return;
+  bytes_->check_unchanged();
+  if (!FileState::of(name_).is_same_file(bytes_->state())) return;
+  closed_as_ = bytes_->state();
+  bytes_.reset();
+}
+
 std::vector<Source> Input::read(const ReadSettings& settings, const NextSink& next_sink,
                                 const Progress& progress) {
   std::string uri = name_;
+  std::optional<Unsupported> lack;
+  Bytes* const own = bytes();
   try {
-    if (bytes_) return decode(*bytes_, name_, settings, next_sink, progress);
-  } catch (const Unsupported&) {
-    if (!gstreamer_hears_audio_in(bytes_->at(0, kTellingBytes))) throw;
-    if (bytes_->is_seekable() && lseek(bytes_->descriptor(), 0, SEEK_SET) == 0) {
-      uri = "fd://" + std::to_string(bytes_->descriptor());
-    } else if (!bytes_->is_remote()) {
+    if (own != nullptr) return decode(*own, name_, settings, next_sink, progress);
+  } catch (const Unsupported& cause) {
+    lack = cause;
+    if (!gstreamer_hears_audio_in(own->at(0, kTellingBytes))) throw;
+    if (own->is_seekable() && lseek(own->descriptor(), 0, SEEK_SET) == 0) {
+      uri = "fd://" + std::to_string(own->descriptor());
+    } else if (!own->is_remote()) {
       throw;
     }
   }
   if (settings.selection.all_streams || settings.selection.streams.size() > 1) {
     throw Failure("GStreamer reads it, and so only one audio stream can be taken, with --stream N");
   }
-  return {play_with_gstreamer(uri, settings.selection, next_sink(), progress)};
+  try {
+    return {play_with_gstreamer(uri, settings.selection, next_sink(), progress)};
+  } catch (const Failure& failure) {
+    if (!lack || failure.is_of_output()) throw;
+    throw Failure(lack->what() + std::string("; GStreamer says: ") + failure.what());
+  }
 }
 
 }  // namespace loudness::tool

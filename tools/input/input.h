@@ -23,11 +23,14 @@ class Input {
                            const Progress& progress);
 
   // Null if GStreamer opens it.
-  [[nodiscard]] const Bytes* bytes() const { return bytes_ ? &*bytes_ : nullptr; }
+  [[nodiscard]] Bytes* bytes();
+  // Throws if it has changed since it was opened. A file is closed until it is needed again.
+  void rest();
 
  private:
   std::string name_;
   std::optional<Bytes> bytes_;
+  std::optional<FileState> closed_as_;
 };
 
 }  // namespace loudness::tool

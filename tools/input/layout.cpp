@@ -33,8 +33,9 @@ bool has_position(AVChannel channel) { return channel >= 0 && channel < 64; }
 
 Layout Layout::from(const AVChannelLayout& layout) {
   // One channel is mono and two are stereo, also where they are labelled as a part of something
-  // more.
-  if (layout.nb_channels <= 2) {
+  // more. Only an LFE beside another channel is believed.
+  const bool has_lfe = av_channel_layout_index_from_channel(&layout, AV_CHAN_LOW_FREQUENCY) >= 0;
+  if (layout.nb_channels < 2 || (layout.nb_channels == 2 && !has_lfe)) {
     return from_mask(layout.nb_channels == 1 ? AV_CH_LAYOUT_MONO : AV_CH_LAYOUT_STEREO);
   }
   Layout made;

@@ -37,16 +37,13 @@ struct Metadata {
     int kind;  // as ID3v2 and FLAC number them
     std::string data;
   };
-  struct Chunk {
-    std::string id;
-    std::string data;
-  };
 
   std::map<std::string, std::vector<std::string>> tags;  // by TagLib's names
   std::vector<Chapter> chapters;
   std::vector<Picture> pictures;
-  std::vector<Chunk> wav_chunks;
-  std::vector<std::string> others;  // the names of what no output is given
+  // The names of the tags that only the same format can hold, and of the other kinds of stream.
+  std::vector<std::string> others;
+  std::vector<std::string> streams;
 };
 
 // One audio stream, or several that were joined.
@@ -62,11 +59,15 @@ struct Source {
   int bits = 0;  // 0 if it is lossy, and so has no depth of its own
   bool is_float = false;
   std::int64_t bit_rate = 0;
+  std::map<std::string, double> encoder_settings;  // that would say the same to a decoder
   bool has_video = false;
+  std::vector<int> idle_streams;  // that a transport stream declares, and has no packets for
   std::uint64_t frames = 0;
   double seconds = 0;
-  double start_seconds = 0;   // the first frame's timestamp
-  double origin_seconds = 0;  // the timestamp that is time 0 in a copy
+  double start_seconds = 0;          // the first frame's timestamp
+  double origin_seconds = 0;         // the timestamp that is time 0 in a copy
+  double drift_seconds = 0;          // by which the last frame has come to lie after its timestamp
+  bool has_uncounted_bytes = false;  // after the audio that its header declares
 
   std::vector<std::string> warnings;
   std::optional<std::string> truncation;  // the audio that was given is what there is
@@ -93,6 +94,8 @@ struct Selection {
 struct ReadSettings {
   Selection selection{};
   bool metadata = false;
+  // The audio is to stay in step with copies of the other streams, in this pass or a later one.
+  bool keeps_sync = false;
   PacketSink* others = nullptr;
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "tools/failure.h"
+#include "tools/input/ac3_settings.h"
 
 namespace loudness::tool {
 namespace {
@@ -27,14 +28,21 @@ AVCodecID big_endian(AVCodecID codec) {
   }
 }
 
+bool means_unsupported(int code) { return code == AVERROR_PATCHWELCOME || code == AVERROR(ENOSYS); }
+
 bool is_dsd(AVCodecID codec) {
   return codec == AV_CODEC_ID_DST || std::string_view(avcodec_get_name(codec)).starts_with("dsd_");
 }
 
 }  // namespace
 
-StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source)
-    : bytes_(bytes), stream_(stream), feeder_(feeder), source_(source) {
+StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source,
+                             std::optional<double> unpadded_seconds)
+    : bytes_(bytes),
+      stream_(stream),
+      feeder_(feeder),
+      source_(source),
+      unpadded_seconds_(unpadded_seconds) {
   if (bytes_.at(0, 4) == "RIFX") stream.codecpar->codec_id = big_endian(stream.codecpar->codec_id);
   source_.codec = stream.codecpar->codec_id;
   const AVCodec* codec = avcodec_find_decoder(source_.codec);
@@ -46,9 +54,10 @@ StreamDecoder::StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feede
   codec_->pkt_timebase = stream.time_base;
   AvOptions options;
   options.set("drc_scale", "0");  // loudness is that of AC-3 before a player compresses it
-  if (avcodec_open2(codec_.get(), codec, options.get()) < 0) {
-    throw Failure("it is damaged: its header does not suit " + name);
-  }
+  const int code = avcodec_open2(codec_.get(), codec, options.get());
+  lacks_a_feature_ = means_unsupported(code);
+  if (lacks_a_feature_) fail_to_decode();
+  if (code < 0) throw Failure("it is damaged: its header does not suit " + name);
 }
 
 void StreamDecoder::take(const AVPacket& packet) {
@@ -56,6 +65,10 @@ void StreamDecoder::take(const AVPacket& packet) {
   const bool is_corrupt =
       (packet.flags & AV_PKT_FLAG_CORRUPT) != 0 && source_.container == "mpegts";
   if (has_junk_before(packet) || is_corrupt) feeder_.note_damage();
+  if (good_frames_ == 0 &&
+      (source_.codec == AV_CODEC_ID_AC3 || source_.codec == AV_CODEC_ID_EAC3)) {
+    source_.encoder_settings = ac3_settings(bytes_of(packet));
+  }
   packet_bytes_ += static_cast<std::uint64_t>(packet.size);
   send(&packet);
 }
@@ -85,10 +98,8 @@ void StreamDecoder::send(const AVPacket* packet) {
     ++good_frames_;
   }
   if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
-  if (packet != nullptr && is_tag({reinterpret_cast<const char*>(packet->data),
-                                   static_cast<std::size_t>(packet->size)})) {
-    return;
-  }
+  if (packet != nullptr && is_tag(bytes_of(*packet))) return;
+  lacks_a_feature_ |= means_unsupported(code);
   ++bad_packets_;
   feeder_.note_damage();
 }
@@ -112,7 +123,11 @@ void StreamDecoder::deliver(AVFrame& frame) {
   AudioFormat format{.rate = frame.sample_rate,
                      .channels = static_cast<std::size_t>(frame.ch_layout.nb_channels),
                      .planar = av_sample_fmt_is_planar(stored) != 0};
-  const auto frames = static_cast<std::size_t>(frame.nb_samples);
+  auto frames = static_cast<std::size_t>(frame.nb_samples);
+  if (unpadded_seconds_) {
+    const double left = std::round((*unpadded_seconds_ - source_.seconds) * frame.sample_rate);
+    frames = static_cast<std::size_t>(std::clamp(left, 0.0, static_cast<double>(frames)));
+  }
   planes_.assign(frame.extended_data, frame.extended_data + format.planes());
   switch (av_get_packed_sample_fmt(stored)) {
     case AV_SAMPLE_FMT_S16: format.sample = SampleFormat::S16; break;
@@ -126,11 +141,21 @@ void StreamDecoder::deliver(AVFrame& frame) {
     layout_ = Layout::from(frame.ch_layout);
     layout_mask_ = frame.ch_layout.order == AV_CHANNEL_ORDER_NATIVE ? frame.ch_layout.u.mask : 0;
   }
+  feeder_.add({format, planes_.data(), frames}, layout_, time_of(frame));
+}
+
+// FLAC has no timestamps, but only numbers on its frames. They show where damage has cost some, if
+// the frames are all of one size. Old encoders numbered others in a way that FFmpeg misreads.
+std::optional<double> StreamDecoder::time_of(const AVFrame& frame) const {
   const std::int64_t time = frame.best_effort_timestamp;
-  feeder_.add({format, planes_.data(), frames}, layout_,
-              time != AV_NOPTS_VALUE
-                  ? std::optional(static_cast<double>(time) * av_q2d(stream_.time_base))
-                  : std::nullopt);
+  if (time == AV_NOPTS_VALUE) return std::nullopt;
+  if (source_.container == "flac") {
+    const std::uint8_t* sizes = stream_.codecpar->extradata;
+    const bool has_one_size =
+        stream_.codecpar->extradata_size >= 4 && std::equal(sizes, sizes + 2, sizes + 2);
+    if (!has_one_size || (stream_.duration > 0 && time > stream_.duration)) return std::nullopt;
+  }
+  return static_cast<double>(time) * av_q2d(stream_.time_base);
 }
 
 // Converts a format that core does not have to doubles.
@@ -147,8 +172,21 @@ void StreamDecoder::widen(AudioFormat& format, std::size_t frames, double scale,
   format.sample = SampleFormat::F64;
 }
 
+void StreamDecoder::fail_to_decode() const {
+  const AVCodecParameters& codec = *stream_.codecpar;
+  const std::string bits =
+      codec.bits_per_raw_sample > 0 ? std::to_string(codec.bits_per_raw_sample) + " bits and " : "";
+  throw Unsupported(std::string(lacks_a_feature_ ? "" : "it is damaged throughout, or ") +
+                    "this FFmpeg's decoder lacks what it needs: it is " +
+                    avcodec_get_name(source_.codec) + " with " + bits +
+                    std::to_string(codec.ch_layout.nb_channels) + " channels");
+}
+
 void StreamDecoder::finish() {
-  send(nullptr);
+  drain();
+  // Before version 6, FFmpeg finds no frames at all in such a FLAC.
+  lacks_a_feature_ |= source_.codec == AV_CODEC_ID_FLAC && codec_->bits_per_raw_sample == 32;
+  if (good_frames_ == 0 && (bad_packets_ > 0 || lacks_a_feature_)) fail_to_decode();
   if (bad_packets_ > good_frames_) {
     throw Failure("it is damaged: most of its audio cannot be decoded");
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "tools/input/bytes.h"
@@ -13,9 +14,14 @@ namespace loudness::tool {
 class StreamDecoder {
  public:
   // It describes the codec in `source`, whose container has to be filled in.
-  StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source);
+  // What it decodes after `unpadded_seconds` is not audio.
+  StreamDecoder(const Bytes& bytes, AVStream& stream, Feeder& feeder, Source& source,
+                std::optional<double> unpadded_seconds);
 
+  [[nodiscard]] const AVStream& stream() const { return stream_; }
   void take(const AVPacket& packet);
+  // Gives the feeder what the decoder still holds. finish() does that too.
+  void drain() { send(nullptr); }
   void finish();
 
  private:
@@ -25,12 +31,15 @@ class StreamDecoder {
   void deliver(AVFrame& frame);
   template <typename Sample>
   void widen(AudioFormat& format, std::size_t frames, double scale, double offset);
+  [[nodiscard]] std::optional<double> time_of(const AVFrame& frame) const;
+  [[noreturn]] void fail_to_decode() const;
   void describe_depth();
 
   const Bytes& bytes_;
   const AVStream& stream_;
   Feeder& feeder_;
   Source& source_;
+  std::optional<double> unpadded_seconds_;
   Av<AVCodecContext> codec_;
   Av<SwrContext> resampler_;
   Av<AVFrame> frame_ = allocated(av_frame_alloc());
@@ -41,6 +50,7 @@ class StreamDecoder {
   std::uint64_t layout_mask_ = 0;  // that layout_ was made from, if any
   std::uint64_t good_frames_ = 0;
   std::uint64_t bad_packets_ = 0;
+  bool lacks_a_feature_ = false;
   std::uint64_t packet_bytes_ = 0;
   std::int64_t last_end_ = 0;
   std::int64_t largest_frame_ = 0;

@@ -5,23 +5,19 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
+#include <set>
 #include <string_view>
 
-#include "tools/input/file_end.h"
+#include "tools/input/demuxer.h"
 #include "tools/report/text.h"
 #include "tools/tag_file.h"
+#include "tools/tags/names.h"
 
 namespace loudness::tool {
 namespace {
 
-constexpr std::uint64_t kLargestChunk = 64 << 20;
 constexpr std::string_view kFreeform = "----:com.apple.iTunes:";
-
-template <typename Names>
-bool starts_with_any(std::string_view name, const Names& starts) {
-  return std::ranges::any_of(starts,
-                             [&](std::string_view start) { return name.starts_with(start); });
-}
 
 std::vector<std::string> texts_in(const TagLib::StringList& list) {
   std::vector<std::string> texts;
@@ -29,65 +25,38 @@ std::vector<std::string> texts_in(const TagLib::StringList& list) {
   return texts;
 }
 
+// TagLib has the usual names, and several values for one. But it stops at an entry that it finds
+// malformed, and reads only one of a file's tags, so what only libavformat has found stays.
 void read_tags(TagLib::File& file, Metadata& metadata) {
   const TagLib::PropertyMap properties = file.properties();
-  if (!properties.isEmpty()) metadata.tags.clear();
-  for (const auto& [name, values] : properties) metadata.tags[name.to8Bit(true)] = texts_in(values);
-
+  std::map<std::string, std::vector<std::string>> tags;
+  for (const auto& [name, values] : properties) {
+    if (!values.toString("").isEmpty()) tags[name.to8Bit(true)] = texts_in(values);
+  }
   // libavformat has read the pictures and the chapters.
   constexpr std::array kReadAlready{"APIC", "CHAP", "CTOC", "COVR", "WM/PICTURE", "COVER ART"};
   auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file);
   for (const TagLib::String& id : properties.unsupportedData()) {
     const std::string name = upper_case(id.to8Bit(true));
+    const auto starts_name = [&](const char* start) { return name.starts_with(start); };
     if (mp4 != nullptr && id.to8Bit(true).starts_with(kFreeform)) {
-      metadata.tags[name.substr(kFreeform.size())] = texts_in(mp4->tag()->item(id).toStringList());
-    } else if (!is_stale_tag(name) && !starts_with_any(name, kReadAlready)) {
+      tags[name.substr(kFreeform.size())] = texts_in(mp4->tag()->item(id).toStringList());
+    } else if (!name.empty() && !tags::is_stale(name) &&
+               std::ranges::none_of(kReadAlready, starts_name)) {
       metadata.others.push_back("the tag " + id.to8Bit(true));
     }
   }
-}
-
-// All but the audio, its format, the tags, padding, and the peaks that editors keep.
-void read_wav_chunks(const Bytes& bytes, Metadata& metadata) {
-  constexpr std::array kRewritten{"fmt ", "data", "fact", "ds64", "id3 ", "ID3 ",
-                                  "JUNK", "junk", "PAD ", "FLLR", "PEAK", "levl"};
-  const std::string head = bytes.at(0, 36);
-  const bool is_64_bit = head.starts_with("RF64") || head.starts_with("BW64");
-  if (!is_64_bit && !head.starts_with("RIFF")) return;
-  const std::uint64_t size = bytes.size().value_or(0);
-  for (std::uint64_t offset = 12; offset + 8 <= size;) {
-    const std::string start = bytes.at(offset, 12);
-    const std::string id = start.substr(0, 4);
-    const std::uint64_t length =
-        little_endian(id == "data" && is_64_bit ? head.substr(28, 8) : start.substr(4, 4));
-    const bool is_chunk =
-        std::ranges::all_of(id, [](char letter) { return g_ascii_isprint(letter); });
-    if (!is_chunk || length > size - offset - 8 ||
-        (id == "data" && (length == 0 || is_open_ended_wav(bytes)))) {
-      return;
-    }
-    if (length > kLargestChunk && !starts_with_any(id, kRewritten)) {
-      metadata.others.push_back("the " + id + " chunk");
-    } else if (!starts_with_any(id, kRewritten) && start != "LIST" + start.substr(4, 4) + "INFO") {
-      metadata.wav_chunks.push_back({id, bytes.at(offset + 8, length)});
-    }
-    offset += 8 + length + length % 2;
+  std::set<std::string> texts;
+  for (const auto& [name, values] : tags) {
+    texts.insert(values.begin(), values.end());
+    texts.insert(joined(values, ";"));
   }
+  std::erase_if(metadata.tags, [&](const auto& tag) { return texts.contains(tag.second[0]); });
+  tags.merge(metadata.tags);
+  metadata.tags = std::move(tags);
 }
 
-}  // namespace
-
-bool is_stale_tag(std::string_view name) {
-  constexpr std::array kMarks{"REPLAYGAIN_",    "R128_",    "ITUNNORM",
-                              "ITUNSMPB",       "MP3GAIN_", "WAVEFORMATEXTENSIBLE_",
-                              "ENCODING PARAMS"};
-  constexpr std::array kNames{"ENCODER", "ENCODING", "ENCODER_OPTIONS", "LENGTH", "RVA2",
-                              "RVAD",    "RGAD",     "UNKNOWN/RGAD"};
-  return std::ranges::count(kNames, name) > 0 || std::ranges::any_of(kMarks, [&](const char* mark) {
-           return name.find(mark) != std::string_view::npos;
-         });
-}
-
+// The extension by which TagLib knows a format of libavformat's, or else nothing.
 std::string taglib_extension(const std::string& container, AVCodecID codec) {
   constexpr std::array kSameName{"mp3", "flac", "wav", "aiff", "wv", "ape", "tta", "asf", "mpc"};
   if (std::ranges::count(kSameName, container) > 0) return container;
@@ -101,6 +70,17 @@ std::string taglib_extension(const std::string& container, AVCodecID codec) {
   }
 }
 
+}  // namespace
+
+std::optional<tags::Format> tag_format(const std::string& container) {
+  using tags::Format;
+  const std::map<std::string, Format> formats{
+      {"mp3", Format::Mp3}, {"wv", Format::WavPack}, {"flac", Format::Flac}, {"ogg", Format::Ogg},
+      {"mov", Format::Mp4}, {"wav", Format::Wav},    {"aiff", Format::Aiff}};
+  const auto found = formats.find(container.substr(0, container.find(',')));
+  return found != formats.end() ? std::optional(found->second) : std::nullopt;
+}
+
 void complete_metadata(const Bytes& bytes, Source& source) {
   Metadata& metadata = source.metadata;
   if (const std::string extension = taglib_extension(source.container, source.codec);
@@ -108,13 +88,24 @@ void complete_metadata(const Bytes& bytes, Source& source) {
     const TagFile tagged(bytes.descriptor(), extension, true);
     if (tagged.file() != nullptr) read_tags(*tagged.file(), metadata);
   }
-  if (source.container == "wav") read_wav_chunks(bytes, metadata);
   std::erase_if(metadata.tags, [&](const auto& tag) {
     const std::string& name = tag.first;
     const bool is_chapter = !metadata.chapters.empty() && name.starts_with("CHAPTER") &&
                             g_ascii_isdigit(name[7]) && !name.ends_with("URL");
-    return is_stale_tag(name) || is_chapter || tag.second.empty();
+    return tags::is_stale(name) || is_chapter || tag.second.empty();
   });
+}
+
+Metadata read_metadata(Bytes& bytes, const std::string& name) {
+  const Demuxer demuxer(bytes, name);
+  const auto audio = std::ranges::find_if(demuxer.streams(), is_audio);
+  if (audio == demuxer.streams().end()) throw Unsuitable("it has no audio");
+  Source source;
+  source.container = demuxer.format().iformat->name;
+  source.codec = (*audio)->codecpar->codec_id;
+  source.metadata = demuxer.metadata(*audio, 0);
+  complete_metadata(bytes, source);
+  return std::move(source.metadata);
 }
 
 }  // namespace loudness::tool

@@ -29,6 +29,7 @@ constexpr auto kKinds = std::to_array<Kind>({
     {Container::Mp4, "mp4", "mp4"},
     {Container::Mp4, "m4v", "mp4"},
     {Container::Mov, "mov", "mov"},
+    {Container::Ts, "ts", "mpegts"},
     {Container::Mkv, "mkv", "matroska"},
     {Container::Mka, "mka", "matroska"},
     {Container::Webm, "webm", "webm"},
@@ -62,6 +63,16 @@ bool holds(Container container, AVCodecID codec) {
     return is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_VORBIS,
                       AV_CODEC_ID_OPUS, AV_CODEC_ID_WEBVTT});
   }
+  // Its muxer takes anything, and makes private data of what it does not know.
+  if (container == Container::Ts) {
+    return is_one_of({AV_CODEC_ID_MPEG1VIDEO, AV_CODEC_ID_MPEG2VIDEO,   AV_CODEC_ID_MPEG4,
+                      AV_CODEC_ID_H264,       AV_CODEC_ID_HEVC,         AV_CODEC_ID_VC1,
+                      AV_CODEC_ID_MP2,        AV_CODEC_ID_MP3,          AV_CODEC_ID_AAC,
+                      AV_CODEC_ID_AAC_LATM,   AV_CODEC_ID_AC3,          AV_CODEC_ID_EAC3,
+                      AV_CODEC_ID_DTS,        AV_CODEC_ID_TRUEHD,       AV_CODEC_ID_OPUS,
+                      AV_CODEC_ID_S302M,      AV_CODEC_ID_DVB_SUBTITLE, AV_CODEC_ID_DVB_TELETEXT,
+                      AV_CODEC_ID_SMPTE_KLV,  AV_CODEC_ID_TIMED_ID3});
+  }
   // The muxer's table has these for MOV, but not for MOV alone, and it refuses them later.
   if (container == Container::Mov &&
       is_one_of({AV_CODEC_ID_VP8, AV_CODEC_ID_VP9, AV_CODEC_ID_AV1, AV_CODEC_ID_FLAC,
@@ -71,8 +82,12 @@ bool holds(Container container, AVCodecID codec) {
   if (container == Container::Mov && codec == AV_CODEC_ID_MOV_TEXT) {
     return true;  // which is in no table
   }
-  return avformat_query_codec(av_guess_format(muxer_of(container), nullptr, nullptr), codec,
-                              FF_COMPLIANCE_NORMAL) == 1;
+  const AVOutputFormat* muxer = av_guess_format(muxer_of(container), nullptr, nullptr);
+  // Matroska also takes whatever AVI does.
+  const std::array avi_tags{avformat_get_riff_video_tags(),
+                            static_cast<const AVCodecTag*>(nullptr)};
+  return avformat_query_codec(muxer, codec, FF_COMPLIANCE_NORMAL) == 1 ||
+         (container == Container::Mkv && av_codec_get_tag(avi_tags.data(), codec) != 0);
 }
 
 }  // namespace loudness::tool

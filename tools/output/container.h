@@ -19,13 +19,14 @@ enum class Container : std::uint8_t {
   M4a,
   Mp4,
   Mov,
+  Ts,
   Mkv,
   Mka,
   Webm
 };
 
 inline constexpr const char* kOutputExtensions =
-    ".wav, .aiff, .flac, .ogg, .opus, .mp3, .m4a, .m4b, .mp4, .mov, .mkv, .mka or .webm";
+    ".wav, .aiff, .flac, .ogg, .opus, .mp3, .m4a, .m4b, .mp4, .mov, .ts, .mkv, .mka or .webm";
 
 // By an extension in lower case, without the dot.
 std::optional<Container> container_called(const std::string& extension);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "tools/failure.h"
+#include "tools/input/ac3_settings.h"
 #include "tools/output/codec_limits.h"
 #include "tools/output/mixing.h"
 #include "tools/report/text.h"
@@ -52,7 +53,8 @@ AVCodecID codec_for(const Source& source, Container container, const FormatWishe
     return own;
   }
   if (container == Container::Webm) return AV_CODEC_ID_OPUS;
-  if (container == Container::Mp4 || wishes.kilobits) return AV_CODEC_ID_AAC;
+  if (container == Container::Mp4 || container == Container::Ts || wishes.kilobits)
+    return AV_CODEC_ID_AAC;
   return container == Container::Mov ? kPcm : AV_CODEC_ID_FLAC;
 }
 
@@ -134,6 +136,20 @@ void choose_bit_rate(Encoding& encoding, const Source& source, const FormatWishe
   }
 }
 
+// FFmpeg writes a commentary, an emergency message or a voice-over only in mono.
+void choose_settings(Encoding& encoding, const Source& source) {
+  const bool is_ac3 = encoding.codec == AV_CODEC_ID_AC3 || encoding.codec == AV_CODEC_ID_EAC3;
+  if (is_ac3) encoding.settings = source.encoder_settings;
+  const auto service = source.encoder_settings.find(kServiceType);
+  if (service == source.encoder_settings.end()) return;
+  const auto kind = static_cast<int>(service->second);
+  const bool needs_mono =
+      kind >= AV_AUDIO_SERVICE_TYPE_COMMENTARY && kind <= AV_AUDIO_SERVICE_TYPE_VOICE_OVER;
+  if (is_ac3 && (!needs_mono || encoding.shape.layout.size() == 1)) return;
+  encoding.settings.erase(kServiceType);
+  encoding.changes.emplace_back("it does not keep which kind of service its AC-3 was");
+}
+
 void note_changes(Encoding& encoding, const Source& source, const FormatWishes& wishes) {
   const Layout& from = source.shape.layout;
   const Shape& shape = encoding.shape;
@@ -183,6 +199,7 @@ Encoding encoding_for(const Source& source, Container container, const FormatWis
                      stays ? from : layout_for(codec, from)}};
   is_lossless(codec) ? choose_depth(encoding, source, wishes)
                      : choose_bit_rate(encoding, source, wishes);
+  choose_settings(encoding, source);
   note_changes(encoding, source, wishes);
   return encoding;
 }

@@ -1,10 +1,13 @@
 // Gives a file ReplayGain 2.0 tags, or the R128 tags of Opus, and changes nothing else.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
-#include "tools/input/bytes.h"
+#include "tools/output/temporary_file.h"
+#include "tools/tags/formats.h"
 
 namespace loudness::tool {
 
@@ -13,7 +16,7 @@ struct Gain {
   double true_peak_dbtp;
 };
 
-// All of this throws Failure or Interrupted.
+// It holds no descriptor. All of this throws Failure or Interrupted.
 class TaggableFile {
  public:
   // Throws Unsuitable unless it is a local file in a format that takes gain tags.
@@ -23,14 +26,18 @@ class TaggableFile {
   // The gain to the format's reference level. Silence gets none.
   [[nodiscard]] double gain_db(const Gain& gain) const;
 
-  // It tags a copy, checks that the copy has the same audio, and then puts it in the file's place.
-  // Returns a warning, if there is one.
-  std::optional<std::string> write(const Gain& track, const std::optional<Gain>& album);
+  // A checked copy with the new gains, to be sealed and committed.
+  [[nodiscard]] std::unique_ptr<TemporaryFile> tagged(const Gain& track,
+                                                      const std::optional<Gain>& album,
+                                                      std::vector<std::string>& warnings) const;
 
  private:
-  std::string path_;
-  Bytes bytes_;
-  std::string extension_;
+  void describe(const std::string& scope, const Gain& gain, std::vector<tags::Field>& to) const;
+
+  Destination file_;
+  tags::Format format_;
+  bool is_opus_;
+  std::vector<tags::Field> old_gains_;
 };
 
 }  // namespace loudness::tool

@@ -9,32 +9,38 @@
 namespace loudness::tool {
 namespace {
 
-void shift(AVPacket& packet, std::int64_t by) {
-  for (std::int64_t* time : {&packet.pts, &packet.dts}) {
-    if (*time != AV_NOPTS_VALUE) *time += by;
-  }
+// Real files have the odd timestamp that stands still or steps back by up to this.
+constexpr double kLargestNudgeSeconds = 0.5;
+
+// If it has only begun after the first seconds, its header may not have been seen.
+bool is_described(const AVStream& stream) {
+  return is_audio(&stream) ? stream.codecpar->sample_rate > 0
+                           : !is_video(&stream) || stream.codecpar->width > 0;
 }
 
 }  // namespace
 
 void check_writing(int code) {
   if (code >= 0) return;
-  throw Failure(
-      "cannot write it: " + (code == AVERROR(ENOSPC) ? "the disk is full" : error_text(code)),
-      true);
+  throw Failure("cannot write it: " + (code == AVERROR(ENOSPC) ? kNoSpace : error_text(code)),
+                true);
 }
 
-Muxer::Muxer(const std::string& path, Container container, const Metadata& metadata,
+Muxer::Muxer(const std::string& path, Container container, const Source& source,
              bool leaves_out_video)
     : url_("file:" + path),
       container_(container),
-      metadata_(metadata),
+      source_(source),
       leaves_out_video_(leaves_out_video) {
   AVFormatContext* made = nullptr;
   check_writing(avformat_alloc_output_context2(&made, nullptr, muxer_of(container), url_.c_str()));
   file_.reset(made);
   file_->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // for an MP4 that came with FLAC
   if (is_matroska(container)) file_->avoid_negative_ts = AVFMT_AVOID_NEG_TS_DISABLED;
+  // A receiver needs each packet some time before it is due.
+  if (container == Container::Ts) file_->max_delay = AV_TIME_BASE * 7 / 10;
+  // Otherwise the muxer names itself in an INFO list, which would hide the input's.
+  if (container == Container::Wav) file_->flags |= AVFMT_FLAG_BITEXACT;
 }
 
 void Muxer::add_audio(int index, const AVCodecContext& codec, bool declares_delay) {
@@ -60,41 +66,72 @@ void Muxer::begin() {
   for (const auto& [index, audio] : audio_) new_audio(index, audio);
   // The other containers have their chapters as tags, or not at all.
   if (container_ == Container::Mp3 || container_ == Container::M4a) {
-    add_chapters(metadata_.chapters);
+    for (const Metadata::Chapter& each : source_.metadata.chapters) {
+      AVChapter& chapter =
+          new_chapter({file_->nb_chapters + 1, {1, 1000}, each.start_ms, each.end_ms, nullptr});
+      check_writing(av_dict_set(&chapter.metadata, "title", each.title.c_str(), 0));
+    }
   }
   write_header();
 }
 
 void Muxer::begin(const AVFormatContext& input) {
+  input_ = &input;
+  known_streams_ = static_cast<int>(input.nb_streams);
   for (const AVStream* stream : std::span(input.streams, input.nb_streams)) {
     if (const auto audio = audio_.find(stream->index); audio != audio_.end()) {
       describe_new_audio(*stream, new_audio(stream->index, audio->second));
+      note_sent(*stream, true);
     } else if (is_cover(stream) && is_matroska(container_)) {
       if (container_ != Container::Webm) describe_attachment(*stream, new_stream());
-    } else if (takes(input, *stream)) {
-      AVStream& copy = new_stream();
-      if (!describe_copy(*stream, container_, *file_->oformat, copy)) {
-        left_out_.emplace_back("the picture's rotation");
-      }
-      routes_[stream->index] = {&copy, stream->time_base,
-                                av_rescale_q(origin_of(input), AV_TIME_BASE_Q, stream->time_base)};
+    } else if (std::ranges::count(source_.idle_streams, stream->index) == 0 && takes(*stream)) {
+      add_copy(*stream);
     }
   }
+  if (container_ == Container::Ts && std::string_view(input.iformat->name) == "mpegts") {
+    std::map<int, int> indices;
+    for (const auto& [index, route] : routes_) indices[index] = route.stream->index;
+    copy_programmes(input, indices, *file_);
+  }
   for (const auto& [index, audio] : audio_) {
-    if (!routes_.contains(index)) new_audio(index, audio);  // it appears late in a transport stream
+    if (routes_.contains(index)) continue;
+    AVStream& late = new_audio(index, audio);  // it appears late in a transport stream
+    if (file_->nb_programs > 0) {
+      av_program_add_stream_index(file_.get(), file_->programs[0]->id,
+                                  static_cast<unsigned>(late.index));
+    }
+    routes_[index].sent = sent_.size();
+    sent_.emplace_back(late, true);
   }
-  std::vector<Metadata::Chapter> chapters;
-  for (const AVChapter* chapter : std::span(input.chapters, input.nb_chapters)) {
-    chapters.push_back({av_rescale_q(chapter->start, chapter->time_base, {1, 1000}),
-                        av_rescale_q(chapter->end, chapter->time_base, {1, 1000}),
-                        entry(chapter->metadata, "title")});
-  }
-  add_chapters(chapters);
-  copy_file_tags(input, metadata_, *file_);
+  for (const AVChapter* chapter : std::span(input.chapters, input.nb_chapters))
+    new_chapter(*chapter);
+  copy_file_tags(input, source_.metadata, *file_);
   write_header();
 }
 
-bool Muxer::takes(const AVFormatContext& input, const AVStream& stream) {
+void Muxer::add_copy(const AVStream& stream) {
+  AVStream& copy = new_stream();
+  describe_copy(stream, container_, *file_->oformat, copy);
+  routes_[stream.index] = {&copy, stream.time_base,
+                           av_rescale_q(origin_of(*input_), AV_TIME_BASE_Q, stream.time_base)};
+  if (!is_cover(&stream) && stream.codecpar->codec_type != AVMEDIA_TYPE_ATTACHMENT) {
+    note_sent(stream, false);
+  }
+  // The muxer makes the timecode's track from the picture's tags.
+  for (const AVStream* other : std::span(input_->streams, input_->nb_streams)) {
+    const std::string reel = entry(other->metadata, "reel_name");
+    if (!is_video(&stream) || !is_remade(*other) || reel.empty()) continue;
+    check_writing(av_dict_set(&copy.metadata, "reel_name", reel.c_str(), 0));
+    sent_.back().tags["REEL_NAME"] = reel;
+  }
+}
+
+void Muxer::note_sent(const AVStream& stream, bool is_encoded_anew) {
+  routes_.at(stream.index).sent = sent_.size();
+  sent_.emplace_back(stream, is_encoded_anew);
+}
+
+bool Muxer::takes(const AVStream& stream) {
   const AVCodecParameters& codec = *stream.codecpar;
   const bool is_thumbnails = (stream.disposition & AV_DISPOSITION_TIMED_THUMBNAILS) != 0;
   if (is_cover(&stream) && !is_thumbnails) {
@@ -103,7 +140,12 @@ bool Muxer::takes(const AVFormatContext& input, const AVStream& stream) {
   if (leaves_out_video_ && (is_video(&stream) || codec.codec_type == AVMEDIA_TYPE_SUBTITLE)) {
     return false;
   }
-  const std::string name = avcodec_get_name(codec.codec_id);
+  if (!is_described(stream)) {
+    note_late_stream(stream);
+    return false;
+  }
+  const std::string name =
+      codec.codec_id == AV_CODEC_ID_NONE ? "unknown" : avcodec_get_name(codec.codec_id);
   if (is_video(&stream) || is_audio(&stream)) {
     if (holds(container_, codec.codec_id)) return true;
     throw Failure(std::string("this container cannot hold the input's ") + name +
@@ -115,30 +157,38 @@ bool Muxer::takes(const AVFormatContext& input, const AVStream& stream) {
   }
   if (codec.codec_type == AVMEDIA_TYPE_SUBTITLE) {
     if (holds(container_, codec.codec_id)) return true;
-    left_out_.push_back(name + " subtitles");
+    left_out_.insert(codec.codec_id == AV_CODEC_ID_NONE ? "subtitles that FFmpeg does not know"
+                                                        : name + " subtitles");
   } else if (codec.codec_type == AVMEDIA_TYPE_ATTACHMENT) {
     if (container_ == Container::Mkv || container_ == Container::Mka) return true;
-    left_out_.emplace_back("attachments");
+    left_out_.emplace("attachments");
   } else if (is_thumbnails) {
-    left_out_.emplace_back("the chapters' pictures");
-  } else {
-    // The muxer makes the tracks of the timecode and the chapters anew.
-    const bool is_remade = codec.codec_tag == MKTAG('t', 'm', 'c', 'd') ||
-                           (input.nb_chapters > 0 && codec.codec_id == AV_CODEC_ID_BIN_DATA);
-    if (!is_remade) left_out_.emplace_back("a stream of data");
+    left_out_.emplace("the chapters' pictures");
+  } else if (container_ == Container::Ts && holds(container_, codec.codec_id)) {
+    return true;
+  } else if (!is_remade(stream)) {
+    left_out_.emplace(codec.codec_id == AV_CODEC_ID_SCTE_35 ? "SCTE-35" : "a stream of data");
   }
   return false;
 }
 
-void Muxer::add_chapters(std::span<const Metadata::Chapter> chapters) {
-  for (const Metadata::Chapter& each : chapters) {
-    auto* chapter = static_cast<AVChapter*>(av_mallocz(sizeof(AVChapter)));
-    if (chapter == nullptr) throw std::bad_alloc();
-    *chapter = {file_->nb_chapters + 1, {1, 1000}, each.start_ms, each.end_ms, nullptr};
-    av_dict_set(&chapter->metadata, "title", each.title.c_str(), 0);
-    av_dynarray_add(static_cast<void*>(&file_->chapters),
-                    reinterpret_cast<int*>(&file_->nb_chapters), chapter);
+void Muxer::note_late_stream(const AVStream& stream) {
+  if (!is_video(&stream)) {
+    left_out_.insert(std::string(is_audio(&stream) ? "an audio" : "a") +
+                     " stream that begins late");
+  } else if (!leaves_out_video_) {
+    throw Failure("its picture begins too late to be copied; --audio-only leaves it out");
   }
+}
+
+AVChapter& Muxer::new_chapter(const AVChapter& like) {
+  auto* chapter = static_cast<AVChapter*>(av_mallocz(sizeof(AVChapter)));
+  if (chapter == nullptr) throw std::bad_alloc();
+  *chapter = {like.id, like.time_base, like.start, like.end, nullptr};
+  av_dynarray_add(static_cast<void*>(&file_->chapters), reinterpret_cast<int*>(&file_->nb_chapters),
+                  chapter);
+  check_writing(av_dict_copy(&chapter->metadata, like.metadata, 0));
+  return *chapter;
 }
 
 void Muxer::write_header() {
@@ -151,6 +201,7 @@ void Muxer::write_header() {
   // In the usual unit of 1 ms, the edit that hides the encoder's delay would not end on a frame.
   options.set("movie_timescale", std::to_string(audio_.begin()->second.codec->sample_rate));
   options.set("default_mode", "passthrough");
+  options.set("allow_raw_vfw", "1");
   check_writing(avio_open(&file_->pb, url_.c_str(), AVIO_FLAG_WRITE));
   check_writing(avformat_write_header(file_.get(), options.get()));
 }
@@ -159,8 +210,12 @@ void Muxer::write_audio(int index, AVPacket& packet) { write(routes_.at(index), 
 
 void Muxer::copy(AVPacket& packet) {
   const auto route = routes_.find(packet.stream_index);
-  if (route == routes_.end()) return;
-  shift(packet, -route->second.origin);
+  if (route == routes_.end()) {
+    if (packet.stream_index >= known_streams_)
+      note_late_stream(*input_->streams[packet.stream_index]);
+    return;
+  }
+  move_in_time(packet, -route->second.origin);
   write(route->second, packet);
 }
 
@@ -174,19 +229,39 @@ void Muxer::write(Route& route, AVPacket& packet) {
   const auto delay_in = [&](AVRational unit) {
     return declares_delay ? av_rescale_q(codec.initial_padding, {1, codec.sample_rate}, unit) : 0;
   };
-  shift(packet, delay_in(route.time_base));
+  const bool has_no_time = packet.pts == AV_NOPTS_VALUE;
+  if (route.sent && !has_no_time) sent_[*route.sent].tally.add(packet, route.time_base);
+  move_in_time(packet, delay_in(route.time_base));
   av_packet_rescale_ts(&packet, route.time_base, route.stream->time_base);
-  if (kMuxerAddsDelay) shift(packet, -delay_in(route.stream->time_base));
-  // Real files have the odd timestamp that stands still or steps back, which no muxer accepts.
-  const std::int64_t least = route.last_dts + (is_matroska(container_) ? 0 : 1);
-  if (packet.dts != AV_NOPTS_VALUE && route.last_dts != AV_NOPTS_VALUE && packet.dts < least) {
-    packet.dts = least;
-  }
-  if (packet.pts != AV_NOPTS_VALUE) packet.pts = std::max(packet.pts, packet.dts);
-  if (packet.dts != AV_NOPTS_VALUE) route.last_dts = packet.dts;
+  if (kMuxerAddsDelay) move_in_time(packet, -delay_in(route.stream->time_base));
+  keep_in_order(route, packet);
+  if (route.sent && has_no_time) sent_[*route.sent].tally.add(packet, route.stream->time_base);
   packet.stream_index = route.stream->index;
   packet.pos = -1;
   check_writing(av_interleaved_write_frame(file_.get(), &packet));
+}
+
+// No muxer accepts a packet without a time, or one that does not come after the one before.
+void Muxer::keep_in_order(Route& route, AVPacket& packet) const {
+  const bool is_first = route.last_dts == AV_NOPTS_VALUE;
+  if (packet.pts == AV_NOPTS_VALUE && packet.dts == AV_NOPTS_VALUE) {
+    packet.dts = is_first ? 0 : route.last_dts + packet.duration;
+  }
+  if (packet.pts == AV_NOPTS_VALUE) packet.pts = packet.dts;
+  if (packet.dts == AV_NOPTS_VALUE) return;
+  const auto seconds = [&](std::int64_t time) {
+    return static_cast<double>(time) * av_q2d(route.stream->time_base);
+  };
+  if (!is_first && route.sent && seconds(route.last_dts - packet.dts) > kLargestNudgeSeconds &&
+      sent_[*route.sent].type != AVMEDIA_TYPE_SUBTITLE) {
+    throw Failure("at " + clock_time(std::max(seconds(route.last_dts), 0.0)) +
+                  " the timestamps of " + sent_[*route.sent].name +
+                  " go back, and those of its other streams do not");
+  }
+  if (!is_first)
+    packet.dts = std::max(packet.dts, route.last_dts + (is_matroska(container_) ? 0 : 1));
+  packet.pts = std::max(packet.pts, packet.dts);
+  route.last_dts = packet.dts;
 }
 
 void Muxer::finish() {

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <map>
-#include <span>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 #include "tools/input/source.h"
 #include "tools/output/container.h"
+#include "tools/output/copy_check.h"
 
 namespace loudness::tool {
 
@@ -17,8 +19,8 @@ void check_writing(int code);
 // All of this throws Failure.
 class Muxer final : public PacketSink {
  public:
-  Muxer(const std::string& path, Container container, const Metadata& metadata,
-        bool leaves_out_video);
+  // `source` is the input's first audio that is written anew.
+  Muxer(const std::string& path, Container container, const Source& source, bool leaves_out_video);
 
   [[nodiscard]] bool wants_global_header() const {
     return (file_->oformat->flags & AVFMT_GLOBALHEADER) != 0;
@@ -35,7 +37,9 @@ class Muxer final : public PacketSink {
   void finish();
 
   // The names of the input's streams that the file cannot hold.
-  [[nodiscard]] const std::vector<std::string>& left_out() const { return left_out_; }
+  [[nodiscard]] const std::set<std::string>& left_out() const { return left_out_; }
+  // Of a file that has copies.
+  [[nodiscard]] const std::vector<SentStream>& sent() const { return sent_; }
 
  private:
   struct Audio {
@@ -47,23 +51,31 @@ class Muxer final : public PacketSink {
     AVRational time_base;  // of the packets that are given
     std::int64_t origin = 0;
     std::int64_t last_dts = AV_NOPTS_VALUE;
+    std::optional<std::size_t> sent{};
   };
 
   AVStream& new_stream();
   AVStream& new_audio(int index, const Audio& audio);
-  bool takes(const AVFormatContext& input, const AVStream& stream);
-  void add_chapters(std::span<const Metadata::Chapter> chapters);
+  void add_copy(const AVStream& stream);
+  void note_sent(const AVStream& stream, bool is_encoded_anew);
+  bool takes(const AVStream& stream);
+  void note_late_stream(const AVStream& stream);
+  AVChapter& new_chapter(const AVChapter& like);
+  void keep_in_order(Route& route, AVPacket& packet) const;
   void write_header();
   void write(Route& route, AVPacket& packet);
 
   std::string url_;
   Container container_;
-  const Metadata& metadata_;
+  const Source& source_;
   bool leaves_out_video_;
   Av<AVFormatContext> file_;
   std::map<int, Audio> audio_;
   std::map<int, Route> routes_;
-  std::vector<std::string> left_out_;
+  const AVFormatContext* input_ = nullptr;
+  int known_streams_ = 0;  // of the input, when the header was written
+  std::set<std::string> left_out_;
+  std::vector<SentStream> sent_;
 };
 
 }  // namespace loudness::tool

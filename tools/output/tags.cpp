@@ -13,14 +13,13 @@
 #include <algorithm>
 
 #include "tools/failure.h"
-#include "tools/output/wav_chunks.h"
 #include "tools/report/text.h"
 #include "tools/tag_file.h"
 
 namespace loudness::tool {
 namespace {
 
-using Names = std::vector<std::string>;
+using Names = std::set<std::string>;
 
 constexpr std::size_t kLargestFlacBlock = (1 << 24) - 1024;
 // TagLib 1 keeps the sizes of a WAV's chunks in 32 bits.
@@ -104,11 +103,11 @@ void write_tags(TagLib::File& file, const Metadata& metadata, Container containe
     if (mp4 != nullptr) {
       mp4->tag()->setItem("----:com.apple.iTunes:" + name, values);
     } else {
-      lost.push_back("the tag " + name.to8Bit(true));
+      lost.insert("the tag " + name.to8Bit(true));
     }
   }
   for (const Metadata::Picture& picture : metadata.pictures) {
-    if (!add_picture(file, picture)) lost.push_back("a picture of type " + picture.mime_type);
+    if (!add_picture(file, picture)) lost.insert("a picture of type " + picture.mime_type);
   }
 }
 
@@ -122,54 +121,20 @@ void save(TagLib::File& file, const TagFile& stream) {
 
 }  // namespace
 
-Names write_metadata(const Descriptor& file, const Encoding& encoding, const Source& source,
-                     const Levels& levels) {
-  const Metadata& metadata = source.metadata;
-  const bool is_wav = encoding.container == Container::Wav;
-  Names lost = metadata.others;
-  const bool keeps_chunks =
-      is_wav && encoding.shape.rate == source.shape.rate;  // they count in frames
-  if (keeps_chunks) {
-    append_wav_chunks(file, metadata.wav_chunks, levels);
-  } else {
-    for (const Metadata::Chunk& chunk : metadata.wav_chunks) {
-      const bool is_chapters = !is_wav && (chunk.id == "cue " || chunk.data.starts_with("adtl")) &&
-                               !metadata.chapters.empty();
-      if (!is_chapters) lost.push_back("the " + chunk.id + " chunk");
-    }
-  }
-  const bool has_cues = std::ranges::count(metadata.wav_chunks, "cue ", &Metadata::Chunk::id) > 0;
-  const bool has_no_chapters = (is_wav && !has_cues) || encoding.container == Container::Aiff;
-  if (has_no_chapters && !metadata.chapters.empty()) lost.emplace_back("chapters");
-
+Names translate_tags(const Metadata& metadata, const Descriptor& file, Container container) {
+  const bool is_wav = container == Container::Wav;
+  Names lost;
+  if ((is_wav || container == Container::Aiff) && !metadata.chapters.empty())
+    lost.emplace("chapters");
   if (is_wav && lseek(file.get(), 0, SEEK_END) > kLargestTaggedWav) {
-    for (const auto& tag : metadata.tags) lost.push_back("the tag " + tag.first);
-    if (!metadata.pictures.empty()) lost.emplace_back("pictures");
+    for (const auto& tag : metadata.tags) lost.insert("the tag " + tag.first);
+    if (!metadata.pictures.empty()) lost.emplace("pictures");
   } else if (!metadata.tags.empty() || !metadata.pictures.empty() ||
              (!is_wav && !metadata.chapters.empty())) {
-    const TagFile tagged(file.get(), extension_of(encoding.container), false);
+    const TagFile tagged(file.get(), extension_of(container), false);
     if (tagged.file() == nullptr) throw Failure("cannot write its tags", true);
-    write_tags(*tagged.file(), metadata, encoding.container, lost);
+    write_tags(*tagged.file(), metadata, container, lost);
     save(*tagged.file(), tagged);
-  }
-  return lost;
-}
-
-Names missing_metadata(const Metadata& given, const Metadata& written) {
-  Names lost;
-  for (const auto& [name, values] : given.tags) {
-    // Containers differ in what they call a tag, so it counts as kept if its text is there.
-    const auto has_text = [&, &text = values.front()](const auto& tag) {
-      return tag.second.front().starts_with(text);
-    };
-    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) {
-      lost.push_back("the tag " + name);
-    }
-  }
-  if (written.pictures.size() < given.pictures.size()) lost.emplace_back("pictures");
-  if (written.chapters.size() < given.chapters.size()) lost.emplace_back("chapters");
-  for (const Metadata::Chunk& chunk : given.wav_chunks) {
-    lost.push_back("the " + chunk.id + " chunk");
   }
   return lost;
 }

@@ -1,20 +1,17 @@
-// Gives a written file the input's tags, pictures, chapters and chunks.
+// Gives a file that has just been written the tags and pictures of an input in another format.
 #pragma once
 
+#include <set>
 #include <string>
-#include <vector>
 
-#include "core/report/readings.h"
 #include "tools/descriptor.h"
-#include "tools/output/encoding.h"
+#include "tools/input/source.h"
+#include "tools/output/container.h"
 
 namespace loudness::tool {
 
-// `levels` are the file's own. Returns the names of what it cannot hold, or throws Failure.
-std::vector<std::string> write_metadata(const Descriptor& file, const Encoding& encoding,
-                                        const Source& source, const Levels& levels);
-
-// The names of what a file lacks whose muxer was given the metadata.
-std::vector<std::string> missing_metadata(const Metadata& given, const Metadata& written);
+// Returns the names of what it cannot hold, or throws Failure.
+std::set<std::string> translate_tags(const Metadata& metadata, const Descriptor& file,
+                                     Container container);
 
 }  // namespace loudness::tool

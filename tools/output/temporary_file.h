@@ -1,35 +1,55 @@
 // A file that is written beside its destination, and is either moved there whole or removed.
 #pragma once
 
+#include <cstddef>
+#include <optional>
+#include <span>
 #include <string>
 
 #include "tools/descriptor.h"
+#include "tools/file_state.h"
+#include "tools/tags/contents.h"
 
 namespace loudness::tool {
 
-// A destination that exists keeps its mode, owner and attributes, and a symbolic link still leads
-// to it. All of this throws Failure.
+// Where a file is to go, and what lay there when the work began. Throws Failure.
+struct Destination {
+  Destination(const std::string& name, bool may_overwrite);
+
+  void check_unchanged() const;
+
+  std::string path;  // at the end of any symbolic links
+  FileState state;
+};
+
+// It holds no descriptor, so there can be one for each track of an album. All of this throws
+// Failure or Interrupted.
 class TemporaryFile {
  public:
-  static void check_destination(const std::string& path, bool may_overwrite);
-
-  explicit TemporaryFile(const std::string& destination);
+  explicit TemporaryFile(const Destination& destination);
   TemporaryFile(const TemporaryFile&) = delete;
   TemporaryFile& operator=(const TemporaryFile&) = delete;
   ~TemporaryFile();
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] Descriptor open() const;
-  // Gives it the destination's owner, if that is allowed. If not, commit() has to write into the
-  // destination itself, which a crash would leave damaged.
-  [[nodiscard]] bool take_owner() const;
-  void commit(bool may_overwrite);
+  void fill_with(const tags::Contents& contents) const;
+
+  // Gives it the owner, the access and the attributes of the file that it replaces, and waits until
+  // it is on the disk. Returns a warning, if there is one.
+  [[nodiscard]] std::optional<std::string> seal(bool keeps_time) const;
+
+  // Moves all of the sealed files to their destinations, or none. `current` says which of them an
+  // exception is about.
+  static void commit(std::span<TemporaryFile* const> files, std::size_t& current);
 
  private:
-  void copy_into_destination(const Descriptor& file) const;
+  void move(bool keeps_way_back);
+  void move_back();
 
-  std::string destination_;
+  Destination destination_;
   std::string path_;
+  std::string way_back_;  // another name of the file that it has replaced
 };
 
 }  // namespace loudness::tool

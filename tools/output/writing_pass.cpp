@@ -12,8 +12,8 @@ namespace {
 struct OpenFile {
   OpenFile(const FileOrder& order, WrittenFile& result)
       : written(result),
-        muxer(result.file->path(), order.streams[0].encoding->container,
-              order.streams[0].source->metadata, order.leaves_out_video) {
+        muxer(result.file->path(), order.streams[0].encoding->container, *order.streams[0].source,
+              order.leaves_out_video) {
     for (const StreamOrder& stream : order.streams) {
       encoders.emplace_back(*stream.encoding, *stream.source, stream.lufs, muxer);
     }
@@ -44,10 +44,12 @@ class Pass {
     for (std::size_t i = 0; i < renderers_.size(); ++i) renderers_[i].begin_track(file.encoders[i]);
     std::size_t sinks = 0;
     const std::vector<Source> again = order.input->read(
-        {.selection = order.selection, .others = order.copies_others ? &file.muxer : nullptr},
+        {.selection = order.selection,
+         .keeps_sync = copies_streams(order.streams[0].encoding->container),
+         .others = order.copies_others ? &file.muxer : nullptr},
         [&]() -> AudioSink& { return renderers_[std::min(sinks++, renderers_.size() - 1)]; },
         progress);
-    if (order.input->bytes() != nullptr) order.input->bytes()->check_unchanged();
+    order.input->rest();
     const auto frames_of = [](const StreamOrder& stream) { return stream.source->frames; };
     if (!std::ranges::equal(again, order.streams, {}, &Source::frames, frames_of)) {
       throw Failure("it changed while it was being read");
@@ -68,6 +70,7 @@ class Pass {
       OpenFile& file = files_.front();
       file.muxer.finish();
       file.written.left_out = file.muxer.left_out();
+      file.written.sent = file.muxer.sent();
       for (const Renderer& renderer : renderers_) {
         file.written.reductions_db.push_back(renderer.reductions_db()[closed_]);
       }
@@ -90,7 +93,7 @@ std::vector<WrittenFile> write_files(std::span<const FileOrder> orders, std::siz
   Pass pass;
   for (current = 0;; ++current) {
     const FileOrder& order = orders[current];
-    written[current].file = std::make_unique<TemporaryFile>(order.output);
+    written[current].file = std::make_unique<TemporaryFile>(*order.output);
     pass.write(order, written[current], [&](double share) {
       progress((static_cast<double>(current) + share) / static_cast<double>(orders.size()));
     });

@@ -2,12 +2,14 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/limiter/limiter_settings.h"
 #include "tools/input/input.h"
+#include "tools/output/copy_check.h"
 #include "tools/output/encoding.h"
 #include "tools/output/temporary_file.h"
 
@@ -23,7 +25,7 @@ struct StreamOrder {
 struct FileOrder {
   Input* input;
   Selection selection;
-  std::string output;
+  const Destination* output;
   std::vector<StreamOrder> streams;  // one for each Source that the selection gives
   bool copies_others = false;
   bool leaves_out_video = false;
@@ -32,7 +34,8 @@ struct FileOrder {
 struct WrittenFile {
   std::unique_ptr<TemporaryFile> file;
   std::vector<double> reductions_db{};  // the limiter's greatest, for each stream
-  std::vector<std::string> left_out{};  // the names of what it cannot hold
+  std::set<std::string> left_out{};     // the names of what it cannot hold
+  std::vector<SentStream> sent{};
   double lost_seconds = 0;
 };
 

@@ -1,0 +1,87 @@
+"""gst-loudness normalize into its input's own format, where tags are carried byte for byte."""
+from pathlib import Path
+
+import mutagen
+import pytest
+
+import ffmpeg
+import raw
+from ffmpeg import make, shell, tone
+from raw import id3_frame, id3_tag
+
+
+def normalized(tool, extension, data, *options):
+    Path(f"in.{extension}").write_bytes(data)
+    assert tool("normalize", *options, f"in.{extension}", f"out.{extension}").stderr == ""
+    assert ffmpeg.measure(f"out.{extension}")[0] == pytest.approx(-23, abs=0.15)
+    return Path(f"out.{extension}").read_bytes()
+
+
+def bare(extension, *options):
+    return Path(make(f"bare.{extension}", tone(-30), "-fflags", "+bitexact", *options)).read_bytes()
+
+
+FRAMES = [id3_frame(3, b"TXXX", b"\0My name\0x"), id3_frame(3, b"COMM", b"\0deu\0Hallo"),
+          id3_frame(3, b"TCOP", b""), id3_frame(3, b"POPM", b"me\0\xc8")]
+STALE = [id3_frame(3, b"TXXX", b"\0replaygain_track_gain\0-9 dB"), id3_frame(3, b"TSSE", b"\0LAME"),
+         id3_frame(3, b"COMM", b"\0engiTunSMPB\0 00000000")]
+
+
+def test_mp3(tool):
+    item, end = raw.ape_item(b"Mood", b"calm"), raw.id3v1(b"Song", b"Band")
+    data = normalized(tool, "mp3", id3_tag(3, STALE + FRAMES) + bare("mp3", "-id3v2_version", "0")
+                      + raw.ape_tag([raw.ape_item(b"MP3GAIN_MINMAX", b"1,2"), item]) + end)
+    assert (raw.id3_frames(data)[:2], raw.ape_items(data)) == ((3, FRAMES), [item])
+    assert data.endswith(end)
+
+
+def test_wav(tool):
+    info = (b"LIST", b"INFOINAM\4\0\0\0\xc9t\xe9\0")
+    data = normalized(tool, "wav", raw.with_chunks(
+        bare("wav"), [info, (b"MD5 ", bytes(16)), (b"id3 ", id3_tag(3, FRAMES + STALE))]))
+    assert [chunk for chunk in raw.chunks(data) if chunk[0] not in (b"JUNK", b"fmt ", b"data")] == [
+        info, (b"id3 ", id3_tag(3, FRAMES))]
+    tool("normalize", "in.wav", "out.flac")
+    assert mutagen.File("out.flac")["title"] == ["Été"]
+
+
+def test_aiff(tool):
+    extra = [(b"NAME", b"Odd"), (b"MARK", b"\0\1\0\1\0\0\x10\0\1a"), (b"ID3 ", id3_tag(3, FRAMES))]
+    assert raw.chunks(normalized(tool, "aiff", raw.with_chunks(bare("aiff"), extra)))[-3:] == extra
+    assert "the MARK chunk" in tool("normalize", "--rate=44100", "in.aiff", "other.aiff").stderr
+
+
+def test_flac(tool):
+    bare("flac", "-ar", "44100", "-sample_fmt", "s16")
+    Path("cue").write_text('FILE "a" WAVE\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n'
+                           "TRACK 02 AUDIO\nINDEX 01 00:02:00\n")
+    shell("metaflac --import-cuesheet-from=cue --set-tag=lower=case "
+          "--set-tag=REPLAYGAIN_TRACK_PEAK=1 bare.flac")
+    blocks, audio = raw.flac_blocks(Path("bare.flac").read_bytes())
+    found = dict(raw.flac_blocks(normalized(tool, "flac", raw.flac_file(
+        blocks + [(2, b"mine and more")], audio)))[0])
+    assert (found[5], found[2]) == (dict(blocks)[5], b"mine and more")
+    assert [each for each in raw.comments_in(found[4]) if b"Lavf" not in each] == [b"lower=case"]
+    shell("flac -t out.flac")
+    for options in (["in.flac", "out.ogg"], ["--rate=48000", "in.flac", "other.flac"]):
+        assert "the cue sheet" in tool("normalize", *options).stderr
+
+
+@pytest.mark.parametrize("extension", ["ogg", "opus"])
+def test_ogg(tool, extension):
+    entries = [b"COVERART=" + 30000 * b"QUJD", b"empty=", b"artist=lower"]
+    raw.set_ogg_comments(make(f"a.{extension}", tone(-30)), entries + [b"R128_TRACK_GAIN=5"])
+    normalized(tool, extension, Path(f"a.{extension}").read_bytes())
+    assert [each for each in raw.ogg_comments(f"out.{extension}") if b"Lav" not in each] == entries
+
+
+def test_m4a(tool):
+    items = [raw.freeform(b"org.example", b"a:b", b"colon"), raw.mp4_item(b"stik", b"\0\2", 21)]
+    old = raw.freeform(b"com.apple.iTunes", b"iTunNORM", b" 000003E8")
+    assert raw.mp4_items(normalized(tool, "m4a", raw.with_mp4_items(bare("m4a"), [old, *items]))) == items
+
+
+def test_a_film_keeps_the_tags_that_its_muxer_drops(tool):
+    item = raw.freeform(b"com.apple.iTunes", b"iTunEXTC", b"mpaa|PG|200|")
+    film = Path(ffmpeg.make_video("a.mp4", "-c:a", "aac")).read_bytes()
+    assert raw.mp4_items(normalized(tool, "mp4", raw.with_mp4_items(film, [item]))) == [item]

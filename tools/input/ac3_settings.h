@@ -1,0 +1,15 @@
+// What an AC-3 or E-AC-3 frame tells a decoder beside the audio, as ATSC A/52 defines it.
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+
+namespace loudness::tool {
+
+inline constexpr const char* kServiceType = "audio_service_type";
+
+// The kind of service, the downmix levels and the like, as options of FFmpeg's encoders.
+std::map<std::string, double> ac3_settings(std::string_view frame);
+
+}  // namespace loudness::tool

@@ -1,0 +1,108 @@
+#include "tools/output/carry_over.h"
+
+#include <algorithm>
+
+#include "tools/input/demuxer.h"
+#include "tools/input/tag_reader.h"
+#include "tools/output/bext.h"
+#include "tools/output/edited_copy.h"
+#include "tools/output/tags.h"
+#include "tools/tags/matroska.h"
+#include "tools/tags/names.h"
+
+namespace loudness::tool {
+namespace {
+
+using Names = std::set<std::string>;
+
+void add(Names& to, const auto& names) { to.insert(names.begin(), names.end()); }
+
+Names missing_in(const TemporaryFile& file, const CarryOver& order) {
+  const Metadata& given = order.source.metadata;
+  Bytes bytes(file.path());
+  const Metadata written = read_metadata(bytes, order.destination.path);
+  Names lost;
+  for (const auto& [name, values] : given.tags) {
+    // Containers differ in what they call a tag, so it counts as kept if its text is there.
+    const auto has_text = [&, &text = values.front()](const auto& tag) {
+      return tag.second.front().starts_with(text);
+    };
+    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) {
+      lost.insert("the tag " + name);
+    }
+  }
+  if (written.pictures.size() < given.pictures.size()) lost.emplace("pictures");
+  if (written.chapters.size() < given.chapters.size()) lost.emplace("chapters");
+  if (order.input == nullptr) return lost;
+  const Names kept = tags::matroska_features(FileContents(bytes));
+  for (const std::string& feature : tags::matroska_features(FileContents(*order.input))) {
+    if (!kept.contains(feature)) lost.insert(feature);
+  }
+  return lost;
+}
+
+// QuickTime's tags are not those of MP4, although their boxes are alike.
+bool is_same_format(const CarryOver& order, tags::Format format) {
+  const Container container = order.encoding.container;
+  if (format != tags::Format::Mp4)
+    return tag_format(muxer_of(container)) == format ||
+           (format == tags::Format::Ogg && container == Container::Opus);
+  return order.input->at(4, 4) != "ftyp" || order.input->at(8, 4) == "qt  "
+             ? container == Container::Mov
+             : container == Container::Mp4 || container == Container::M4a;
+}
+
+Names adopt(const CarryOver& order, tags::Format format, std::unique_ptr<TemporaryFile>& file) {
+  const FileContents input(*order.input);
+  const tags::Edited fresh(input, tags::plan(input, format, {tags::is_stale}).edits);
+  const tags::Adoption adoption{
+      .has_same_frames = order.encoding.shape.rate == order.source.shape.rate,
+      .renewed = [&](const std::string& id, const std::string& data) {
+        return id == "bext" ? with_levels(data, order.levels) : data;
+      }};
+  const Bytes output(file->path());
+  tags::Adopted adopted = tags::adopt(fresh, FileContents(output), format, adoption);
+  edit(file, format, std::move(adopted.edits), order.destination);
+  Names lost = missing_in(*file, order);
+  add(lost, adopted.left_out);
+  return lost;
+}
+
+Names translate(const CarryOver& order, std::optional<tags::Format> format,
+                const TemporaryFile& file) {
+  const Container container = order.encoding.container;
+  Metadata metadata = order.source.metadata;
+  Names lost;
+  if (copies_streams(container)) {
+    lost = missing_in(file, order);
+  } else {
+    if (!metadata.pictures.empty()) {
+      metadata.pictures = Demuxer(*order.input, order.input_name).metadata(nullptr, 0).pictures;
+    }
+    lost = translate_tags(metadata, file.open(), container);
+  }
+  add(lost, metadata.others);
+  if (format) add(lost, tags::extras_of(FileContents(*order.input), *format));
+  // A WAV's markers are its chapters.
+  if (!metadata.chapters.empty() && !lost.contains("chapters") &&
+      lost.erase("the cue  chunk") > 0) {
+    lost.erase("the LIST chunk");
+  }
+  return lost;
+}
+
+}  // namespace
+
+Names carry_over(const CarryOver& order, std::unique_ptr<TemporaryFile>& file) {
+  const std::optional<tags::Format> format =
+      order.input != nullptr ? tag_format(order.source.container) : std::nullopt;
+  const bool has_copies = copies_streams(order.encoding.container);
+  const bool can_adopt = format && is_same_format(order, *format);
+  // Adopting writes the file again, which a film is spared if its muxer has kept everything.
+  Names lost = can_adopt && !has_copies ? Names() : translate(order, format, *file);
+  if (can_adopt && !(has_copies && lost.empty())) lost = adopt(order, *format, file);
+  if (!has_copies) add(lost, order.source.metadata.streams);
+  return lost;
+}
+
+}  // namespace loudness::tool
