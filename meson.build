@@ -23,6 +23,6 @@ if gst_dep.found()
 endif
 if not meson.is_subproject()
   subdir('examples', if_found: gst_dep)
-  subdir('tests')
   subdir('training')
+  subdir('tests')
 endif

@@ -60,10 +60,9 @@ need() {
 }
 
 # The tests need Icecast and promtool. Installing their packages would start two servers, so they
-# are only unpacked, into build-peers/.
+# are only unpacked, into build-peers/, where tests/product/conftest.py finds them.
 need_peers() {
   local folder=$root/build-peers package=prometheus
-  export PATH=$folder/usr/bin:$PATH
   need icecast
   if [[ -e $folder/usr/bin/promtool ]] || ! command -v apt-get >/dev/null; then return; fi
   mkdir -p "$folder"

@@ -24,6 +24,7 @@ core_tests = {
     'core/leveler_test.cpp',
     'core/limiter_test.cpp',
     'core/meter_test.cpp',
+    'core/rider_test.cpp',
     'core/speech_test.cpp'),
   'allocation': files('core/allocation_test.cpp'),
 }
@@ -104,13 +105,13 @@ endif
 pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
-    'leveler', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
+    'leveler', 'scenes', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
     'replacing', 'monitor', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],
       env: plugin_env,
-      depends: [plugins, tool, examples],
+      depends: [plugins, tool, examples, tracer],
       suite: 'product',
       timeout: test_timeout)
   endforeach

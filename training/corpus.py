@@ -51,12 +51,16 @@ SOURCES = [
     Source("music", "fillets-ng-data", r"()/music/.*\.ogg$"),
     Source("music", "singularity-music", r"()\.ogg", RESERVED),
     Source("music", "wesnoth-1.16-music", r"()\.ogg", RESERVED + "|silence"),
+    Source("music", "frozen-bubble-data", r"()zik.*\.ogg$"),
+    *(Source("music", f"{game}-data", r"()/music/.*\.ogg$") for game in (
+        "supertux", "supertuxkart", "extremetuxracer", "freedroidrpg", "megaglest", "widelands")),
     Source("effects", "sonic-pi-samples", r"()\.flac", "/(loop|guit|bass|tabla)_|choir|piano"),
     Source("effects", "scorched3d-data", r"()\.wav", "fight4life|extralife|play"),
     Source("effects", "colobot-common-sounds", r"()/sounds/.*\.wav"),
     Source("effects", "tuxpaint-stamps-default", r"()/stamps/.*\.ogg",
            "_desc|symbols/|music/|seasonal/|military/|space/|flags/|roadsigns/"),
 ]
+SMALLEST_PIECE = 100_000  # bytes
 # Whole voices are held out, and every sixth piece and effect.
 HELD_OUT_VOICES = re.compile(
     "asterisk-core-sounds-it|drascula/(BJ|VB)|tuxpaint.*/(bg|nl)|ktuberling-data/(de|en|sl)")
@@ -87,20 +91,22 @@ def fetched(package: str) -> Path:
     return folder
 
 
-def read(path: Path) -> tuple[Audio, int]:
+def read(path: Path, kind: Kind, rate: int) -> tuple[Audio, int]:
+    """The audio and its rate. FFmpeg is slow to start but quick to decode, so it takes music."""
     if path.suffix == ".ALS":  # unsigned bytes between a header and a trailer
         return np.fromfile(path, "u1")[64:-64].astype("f4") / 128 - 1, 11025
-    if path.suffix == ".g722":
-        raw = subprocess.run(["ffmpeg", "-v", "error", "-i", path, "-f", "f32le", "-"],
-                             capture_output=True, check=True, stdin=subprocess.DEVNULL).stdout
-        return np.frombuffer(raw, "f4"), 16000
-    audio, rate = soundfile.read(path, dtype="f4", always_2d=True)
-    return audio.mean(axis=1), rate
+    if path.suffix == ".g722" or kind == "music":
+        raw = subprocess.run(
+            ["ffmpeg", "-v", "error", "-i", path, "-ac", "1", "-ar", str(rate), "-f", "f32le", "-"],
+            capture_output=True, check=True, stdin=subprocess.DEVNULL).stdout
+        return np.frombuffer(raw, "f4"), rate
+    audio, native = soundfile.read(path, dtype="f4", always_2d=True)
+    return audio.mean(axis=1), native
 
 
 def decoded(path: Path, kind: Kind, rate: int) -> Audio:
     """Mono, as half-precision floats to save memory. Only music keeps its quiet ends."""
-    audio, native = read(path)
+    audio, native = read(path, kind, rate)
     if len(audio) < native // 20 or not audio.any():
         return audio[:0]
     common = math.gcd(rate, native)
@@ -121,6 +127,8 @@ def load(rate: int, held_out: bool) -> Corpus:
             name = str(path.relative_to(CACHE))
             match = re.search(source.wanted, name)
             if not match or re.search(source.unwanted, name) or path.is_symlink():
+                continue
+            if source.kind == "music" and path.stat().st_size < SMALLEST_PIECE:
                 continue
             voice = f"{source.package}/{match[1]}"
             is_held_out = (bool(HELD_OUT_VOICES.match(voice)) if source.kind == "speech"

@@ -37,6 +37,10 @@ def main() -> None:
     studio = Studio(recordings, (0, 0))
     songs = [read(studio.song(20 * RATE), RATE)[1] for _ in range(60)]
     print(f"Synthesized songs taken for dialogue: {np.mean(songs):.1f} %")
+    for kind in ("aria", "siren", "crowd"):
+        scenes = [studio.scene(kind, 200) for _ in range(40)]
+        share = np.mean([read(each.music + each.noise, RATE)[1] for each in scenes])
+        print(f"Synthesized {kind}s taken for dialogue: {share:.1f} %")
     radio = [studio.scene("radio", 300) for _ in range(60)]
     found = sum(read(each.speech + each.noise, RATE)[1] for each in radio)
     spoken = sum(100 * bridged(each.spoken, 5).mean() for each in radio)

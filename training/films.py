@@ -6,7 +6,8 @@ import numpy as np
 from . import noises
 from .audio import (Audio, amplitude, at_loudness, bridged, fitted, k_weighted, mean_squares, pick,
                     reverberant)
-from .programmes import Producer, lufs
+from .judges import lufs
+from .producer import Producer
 
 
 @dataclass
@@ -33,18 +34,7 @@ class Film:
 
 
 class Director(Producer):
-    def effects(self, seconds: float, level: float) -> Audio:
-        bed = self.silence(seconds)
-        for _ in range(2):
-            start = 0
-            while start < len(bed):
-                effect = at_loudness(pick(self.random, self.corpus.effects), self.uniform(-10, 0),
-                                     self.rate)[: len(bed) - start]
-                bed[start: start + len(effect)] += effect
-                start += len(effect) + self.frames(self.uniform(0, 0.5))
-        return at_loudness(bed, level, self.rate)
-
-    def lines(self, seconds: float) -> tuple[Audio, Audio]:
+    def dialogue(self, seconds: float) -> tuple[Audio, Audio]:
         """At about 0 LUFS. A block is spoken if it is within 25 LU of that."""
         voice, stem = pick(self.random, self.voices), self.silence(0.5)
         while len(stem) < self.frames(seconds - 1):
@@ -62,7 +52,7 @@ class Director(Producer):
         parts, wordiness = [], self.uniform(0.35, 0.85)
         for scene in range(scenes):
             seconds, level = self.uniform(8, 20), self.uniform(-30, -24)
-            speech, spoken = self.lines(seconds)
+            speech, spoken = self.dialogue(seconds)
             has_lines = scene % 5 == 1 or self.random.random() < wordiness
             rest = self.noise(noises.room_tone, len(speech), self.uniform(-75, -58))
             if not has_lines or self.random.random() < 0.7:

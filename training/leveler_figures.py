@@ -1,19 +1,21 @@
 """Scores the leveler and its peers on held-out recordings, and draws the manual's plot."""
+import argparse
 import subprocess
-import sys
 from collections.abc import Callable
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import corpus, elements, noises
+from . import corpus, elements, noises, programmes
 from .audio import Audio, at_loudness, k_weighted, mean_squares
-from .programmes import TARGET, TRIALS, Producer, Programme, Trial, lufs, means
+from .judges import TARGET, gated, lufs, means
+from .producer import Producer
+from .trials import TRIALS, UNTAUGHT_TRIALS, Trial
 
 RATE = 16000  # one of the few that webrtcdsp takes
-PROGRAMMES = 12  # of each kind
-Leveler = Callable[[Programme, Trial], Audio]
+Leveler = Callable[[Audio, list[int], Trial], Audio]
 
 
 def powers(audio: Audio) -> Audio:
@@ -21,25 +23,25 @@ def powers(audio: Audio) -> Audio:
 
 
 def ours(lookahead_ms: int) -> Leveler:
-    def level(programme: Programme, trial: Trial) -> Audio:
-        cues = [int(start) * RATE // 10 for start in programme.starts[:-1] if trial.cued]
+    def level(audio: Audio, starts: list[int], trial: Trial) -> Audio:
+        cues = [start * RATE // 10 for start in starts[:-1] if trial.cued]
         return elements.run(f"loudnessleveler content={trial.content} lookahead-ms={lookahead_ms}",
-                            programme.audio, RATE, cues)[0]
+                            audio, RATE, cues)[0]
     return level
 
 
-def loudnorm(programme: Programme, _: Trial) -> Audio:
+def loudnorm(audio: Audio, starts: list[int], trial: Trial) -> Audio:
     raw = f"-f f32le -ar {RATE} -ac 1"
     command = f"ffmpeg -v error {raw} -i - -af loudnorm=I={TARGET}:TP=-1 {raw} -"
     return np.frombuffer(subprocess.check_output(
-        command.split(), input=programme.audio.astype("f4").tobytes()), "f4")
+        command.split(), input=audio.astype("f4").tobytes()), "f4")
 
 
-def webrtcdsp(programme: Programme, _: Trial) -> Audio:
+def webrtcdsp(audio: Audio, starts: list[int], trial: Trial) -> Audio:
     """It has no loudness target, so its output is given the one gain that suits it best."""
     output = elements.run("audioconvert ! webrtcdsp echo-cancel=false noise-suppression=false "
                           "high-pass-filter=false ! audioconvert ! audio/x-raw,format=F32LE,"
-                          "layout=interleaved", programme.audio / 2, RATE)[0]
+                          "layout=interleaved", audio / 2, RATE)[0]
     return at_loudness(output, TARGET, RATE)
 
 
@@ -48,28 +50,47 @@ LEVELERS = {"`loudnessleveler`": ours(5), "With `lookahead-ms=1000`": ours(1000)
 RECORDINGS = corpus.load(RATE, held_out=True)
 
 
-def rows_for(trial: Trial) -> str:
+def draw_ride(before: Audio, after: Audio, starts: list[int], path: Path) -> None:
+    """The input, the gain, and the one gain that each part needs."""
+    figure = Figure(figsize=(14, 4), layout="constrained")
+    axes, time = figure.subplots(), np.arange(len(before)) / 10
+    axes.plot(time, lufs(np.convolve(before, np.ones(4) / 4, "same")) - TARGET, "silver", lw=0.6)
+    axes.plot(time, np.where(before > 1e-8, lufs(after) - lufs(before), np.nan), "C3")
+    axes.stairs([TARGET - gated(before[start:end]) if end > start + 4 else 0
+                 for start, end in zip(starts, starts[1:])], np.array(starts) / 10, color="green")
+    axes.set(ylim=(-25, 20), xlim=(0, time[-1]), title=path.stem)
+    figure.savefig(path, dpi=70)
+
+
+def rows_for(trial: Trial, columns: int, plots: Path) -> str:
+    """It also draws the programme on which the leveler's first figure is worst."""
     producer = Producer(RECORDINGS, seed=1)
-    found: dict[str, list[tuple[str, float]]] = {name: [] for name in LEVELERS}
-    for programme in (trial.make(producer) for _ in range(PROGRAMMES)):
-        before = powers(programme.audio)
-        for name, level in list(LEVELERS.items())[: 2 if trial.cued or trial.content != "auto"
-                                                  else 4]:
-            found[name] += programme.judge(before,
-                                           np.resize(powers(level(programme, trial)), len(before)),
-                                           programme.starts)
-    table = [means(each) for each in found.values()]
+    levelers = list(LEVELERS.values())[:columns]
+    found: list[list[tuple[str, float]]] = [[] for _ in levelers]
+    worst, suits_peers = -1.0, not trial.cued and trial.content == "auto"
+    for programme in (trial.make(producer) for _ in range(trial.count)):
+        audio, starts = programme.audio(), programme.starts(RATE)
+        before = powers(audio)
+        for level, figures in zip(levelers if suits_peers else levelers[:2], found):
+            after = np.resize(powers(level(audio, starts, trial)), len(before))
+            new = list(trial.judge(before, after, starts))
+            figures += new
+            if level is levelers[0] and (first := next(iter(means(new).values()))) > worst:
+                worst = first
+                draw_ride(before, after, starts, plots / f"{trial.name}.png")
+    table = [means(each) for each in found]
     return "\n".join(f"| {trial.name} | {figure} | " + " | ".join(
-        f"{each[figure]:.1f}" if each else "" for each in table) + " |" for figure in trial.aims)
+        f"{round(each[figure], 1) + 0:.1f}" if each else "" for each in table) + " |"
+        for figure in table[0])
 
 
-def draw(path: str) -> None:
+def draw(path: Path) -> None:
     """A song, a break of adverts and links, two talkers, a pause, and a quiet song."""
     producer = Producer(RECORDINGS, seed=2)
-    advert_break, talkers = producer.advert_break(), producer.talkers()
+    advert_break, talkers = programmes.advert_break(producer), programmes.talkers(producer)
     parts = {"A whole piece": producer.piece(-15),
-             "Links and adverts": advert_break.audio[: advert_break.starts[6] * RATE // 10],
-             "Two talkers": talkers.audio[: talkers.starts[8] * RATE // 10],
+             "Links and adverts": advert_break.audio()[: advert_break.starts(RATE)[6] * RATE // 10],
+             "Two talkers": talkers.audio()[: talkers.starts(RATE)[8] * RATE // 10],
              "Room tone": producer.noise(noises.room_tone, producer.frames(20), -45),
              "A quiet piece": producer.piece(-31)}
     audio = np.concatenate(list(parts.values()))
@@ -94,10 +115,20 @@ def draw(path: str) -> None:
 
 
 def main() -> None:
-    print("| Programme | Figure | " + " | ".join(LEVELERS) + " |\n" + "|---" * 6 + "|")
-    with get_context("fork").Pool() as pool:
-        print("\n".join(pool.map(rows_for, TRIALS, 1)))
-    draw(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("plots", type=Path, help="a folder for the plots")
+    parser.add_argument("--columns", type=int, default=len(LEVELERS), help="of the table")
+    parser.add_argument("--rows", default="", help="what their names must contain")
+    options = parser.parse_args()
+    options.plots.mkdir(exist_ok=True)
+    for trials in (TRIALS, UNTAUGHT_TRIALS):
+        print("\n| Programme | Figure | " + " | ".join(list(LEVELERS)[: options.columns]) + " |\n"
+              + "|---" * (2 + options.columns) + "|")
+        with get_context("fork").Pool() as pool:
+            work = [(trial, options.columns, options.plots)
+                    for trial in trials if options.rows in trial.name]
+            print("\n".join(pool.starmap(rows_for, work, 1)))
+    draw(options.plots / "leveler.png")
 
 
 if __name__ == "__main__":

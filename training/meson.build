@@ -1,3 +1,2 @@
-# For scripts/fit-leveler.
-shared_module('leveler-lab', 'leveler_lab.cpp', dependencies: core_dep,
-  build_by_default: get_option('tests').enabled())
+# For scripts/train-rider, and for the tests that hold core to the trainers.
+tracer = shared_module('tracer', 'tracer.cpp', dependencies: core_dep, build_by_default: false)

@@ -1,12 +1,10 @@
 """The detector's network, and its weights as C++. core/speech/network.cpp runs the same."""
-import textwrap
-
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import dropout, pad, relu
 
 from .features import BANDS, LAGS, SILENT_BAND, ZONES
+from .weights import as_cpp
 
 FRAME_UNITS, STATE_UNITS, LATE_UNITS = 48, 80, 16
 # Each output is about the block that came this many before the latest.
@@ -36,11 +34,6 @@ class Network(nn.Module):  # type: ignore[misc]
         return torch.cat([self.quick(states), self.late(relu(self.hindsight(past)))], dim=2)
 
     def as_cpp(self) -> str:
-        """Each layer as bytes, with a scale and a bias for each of its outputs."""
-        def array(kind: str, name: str, values: list[str]) -> str:
-            body = textwrap.fill(" ".join(values), 10_000).replace(" ", ",").replace("\n", ",\n")
-            return f"inline constexpr {kind} {name}[] = {{\n{body}}};\n"
-
         gru = self.memory
         layers = {"Frame": (self.frame.weight, self.frame.bias),
                   "Block": (self.block.weight, self.block.bias),
@@ -49,12 +42,6 @@ class Network(nn.Module):  # type: ignore[misc]
                   "Quick": (self.quick.weight, self.quick.bias),
                   "Hindsight": (self.hindsight.weight, self.hindsight.bias),
                   "Late": (self.late.weight, self.late.bias)}
-        text = "// Written by scripts/train-speech. See core/speech/weights.h.\n"
-        for name, layer in layers.items():
-            weights, biases = (each.detach().numpy() for each in layer)
-            scales = abs(weights).max(axis=1) / 127
-            steps = np.round(weights / scales[:, None]).astype(int)
-            text += array("std::int8_t", f"k{name}Steps", [str(step) for step in steps.ravel()])
-            text += array("float", f"k{name}Scales", [f"{scale:.5e}F" for scale in scales])
-            text += array("float", f"k{name}Biases", [f"{bias:.5e}F" for bias in biases])
-        return text
+        return as_cpp({name: (weights.detach().numpy(), biases.detach().numpy())
+                       for name, (weights, biases) in layers.items()},
+                      "Written by scripts/train-speech. See core/speech/weights.h.")

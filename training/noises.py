@@ -9,6 +9,10 @@ def white(random: Random, frames: int) -> Audio:
     return random.standard_normal(frames, "f4")
 
 
+def white_noise(random: Random, frames: int, rate: int) -> Audio:
+    return white(random, frames)
+
+
 def room_tone(random: Random, frames: int, rate: int) -> Audio:
     pole = np.exp(-2 * np.pi * 30 * 2 ** random.uniform(0, 8) / rate)
     return equalized(random, signal.lfilter([1], [1, -pole], white(random, frames)), rate)
@@ -85,6 +89,46 @@ def effect(random: Random, rate: int) -> Audio:
         + pick(random, (0, 0.3, 1)) * wander(random, frames, rate / uniform(3, 14)))
     return np.asarray(resonant(random, wave, rate) * shape * np.minimum((time[-1] - time) * 30, 1),
                       "f4")
+
+
+def siren(random: Random, frames: int, rate: int) -> Audio:
+    """A wail, a yelp or two tones in turn, which passes by in a street."""
+    time, uniform = np.arange(frames) / rate, random.uniform
+    turns = time / pick(random, (uniform(2, 12), uniform(0.15, 0.6), uniform(0.6, 2))) + uniform()
+    sweep = pick(random, (np.sin(2 * np.pi * turns), signal.sawtooth(2 * np.pi * turns, 0.5),
+                          signal.sawtooth(2 * np.pi * turns, uniform(0.1, 1)),
+                          0.5 * signal.square(2 * np.pi * turns)))
+    octaves = uniform(0.15, 0.7) * sweep + 0.03 * wander(random, frames, 3 * rate)
+    phase = 2 * np.pi * np.cumsum(uniform(330, 1300) * 2 ** octaves) / rate
+    slope, chord = uniform(0.5, 3), pick(random, ((1,), (1,), (1,), (1, 1.2)))
+    wave = sum(np.sin(k * ratio * phase) / k ** slope
+               for k in range(1, pick(random, (2, 4, 6))) for ratio in chord)
+    audio = equalized(random, wave * np.exp(uniform(0, 0.5) * wander(random, frames, 2 * rate)),
+                      rate)
+    if random.random() < 0.6:
+        audio = reverberant(random, audio, rate, uniform(0.3, 2), uniform(-15, 3))
+    street = room_tone(random, frames, rate)
+    return np.asarray(audio / audio.std() + street / street.std() * pick(random, (0, 0.03, 0.3)))
+
+
+def roar(random: Random, frames: int, rate: int) -> Audio:
+    """A stadium: noise with the resonances of throats, which swells, with shouts and whistles."""
+    uniform = random.uniform
+    audio = band_passed(white(random, frames), rate, uniform(150, 500), uniform(1000, 4000))
+    audio = equalized(random, audio, rate)
+    audio /= audio.std()
+    for _ in range(int(frames / rate * pick(random, (0, 0.3, 1.5, 4)))):
+        length = int(rate * uniform(0.2, 1.6))
+        arch = np.sin(np.pi * np.arange(length) / length)
+        is_whistle = random.random() < 0.25
+        pitch = (uniform(1500, 3500) if is_whistle else uniform(150, 500)) * 2 ** (
+            uniform(0, 0.4) * arch + 0.03 * wander(random, length, rate / 15))
+        phase = 2 * np.pi * np.cumsum(pitch) / rate
+        call = np.sin(phase) if is_whistle else resonant(random, signal.sawtooth(phase), rate)
+        part = audio[int(random.integers(frames)):][:length]
+        part += (call / call.std() * arch * uniform(0.1, 0.8))[: len(part)]
+    swell = np.exp(uniform(0.05, 0.35) * wander(random, frames, rate * uniform(1, 5)))
+    return reverberant(random, audio * swell, rate, uniform(0.5, 2), uniform(-6, 6))
 
 
 STEADY = (room_tone, room_tone, hum)

@@ -1,355 +1,396 @@
-"""Programmes for the leveler, and the figures by which its output is judged.
-
-Each item is judged from its first sample. Powers are K-weighted, for blocks of 100 ms.
-"""
-from collections.abc import Callable, Iterator
+"""The kinds of programme that the leveler is trained on and judged by. trials.py lists them."""
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
 from . import noises
-from .audio import (Audio, Random, active_power, amplitude, at_loudness, fitted, k_weighted,
-                    mean_squares, pick)
-from .corpus import Corpus
+from .audio import Audio, amplitude, at_loudness, band_passed, compressed, pick, wander
+from .judges import TARGET
+from .producer import Producer
 
-TARGET = -23
-Figures = Iterator[tuple[str, float]]
+
+class Role(Enum):
+    """What the gain should do in a part."""
+    ITEM = auto()  # It goes to what the part needs. A playout system would give a cue.
+    TURN = auto()  # The same, but inside an item, as when another talker begins.
+    PAUSE = auto()  # It stays where it is.
+    ACCIDENT = auto()  # It may dip.
+    RESUMED = auto()  # It is back where it was before the pause or the accident.
+
+
+@dataclass
+class Part:
+    audio: Audio
+    role: Role = Role.ITEM
+    is_speech: bool = False
 
 
 @dataclass
 class Programme:
-    audio: Audio
-    starts: list[int]  # the block at which each item begins, and then the end
-    judge: Callable[[Audio, Audio, list[int]], Figures]  # of the powers before and after
+    parts: list[Part]
+    background: Audio | float = 0
 
+    def audio(self) -> Audio:
+        return np.asarray(np.concatenate([part.audio for part in self.parts]) + self.background)
 
-def lufs(power: Audio) -> Audio:
-    return np.asarray(10 * np.log10(power + 1e-30) - 0.691)
+    def starts(self, rate: int) -> list[int]:
+        """The block at which each part begins, and then the end."""
+        ends = np.cumsum([len(part.audio) for part in self.parts]) * 10 // rate
+        return [0, *map(int, ends)]
 
+    def frames(self) -> int:
+        return sum(len(part.audio) for part in self.parts)
 
-def gated(powers: Audio) -> float:
-    blocks = powers[3:] + powers[2:-1] + powers[1:-2] + powers[:-3]
-    return 10 * float(np.log10(active_power(blocks) / 4)) - 0.691
 
+def spoken(audio: Audio, role: Role = Role.ITEM) -> Part:
+    return Part(audio, role, is_speech=True)
 
-def items(before: Audio, after: Audio, starts: list[int]) -> list[tuple[Audio, Audio]]:
-    return [(before[start:end], after[start:end]) for start, end in zip(starts, starts[1:])]
 
+def any_item(p: Producer, seconds: float, level: float) -> Part:
+    if p.chance(0.35):
+        return spoken(p.talk(seconds, level))
+    return Part((p.excerpt if p.chance(0.6) else p.opening)(seconds, level))
 
-def gains(before: Audio, after: Audio) -> Audio:
-    """In dB, wherever the input is within 20 LU of its loudness."""
-    heard = before > active_power(before) / 100
-    return lufs(after[heard] / before[heard]) + 0.691
 
+def interrupted(part: Part, start: int, sound: Audio, role: Role) -> Programme:
+    """With the sound mixed in at that frame."""
+    before, during, after = np.split(part.audio, [start, start + len(sound)])
+    return Programme([Part(before, Role.ITEM, part.is_speech), Part(during + sound, role),
+                      Part(after, Role.RESUMED, part.is_speech)])
 
-def loudness_range(powers: Audio) -> float:
-    sums = np.cumsum(powers)
-    short = sums[30::3] - sums[:-30:3]
-    short = np.sort(short[short > short.mean() / 100])
-    return float(10 * np.log10(short[int(0.95 * len(short))] / short[int(0.1 * len(short))]))
 
+def in_a_room(p: Producer, parts: list[Part], level: float) -> Programme:
+    programme = Programme(parts)
+    programme.background = p.noise(noises.room_tone, programme.frames(), level)
+    return programme
 
-def judge_pieces(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    for item in items(before, after, starts):
-        gain = gains(*item)
-        yield "error", abs(gated(item[1]) - TARGET)
-        yield "deviation", gain.std()
-        yield "travel", 60 * abs(np.diff(gain[::10])).mean()
-        lost = loudness_range(item[0]) - loudness_range(item[1])
-        yield "range lost", lost
-        yield "range changed", abs(lost)
 
+def whole_piece(p: Producer) -> Programme:
+    return Programme([Part(p.piece(p.near_target(9)))])
 
-def judge_errors(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    errors = [abs(gated(output) - TARGET) for _, output in items(before, after, starts)]
-    yield "error", float(np.mean(errors))
-    yield "worst", max(errors)
 
+def song(p: Producer) -> Programme:
+    return Programme([Part(p.excerpt(p.uniform(25, 70), p.near_target(9)))])
 
-def judge_settled(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    """What is left ten seconds after each cut."""
-    settled = [(a[100:], b[100:]) for a, b in items(before, after, starts)]
-    errors = [abs(gated(output) - TARGET) for _, output in settled]
-    yield "error", float(np.mean(errors))
-    yield "worst", max(errors)
-    yield "deviation", float(np.mean([gains(*item).std() for item in settled]))
-    yield "whole error", abs(gated(after) - TARGET)
-    too_loud = lufs(np.convolve(after, np.ones(30) / 30)) > TARGET + 5
-    yield "too loud", too_loud.sum() / 10 / len(settled)
-
-
-def judge_turns(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    levels = [gated(output) for _, output in items(before, after, starts)]
-    yield "apart", abs(float(np.mean(levels[2::2]) - np.mean(levels[3::2])))
-    yield "error", abs(gated(after) - TARGET)
-
-
-def judge_stillness(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    gain = gains(before[starts[1]:], after[starts[1]:])
-    yield "deviation", gain.std()
-    yield "flutter", 10 * abs(np.diff(gain)).mean()
-
 
-def judge_rise(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    """Of the gain in the second item, over its highest in the ten seconds before."""
-    gain = np.where(before > 1e-7, lufs(after) - lufs(before), -99)
-    yield "rise", max(gain[starts[1]: starts[2]].max() - gain[starts[1] - 100: starts[1]].max(), 0)
+def playlist(p: Producer) -> Programme:
+    """Whole pieces, with their introductions and fades."""
+    return Programme([Part(p.piece(p.near_target(9))) for _ in range(4)])
 
-
-def judge_ducking(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    """The gain from 1 to 7 s after the second item begins, against that of the 3 s before it."""
-    def gain(start: int, end: int) -> float:
-        return gated(after[starts[1] + start: starts[1] + end]) - gated(
-            before[starts[1] + start: starts[1] + end])
-    yield "ducked", max(gain(-30, 0) - gain(10, 70), 0)
-
-
-def judge_recovery(before: Audio, after: Audio, starts: list[int]) -> Figures:
-    """From 2 to 6 s into the last item, against the gain that it needs."""
-    start = starts[-2]
-    gain = gated(after[start + 20: start + 60]) - gated(before[start + 20: start + 60])
-    yield "error", abs(gated(before[start:]) + gain - TARGET)
-
-
-def is_unbroken(piece: Audio, rate: int) -> bool:
-    """Some files are one instrument's part, or several pieces with silence between them."""
-    powers = mean_squares(piece[::8], rate // 8)[5:-15]
-    return bool(powers.min() > powers.mean() * 1e-4)
-
-
-def is_wide(piece: Audio, rate: int) -> bool:
-    return len(piece) > 30 * rate and loudness_range(mean_squares(piece[::8], rate // 80)) > 8
-
-
-class Producer:
-    def __init__(self, corpus: Corpus, seed: int) -> None:
-        self.corpus, self.rate, self.block = corpus, corpus.rate, corpus.rate // 10
-        self.random: Random = np.random.default_rng(seed)
-        self.uniform = self.random.uniform
-        self.voices = [voice for voice in corpus.voices if sum(map(len, voice)) > 120 * self.rate]
-        # Wide-range music is the hard case, so it comes up more often than it has pieces.
-        self.pieces = [piece for piece in corpus.pieces if is_unbroken(piece, self.rate)
-                       for _ in range(3 if is_wide(piece, self.rate) else 1)]
-
-    def frames(self, seconds: float) -> int:
-        return round(10 * seconds) * self.block
-
-    def silence(self, seconds: float) -> Audio:
-        return np.zeros(self.frames(seconds), "f4")
-
-    def talk(self, seconds: float, level: float, voice: list[Audio] | None = None) -> Audio:
-        """Without a given voice, one talker in three is lively, and varies from line to line."""
-        spread = 1 if voice else pick(self.random, (1, 1, 4))
-        voice = voice or pick(self.random, self.voices)
-        parts: list[Audio] = []
-        while sum(map(len, parts)) < self.frames(seconds):
-            parts += [at_loudness(pick(self.random, voice), self.uniform(-spread, spread),
-                                  self.rate),
-                      self.silence(self.uniform(0, 0.4))]
-        return at_loudness(np.concatenate(parts)[: self.frames(seconds)], level, self.rate)
-
-    def piece(self, level: float) -> Audio:
-        piece = pick(self.random, [each for each in self.pieces
-                                   if 80 < len(each) / self.rate < 330])
-        # A playout system trims the silence from both ends of most.
-        powers = mean_squares(piece, self.block)
-        heard = np.flatnonzero(powers >= powers.mean() * pick(self.random, (0, 1e-4, 1e-3)))
-        piece = piece[heard[0] * self.block: (heard[-1] + 1) * self.block]
-        return at_loudness(piece, level, self.rate)
-
-    def excerpt(self, seconds: float, level: float) -> Audio:
-        """From inside a piece, and not of a place where it stops."""
-        long = [each for each in self.pieces if len(each) > (seconds + 25) * self.rate]
-        while True:
-            piece = pick(self.random, long)
-            start = int(self.uniform(5 * self.rate, len(piece) - (seconds + 15) * self.rate))
-            part = piece[start:][: self.frames(seconds)]
-            if self.goes_on(part):
-                return at_loudness(part, level, self.rate)
-
-    def goes_on(self, part: Audio) -> bool:
-        quarters = [np.mean(each ** 2) for each in np.array_split(k_weighted(part, self.rate), 4)]
-        return bool(min(quarters) > max(quarters) / 50)
-
-    def opening(self, seconds: float, level: float) -> Audio:
-        """Of a piece, which often builds up. It is joined in its first seconds."""
-        piece = pick(self.random, [each for each in self.pieces if len(each) > 80 * self.rate])
-        part = piece[self.frames(self.uniform(0, 8)):][: self.frames(seconds)]
-        return at_loudness(part, level, self.rate) if self.goes_on(part) else self.opening(seconds,
-                                                                                           level)
-
-    def talk_or_music(self, seconds: float, level: float) -> Audio:
-        if self.random.integers(2):
-            return self.talk(seconds, level)
-        return self.excerpt(seconds, level)
-
-    def any_item(self, seconds: float, level: float) -> Audio:
-        return (self.talk_or_music if self.random.integers(3) else self.opening)(seconds, level)
-
-    def noise(self, make: Callable[[Random, int, int], Audio], frames: int, level: float) -> Audio:
-        return at_loudness(make(self.random, frames, self.rate), level, self.rate)
-
-    def joined(self, parts: list[Audio],
-               judge: Callable[[Audio, Audio, list[int]], Figures]) -> Programme:
-        starts = np.cumsum([0, *map(len, parts)]) // self.block
-        return Programme(np.concatenate(parts), list(starts), judge)
-
-    def crossfaded(self, first: Audio, second: Audio, seconds: float) -> tuple[Audio, Audio]:
-        """The overlap belongs to the second."""
-        fade = np.linspace(0, np.pi / 2, self.frames(seconds), dtype="f4")
-        overlap = first[-len(fade):] * np.cos(fade) + second[: len(fade)] * np.sin(fade)
-        return first[: -len(fade)], np.concatenate([overlap, second[len(fade):]])
-
-    def playlist(self) -> Programme:
-        """Whole pieces, with their introductions and fades."""
-        return self.joined([self.piece(TARGET + self.uniform(-9, 9)) for _ in range(4)],
-                           judge_pieces)
-
-    def crossfades(self) -> Programme:
-        parts = [self.excerpt(75, TARGET + self.uniform(-7, 7)) for _ in range(3)]
-        for place in (0, 1):
-            parts[place: place + 2] = self.crossfaded(parts[place], parts[place + 1], 3)
-        return self.joined(parts, judge_errors)
-
-    def cuts(self) -> Programme:
-        """Items of 40 s, alternately too quiet and too loud. Most have nothing between them."""
-        parts = [self.any_item(40, TARGET - (-1) ** place * self.uniform(4, 10))
-                 for place in range(8)]
-        return self.joined([np.r_[part, self.silence(1 if self.random.random() < 0.25 else 0)]
-                            for part in parts], judge_settled)
-
-    def links(self) -> Programme:
-        """Talk and music in turn, with nothing between them, and only a few LU apart."""
-        return self.joined([(self.talk, self.excerpt)[place % 2](30, TARGET + self.uniform(-4, 4))
-                            for place in range(6)], judge_settled)
-
-    def steps(self) -> Programme:
-        """The same piece goes on 10 to 16 dB lower, as when a fader is knocked."""
-        music, drop = self.excerpt(70, self.uniform(-17, -13)), self.uniform(10, 16)
-        return self.joined([music[: self.frames(30)], music[self.frames(30):] * amplitude(-drop)],
-                           judge_settled)
-
-    def advert_break(self) -> Programme:
-        """Links, and adverts of music with or without a voice, of 5 to 15 s."""
-        parts = []
-        for place in range(16):
-            seconds = self.uniform(5, 15)
-            sound = self.excerpt(seconds, -6) if place % 2 else self.talk(seconds, 0)
-            if place % 2 and self.random.random() < 0.3:
-                sound += self.talk(seconds, 0)
-            level = self.uniform(-16, -10) if place % 2 else self.uniform(-30, -22)
-            parts.append(np.r_[at_loudness(sound, level, self.rate), self.silence(0.3)])
-        programme = self.joined(parts, judge_errors)
-        if self.random.random() < 0.5:
-            programme.audio += self.noise(noises.room_tone, len(programme.audio), -66)
-        return programme
-
-    def talkers(self) -> Programme:
-        """Two, who are 13 LU apart, in turns of 4 to 8 s."""
-        voices, loud = [pick(self.random, self.voices) for _ in range(2)], self.uniform(-22, -14)
-        programme = self.joined([self.talk(self.uniform(4, 8), loud - 13 * (turn % 2),
-                                           voices[turn % 2])
-                                 for turn in range(16)], judge_turns)
-        programme.audio += self.noise(noises.room_tone, len(programme.audio), -58)
-        return programme
-
-    def one_talker(self) -> Programme:
-        talk = self.talk(60, TARGET + self.uniform(-8, 8))
-        return Programme(talk, [0, 50, 600], judge_stillness)
-
-    def talk_over_music(self) -> Programme:
-        """The bed plays on through pauses of a few seconds."""
-        voice = pick(self.random, self.voices)
-        talk = np.concatenate([np.r_[self.talk(self.uniform(6, 12), 0, voice),
-                                     self.silence(self.uniform(1, 3))] for _ in range(10)])
-        mix = talk[: self.frames(60)] + self.excerpt(60, self.uniform(-16, -8))
-        return Programme(mix * amplitude(TARGET + self.uniform(-8, 8)), [0, 50, 600],
-                         judge_stillness)
-
-    def on_target(self) -> Programme:
-        audio = self.talk_or_music(40, TARGET)
-        return Programme(audio, [0, 0, 400], judge_stillness)
-
-    def interruption(self) -> Programme:
-        """A click or a cough."""
-        audio = self.talk_or_music(34, self.uniform(-31, -25))
-        cough = noises.cough(self.random, self.rate)
-        audio[self.frames(25):][: len(cough)] += at_loudness(cough, -9, self.rate)
-        return Programme(audio, [0, 250, 340], judge_ducking)
-
-    def pause(self) -> Programme:
-        """Twenty seconds of room tone, hum or typing between two talks."""
-        level = self.uniform(-29, -23)
-        programme = self.joined([self.talk(25, level), self.silence(20), self.talk(3, level)],
-                                judge_rise)
-        floor = pick(self.random, (*noises.STEADY, noises.typing))
-        programme.audio += self.noise(floor, len(programme.audio), level - 18)
-        return programme
-
-    def fade_out(self) -> Programme:
-        """By 30 dB, in 15 to 40 s, from a cut back to the start of the music."""
-        body, seconds = self.excerpt(30, self.uniform(-20, -12)), self.uniform(15, 40)
-        fade = np.geomspace(1, amplitude(-30), self.frames(seconds), dtype="f4")
-        return self.joined([np.r_[body, body], np.resize(body, len(fade)) * fade], judge_rise)
-
-    def swells(self) -> Programme:
-        """Music that swells by 15 LU every 20 s."""
-        body = np.resize(self.excerpt(10, -16), self.frames(120))
-        turns = np.arange(len(body), dtype="f4") / (20 * self.rate)
-        swell = 10 ** (-15 / 40 * (1 + np.cos(2 * np.pi * turns)))
-        return Programme(body * swell, [0, 400, 1200], judge_stillness)
-
-    def speech_after_loud(self) -> Programme:
-        """After applause, or after a crossfade from a loud song."""
-        level, voice = self.uniform(-29, -23), pick(self.random, self.voices)
-        if self.random.random() < 0.5:
-            applause = self.noise(noises.applause, self.frames(8), level + 12)
-            parts = [self.talk(15, level, voice), applause, self.talk(10, level, voice)]
-        else:
-            song, talk = self.crossfaded(self.excerpt(30, level + 14), self.talk(12, level), 2)
-            parts = [np.r_[song, talk[: self.frames(2)]],
-                     fitted(talk[self.frames(2):], self.frames(10))]
-        return self.joined(parts, judge_recovery)
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A kind of programme, how the leveler is set for it, and what each mean figure should be."""
-    name: str
-    make: Callable[[Producer], Programme]
-    count: int  # of programmes to fit on
-    aims: dict[str, float]
-    cued: bool = False
-    content: str = "auto"
-
-
-TRIALS = [
-    Trial("Whole pieces", Producer.playlist, 60,
-          {"error": 0.7, "deviation": 1.4, "travel": 7, "range lost": 1.2,
-           "range changed": 1.3}),
-    Trial("Whole pieces, cued", Producer.playlist, 48,
-          {"error": 0.7, "deviation": 1.15, "travel": 4, "range lost": 0.6}, cued=True),
-    Trial("Advert break", Producer.advert_break, 32, {"error": 1, "worst": 3}),
-    Trial("Advert break, cued", Producer.advert_break, 32, {"error": 0.7, "worst": 2.3}, cued=True),
-    Trial("Hard cuts", Producer.cuts, 60,
-          {"error": 0.55, "worst": 1.6, "deviation": 1.3, "whole error": 0.5, "too loud": 0.5}),
-    Trial("Level steps", Producer.steps, 36, {"worst": 4.5}),
-    Trial("Crossfades", Producer.crossfades, 12, {"error": 2.5}),
-    Trial("Talkers", Producer.talkers, 24, {"apart": 2, "error": 1}),
-    Trial("Talkers, content=speech", Producer.talkers, 24, {"apart": 1.6}, content="speech"),
-    Trial("One talker", Producer.one_talker, 32, {"deviation": 0.8, "flutter": 0.6},
-          content="speech"),
-    Trial("Talk over music", Producer.talk_over_music, 24, {"deviation": 1.2, "flutter": 0.6}),
-    Trial("On target", Producer.on_target, 48, {"deviation": 0.5}),
-    Trial("Click or cough", Producer.interruption, 64, {"ducked": 0.4}),
-    Trial("Pause", Producer.pause, 32, {"rise": 0.3}),
-    Trial("Fade-out", Producer.fade_out, 96, {"rise": 1.1}),
-    Trial("Swells", Producer.swells, 16, {"deviation": 0.6}),
-    Trial("Speech after loud sound", Producer.speech_after_loud, 48, {"error": 1.5}),
-    Trial("Talk and music in turn", Producer.links, 36, {"error": 0.7, "worst": 1.6}),
-]
-
-
-def means(figures: list[tuple[str, float]]) -> dict[str, float]:
-    return {name: float(np.mean([value for each, value in figures if each == name]))
-            for name in dict(figures)}
+
+def on_target(p: Producer) -> Programme:
+    return Programme([Part(p.piece(TARGET)) for _ in range(4)])
+
+
+def crossfades(p: Producer) -> Programme:
+    songs = [p.excerpt(p.uniform(40, 75), p.near_target(7)) for _ in range(3)]
+    for place in (0, 1):
+        songs[place: place + 2] = p.crossfaded(songs[place], songs[place + 1], 3)
+    return Programme(list(map(Part, songs)))
+
+
+def cuts(p: Producer) -> Programme:
+    """Items of 40 s, alternately too quiet and too loud. Most have nothing between them."""
+    sign = pick(p.random, (-1, 1))
+    parts = [any_item(p, 40, TARGET + sign * (-1) ** place * p.uniform(4, 10))
+             for place in range(6)]
+    for part in parts:
+        part.audio = np.r_[part.audio, p.silence(1 if p.chance(0.2) else 0)]
+    return Programme(parts)
+
+
+def links(p: Producer) -> Programme:
+    """Talk and music in turn, with nothing between them, and only a few LU apart."""
+    return Programme([Part(p.excerpt(30, p.near_target(4))) if place % 2
+                      else spoken(p.talk(30, p.near_target(4))) for place in range(4)])
+
+
+def quiet_after_loud(p: Producer) -> Programme:
+    loud = TARGET + p.uniform(2, 10)
+    return Programme([Part(p.excerpt(40, loud)), Part(p.excerpt(45, loud - p.uniform(7, 12)))])
+
+
+def quiet_songs(p: Producer) -> Programme:
+    """All of them are 10 LU low."""
+    return Programme([Part(p.excerpt(45, TARGET - 10)) for _ in range(4)])
+
+
+def steps(p: Producer) -> Programme:
+    """The same piece goes on 10 to 16 dB lower or higher, as when a fader is knocked."""
+    step = pick(p.random, (-1, 1)) * p.uniform(10, 16)
+    first, second = np.split(p.excerpt(70, TARGET - step / 2), [p.frames(30)])
+    return Programme([Part(first), Part(second * amplitude(step), Role.TURN)])
+
+
+def advert_break(p: Producer) -> Programme:
+    """Links, and adverts of music with or without a voice, of 5 to 15 s."""
+    parts, is_regular = [], p.chance(0.7)
+    for place in range(12):
+        seconds, is_advert = p.uniform(5, 15), place % 2 if is_regular else p.chance(0.6)
+        has_voice = not is_advert or p.chance(0.3)
+        sound = p.excerpt(seconds, -6) if is_advert else p.silence(seconds)
+        sound += p.talk(seconds, 0) if has_voice else 0
+        level = (p.near_target(8) if not is_regular
+                 else p.uniform(-16, -10) if is_advert else p.uniform(-30, -22))
+        parts.append(Part(np.r_[at_loudness(sound, level, p.rate), p.silence(0.3)], Role.ITEM,
+                          has_voice))
+    return in_a_room(p, parts, -66) if p.chance(0.4) else Programme(parts)
+
+
+def spots(p: Producer) -> Programme:
+    """Items of 8 to 15 s with nothing between them, and most with a voice over music."""
+    parts = []
+    for _ in range(8):
+        seconds, has_voice = p.uniform(8, 15), p.chance(0.8)
+        sound = p.excerpt(seconds, p.uniform(-20, -4)) + (p.talk(seconds, 0) if has_voice else 0)
+        parts.append(Part(at_loudness(sound, p.near_target(7), p.rate), Role.ITEM, has_voice))
+    return Programme(parts)
+
+
+def turns(p: Producer, apart: float, shortest: float, longest: float) -> Programme:
+    voices, loud = [p.voice(), p.voice()], TARGET + apart * p.uniform(0.1, 0.7)
+    return in_a_room(p, [
+        spoken(p.talk(p.uniform(shortest, longest), loud - apart * (turn % 2), voices[turn % 2]),
+               Role.TURN if turn else Role.ITEM) for turn in range(14)], p.uniform(-75, -56))
+
+
+def talkers(p: Producer) -> Programme:
+    """Two, who are 13 LU apart, in turns of 4 to 8 s."""
+    return turns(p, 13, 4, 8)
+
+
+def quick_talkers(p: Producer) -> Programme:
+    """Two, who are 16 LU apart, in turns of 2 to 3 s."""
+    return turns(p, 16, 2, 3)
+
+
+def conference(p: Producer) -> Programme:
+    """Up to five talkers at any levels, often on a telephone line."""
+    people = [(p.voice(), p.near_target(9)) for _ in range(p.random.integers(2, 6))]
+    parts, on_the_line, who = [], p.chance(0.5), 0
+    for turn in range(12):
+        who = (who + int(p.random.integers(1, len(people)))) % len(people)
+        talk = np.r_[p.talk(p.uniform(3, 14), people[who][1], people[who][0]),
+                     p.silence(pick(p.random, (0, 0, 0.5, 2)))]
+        parts.append(spoken(band_passed(talk, p.rate, 300, 3400, 4) if on_the_line else talk,
+                            Role.TURN if turn else Role.ITEM))
+    return in_a_room(p, parts, p.uniform(-75, -52))
+
+
+def one_talker(p: Producer) -> Programme:
+    level = p.near_target(9)
+    return Programme([spoken(p.talk(60, level) if p.chance(0.6)
+                             else p.lines(60, level, p.voice(), p.uniform(1, 4)))])
+
+
+def talk_over_music(p: Producer) -> Programme:
+    """The bed plays on through pauses of a few seconds."""
+    mix = p.lines(60, 0, p.voice(), 3) + p.excerpt(60, p.uniform(-16, -8))
+    return Programme([spoken(at_loudness(mix, p.near_target(8), p.rate))])
+
+
+def commentary(p: Producer) -> Programme:
+    """Over a crowd."""
+    mix = p.lines(80, 0, p.voice(), 5) + p.crowd(80, p.uniform(-15, -6))
+    return Programme([spoken(at_loudness(mix, p.near_target(pick(p.random, (0, 8, 8))), p.rate))])
+
+
+def bed(p: Producer) -> Programme:
+    """The talker goes away, and the music under the talk plays on."""
+    voice, level, away = p.voice(), p.near_target(6), pick(p.random, (12, 20, 20, 45))
+    programme = Programme([spoken(p.lines(p.uniform(20, 35), level, voice, 2)),
+                           Part(p.silence(away), Role.PAUSE),
+                           spoken(p.talk(8, level, voice), Role.RESUMED)])
+    programme.background = p.excerpt(programme.frames() / p.rate, level - p.uniform(11, 19))
+    return programme
+
+
+def drama(p: Producer) -> Programme:
+    """Dialogue, a battle and more dialogue, over music or in a room."""
+    voice, level = p.voice(), p.near_target(pick(p.random, (0, 5)))
+    parts = [spoken(p.lines(25, level, voice, 2)),
+             Part(p.effects(p.uniform(3, 12), level + p.uniform(5, 11)), Role.ACCIDENT),
+             spoken(p.talk(10, level, voice), Role.RESUMED)]
+    programme = in_a_room(p, parts, level - p.uniform(22, 45))
+    if p.chance(0.7):
+        programme.background = p.excerpt(programme.frames() / p.rate, level - p.uniform(12, 20))
+    return programme
+
+
+def cough(p: Producer) -> Programme:
+    """Or a click."""
+    sound = at_loudness(noises.cough(p.random, p.rate), p.uniform(-14, -3), p.rate)
+    return interrupted(any_item(p, 34, TARGET + p.uniform(-8, 3)), p.frames(25),
+                       np.pad(sound, (0, -len(sound) % p.block)), Role.ACCIDENT)
+
+
+def burst(p: Producer) -> Programme:
+    """Of noise near full scale, or of garbage far over it."""
+    is_garbage = p.chance(0.2)
+    frames = p.frames(p.uniform(0.4, 3.5 if is_garbage else 1.5))
+    sound = (p.random.uniform(-1, 1, frames) if p.chance(0.7)
+             else pick(p.random, (noises.applause, noises.room_tone))(p.random, frames, p.rate))
+    level = p.uniform(5, 40) if is_garbage else p.uniform(-8, 1)
+    item = Part(p.excerpt(48, p.near_target(4))) if p.chance(0.5) else any_item(
+        p, 48, p.near_target(4))
+    return interrupted(item, p.frames(25), at_loudness(sound, level, p.rate), Role.ACCIDENT)
+
+
+def dropout(p: Producer) -> Programme:
+    """The sound is gone, or far down, for up to five seconds."""
+    item, start = any_item(p, 45, p.near_target(7)), p.frames(25)
+    lost = item.audio[start:][: p.frames(p.uniform(0.5, 5))]
+    return interrupted(item, start, -lost * pick(p.random, (1, 1, 0.95, 0.85)), Role.PAUSE)
+
+
+def pause(p: Producer) -> Programme:
+    """Room tone, hum or typing between two talks."""
+    voice, level = p.voice(), p.uniform(-29, -18)
+    programme = Programme([spoken(p.talk(25, level, voice)),
+                           Part(p.silence(pick(p.random, (10, 20, 20, 100))), Role.PAUSE),
+                           spoken(p.talk(8, level, voice), Role.RESUMED)])
+    programme.background = p.noise(pick(p.random, (*noises.STEADY, noises.typing)),
+                                   programme.frames(), level - p.uniform(12, 22))
+    return programme
+
+
+def fade_out(p: Producer) -> Programme:
+    """By 30 dB, in 10 to 40 s. Some begin with a cut back to the start of the music."""
+    seconds, level = p.uniform(10, 40), p.uniform(-26, -12)
+    music = (np.resize(p.excerpt(30, level), p.frames(60) + p.frames(seconds)) if p.chance(0.4)
+             else p.excerpt(45 + seconds, level))
+    body, end = np.split(music, [len(music) - p.frames(seconds)])
+    return Programme([Part(body), Part(end * np.geomspace(1, amplitude(-30), len(end), dtype="f4"),
+                                       Role.PAUSE)])
+
+
+def swells(p: Producer) -> Programme:
+    """Music, or a held note, that swells by 6 to 15 LU."""
+    body = np.resize(p.excerpt(10, 0) if p.chance(0.6) else p.tone(10, 0, p.random.integers(
+        200, 1500)), p.frames(100))
+    turns = np.arange(len(body), dtype="f4") / (p.uniform(4, 25) * p.rate) + p.random.random()
+    swell = 10 ** (p.uniform(6, 15) / 40 * np.cos(2 * np.pi * turns))
+    return Programme([Part(at_loudness(body * swell, p.near_target(10), p.rate))])
+
+
+def speech_after_loud(p: Producer) -> Programme:
+    """After applause, or after a crossfade from a loud song."""
+    level, voice = p.uniform(-29, -21), p.voice()
+    if p.chance(0.5):
+        return Programme([spoken(p.talk(15, level, voice)),
+                          Part(p.noise(noises.applause, p.frames(8), level + 12), Role.ACCIDENT),
+                          spoken(p.talk(10, level, voice), Role.RESUMED)])
+    song, talk = p.crossfaded(p.excerpt(30, level + 14), p.talk(12, level), 2)
+    return Programme([Part(np.r_[song, talk[: p.frames(2)]]), spoken(talk[p.frames(2):])])
+
+
+def mixed_item(p: Producer, level: float) -> Part:
+    seconds, voice = p.uniform(15, 50), p.voice()
+    if p.chance(0.3):
+        return Part(p.excerpt(seconds, level))
+    kind = pick(p.random, ("alone", "crowd", "music"))
+    under = (p.crowd(seconds, -10) if kind == "crowd"
+             else p.excerpt(seconds, -12) if kind == "music" else 0)
+    return spoken(at_loudness(p.lines(seconds, 0, voice, p.uniform(1, 4)) + under, level, p.rate))
+
+
+def magazine(p: Producer) -> Programme:
+    """Talk, sport and music in any order, up to 8 LU from the target."""
+    parts = [mixed_item(p, p.near_target(8)) for _ in range(5)]
+    for part in parts:
+        part.audio = np.r_[part.audio, p.silence(pick(p.random, (0, 0, 0.3, 1)))]
+    return Programme(parts)
+
+
+def mixed_hour(p: Producer) -> Programme:
+    """Magazines, with whole pieces between them."""
+    programme = Programme([])
+    while programme.frames() < p.frames(3600):
+        programme.parts += magazine(p).parts + [Part(p.piece(p.near_target(8)))]
+    return programme
+
+
+def tones(p: Producer) -> Programme:
+    """Line-up tone that changes its level, or is down for a moment."""
+    hertz, level = pick(p.random, (440, 1000, 1000, p.uniform(100, 3000))), p.near_target(
+        pick(p.random, (0, 1, 12, 12)))
+    first = Part(p.tone(p.uniform(8, 22), level, hertz))
+    if p.chance(0.6):
+        return Programme([first, Part(p.tone(15, p.near_target(12), hertz), Role.TURN)])
+    return Programme([first, Part(p.tone(p.uniform(1, 5), level - 15, hertz), Role.PAUSE),
+                      Part(p.tone(8, level, hertz), Role.RESUMED)])
+
+
+def synthesizer(p: Producer) -> Programme:
+    """Plain notes that waver, as test generators and simple instruments make them."""
+    parts = []
+    for _ in range(4):
+        note = p.tone(30, 0, p.uniform(200, 1500))
+        turns = np.arange(len(note), dtype="f4") / (p.uniform(0.5, 6) * p.rate)
+        note *= 10 ** (p.uniform(0.5, 4) * np.sin(2 * np.pi * turns) / 20)
+        parts.append(Part(at_loudness(note, p.near_target(11), p.rate)))
+    return Programme(parts)
+
+
+def crescendo(p: Producer) -> Programme:
+    """One swell in a piece that is otherwise even, which is meant to be heard."""
+    level, seconds = p.near_target(pick(p.random, (0, 6))), p.uniform(10, 24)
+    even = (p.tone(70, level, p.uniform(200, 1500)) if p.chance(0.5)
+            else at_loudness(compressed(p.excerpt(70, 0), p.rate, 0.5), level, p.rate))
+    rise = np.bartlett(p.frames(seconds)) * p.uniform(5, 11)
+    swell = even[p.frames(30):][: len(rise)] * (10 ** (rise / 20) - 1)
+    return interrupted(Part(even), p.frames(30), swell.astype("f4"), Role.PAUSE)
+
+
+def line_up_noise(p: Producer) -> Programme:
+    return Programme([Part(p.noise(noises.room_tone, p.frames(25), TARGET + p.uniform(-10, 14)))])
+
+
+def lasting_noise(p: Producer) -> Programme:
+    """It is far louder than the item before, and does not go away."""
+    level = p.near_target(6)
+    return Programme([any_item(p, 20, level), Part(p.noise(
+        pick(p.random, (noises.room_tone, noises.white_noise)), p.frames(20),
+        level + p.uniform(7, 14)), Role.TURN)])
+
+
+# The leveler is never trained on the kinds from here on.
+
+def phone_in(p: Producer) -> Programme:
+    """A compressed host, and callers on narrow, noisy lines."""
+    host, level, parts = p.voice(), p.near_target(4), []
+    for call in range(5):
+        talk = compressed(p.talk(p.uniform(6, 15), 0, host), p.rate, 0.5)
+        line = p.talk(p.uniform(8, 20), 0)
+        line = band_passed(line + p.noise(noises.wind, len(line), -20), p.rate, 300, 3400, 4)
+        parts += [spoken(at_loudness(talk, level, p.rate), Role.TURN if call else Role.ITEM),
+                  spoken(at_loudness(line, level - p.uniform(3, 12), p.rate), Role.TURN)]
+    return Programme(parts)
+
+
+def concert(p: Producer) -> Programme:
+    """A piece, applause and an announcement, in a hall."""
+    level, parts = p.near_target(6), []
+    for _ in range(2):
+        applause = p.noise(noises.applause, p.frames(12), level + 2)
+        parts += [Part(np.r_[p.piece(level), applause * np.hanning(len(applause)) ** 0.3]),
+                  spoken(p.talk(20, level - p.uniform(4, 10)))]
+    return in_a_room(p, parts, level - 30)
+
+
+def voice_over(p: Producer) -> Programme:
+    """A presenter talks over a song now and then, and ducks it meanwhile."""
+    song, voice = p.excerpt(100, 0), p.voice()
+    for start in (0, 40, 80):
+        talk = p.talk(p.uniform(5, 12), -1, voice)
+        part = song[p.frames(start):][: len(talk)]
+        part[:] = part * amplitude(-12) + talk
+    return Programme([Part(at_loudness(song, p.near_target(8), p.rate))])
+
+
+def wandering_talker(p: Producer) -> Programme:
+    """A lecturer who moves towards the microphone and away, in parts of ten seconds."""
+    talk = p.lines(100, p.near_target(6), p.voice(), 1.5)
+    talk *= 10 ** (4 * wander(p.random, len(talk), 25 * p.rate) / 20)
+    return in_a_room(p, [spoken(each, Role.TURN) for each in np.split(talk, 10)], -60)

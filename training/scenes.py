@@ -13,7 +13,8 @@ from .features import BLOCK, RATE, STEP, features
 EXAMPLE_BLOCKS = 200
 # How often each kind of scene comes up.
 SCENES = {"talk": 14, "talk over music": 20, "talk over effects": 13, "talk in noise": 6,
-          "radio": 7, "music": 20, "song": 9, "effects": 13, "noise": 5, "tone": 0.6}
+          "talk over a crowd": 5, "radio": 7, "music": 24, "song": 9, "aria": 4, "effects": 12,
+          "noise": 5, "crowd": 3, "siren": 1.5, "tone": 1.2}
 
 
 @dataclass
@@ -78,12 +79,12 @@ class Studio:
             music = self.at_other_speed(excerpt, frames, 6)
         return at_level(equalized(self.random, music, RATE), 0, RATE)
 
-    def song(self, frames: int) -> Audio:
+    def song(self, frames: int, operatic: bool = False) -> Audio:
         tune = songs.Tune.at_random(self.random)
         words = self.lines(frames, (0,))
-        voice = at_level(songs.sung(self.random, words, tune), 0, RATE)
+        voice = at_level(songs.sung(self.random, words, tune, operatic), 0, RATE)
         if self.chance(0.2):  # a second voice
-            voice += at_level(songs.sung(self.random, words, tune), -5, RATE)
+            voice += at_level(songs.sung(self.random, words, tune, operatic), -5, RATE)
         voice = equalized(self.random, voice, RATE)
         if self.chance(0.7):
             voice = reverberant(self.random, voice, RATE, self.random.uniform(0.4, 2),
@@ -102,11 +103,22 @@ class Studio:
             effect = signal.resample_poly(effect, pick(self.random, (3, 4, 5, 8, 10, 13)), 6)
         return effect[::-1] if self.chance(0.15) else effect
 
-    def crowd(self, frames: int) -> Audio:
+    def babble(self, frames: int) -> Audio:
         """So many voices that none can be followed."""
         lines = self.lines(frames, (0,))[::-1] + self.lines(frames, (0,)) + self.lines(frames, (0,))
         babble = sum(np.roll(lines, self.random.integers(frames)) for _ in range(4))
         return at_level(reverberant(self.random, np.asarray(babble), RATE, 1, 0), 0, RATE)
+
+    def crowd(self, frames: int) -> Audio:
+        audio = at_level(noises.roar(self.random, frames, RATE), 0, RATE)
+        if self.chance(0.5):
+            audio += self.babble(frames) * amplitude(self.random.uniform(-10, 6))
+        if self.chance(0.3):
+            audio += at_level(noises.applause(self.random, frames, RATE), -6, RATE)
+        return at_level(audio, 0, RATE)
+
+    def siren(self, frames: int) -> Audio:
+        return at_level(noises.siren(self.random, frames, RATE), 0, RATE)
 
     def effects(self, frames: int) -> Audio:
         audio = np.zeros(frames * 7 // 5, "f4")
@@ -121,7 +133,9 @@ class Studio:
         if self.chance(0.3):
             audio = reverberant(self.random, audio, RATE, self.random.uniform(0.2, 1.5), -6)
         if self.chance(0.08):
-            audio = at_level(audio, self.random.uniform(-15, 5), RATE) + self.crowd(frames)
+            audio = at_level(audio, self.random.uniform(-15, 5), RATE) + self.babble(frames)
+        elif self.chance(0.05):
+            audio = at_level(audio, self.random.uniform(-15, 5), RATE) + self.siren(frames)
         elif self.chance(0.3):
             audio = at_level(audio, 0, RATE) + self.noise(frames, self.random.uniform(-20, 0))
         return at_level(audio, 0, RATE)
@@ -160,10 +174,14 @@ class Studio:
             stems.noise = self.effects(frames) * amplitude(uniform(-18, 4))
         elif kind == "talk in noise":
             stems.noise = self.noise(frames, uniform(-25, 2))
-        elif kind in ("music", "song"):
-            stems.music = self.music(frames) if kind == "music" else self.song(frames)
-        elif kind == "effects":
-            stems.noise = self.effects(frames)
+        elif kind == "talk over a crowd":
+            stems.noise = self.crowd(frames) * amplitude(uniform(-18, 0))
+        elif kind == "music":
+            stems.music = self.music(frames)
+        elif kind in ("song", "aria"):
+            stems.music = self.song(frames, operatic=kind == "aria")
+        elif kind in ("effects", "crowd", "siren"):
+            stems.noise = getattr(self, kind)(frames)
         elif kind == "noise":
             stems.noise = self.noise(frames, 0)
         elif kind == "tone":

@@ -71,8 +71,11 @@ def spoken_again(random: Random, speech: Audio) -> Audio:
     return fitted(vocoded(random, envelope, voicing, pitch + random.uniform(-4, 4)), len(speech))
 
 
-def sung(random: Random, speech: Audio, tune: Tune) -> Audio:
-    """Each syllable's vowel is stretched onto a note. The result is as long as the speech."""
+def sung(random: Random, speech: Audio, tune: Tune, operatic: bool = False) -> Audio:
+    """Each syllable's vowel is stretched onto a note. The result is as long as the speech.
+
+    An operatic voice lies higher, holds its notes for longer, and has a wide vibrato throughout.
+    """
     envelope, voicing, spoken_pitch = analysed(speech)
     energy = ndimage.gaussian_filter1d(envelope[:, 8:110].sum(axis=1) * (voicing + 0.1), 2)
     vowels = signal.find_peaks(energy, height=energy.max() / 10, distance=12)[0]
@@ -80,8 +83,10 @@ def sung(random: Random, speech: Audio, tune: Tune) -> Audio:
         return np.zeros_like(speech)
     edges = [before + int(energy[before:after].argmin())
              for before, after in zip(vowels, vowels[1:])]
-    centre = int(abs(tune.scale - np.median(spoken_pitch) - random.uniform(2, 13)).argmin())
-    lengths = pick(random, ((0.5, 0.5, 0.5, 1), (0.5, 0.5, 1, 1, 1.5), (1, 1, 2)))
+    middle = random.uniform(52, 76) if operatic else np.median(spoken_pitch) + random.uniform(2, 13)
+    centre = int(abs(tune.scale - middle).argmin())
+    lengths = pick(random, ((0.5, 0.5, 0.5, 1), (0.5, 0.5, 1, 1, 1.5), (1, 1, 2),
+                            (0.5, 1, 2, 4) if operatic else (0.5, 1)))
     degree, phrase_left, steadiness = centre, 4, random.uniform(0.3, 1)
     places, notes, ages, gains = [], [], [], []
     for start, vowel, end in zip(edges, vowels[1:], edges[1:]):
@@ -109,12 +114,18 @@ def sung(random: Random, speech: Audio, tune: Tune) -> Audio:
     place, note, age, gain = (np.concatenate(each)[: len(voicing)]
                               for each in (places, notes, ages, gains))
     vibrato = np.sin(2 * np.pi * random.uniform(0.045, 0.068) * np.arange(len(note)))
-    pitch = (ndimage.gaussian_filter1d(note, random.uniform(1, 4))
-             + pick(random, (0, 0.15, 0.3, 0.7)) * vibrato * np.clip(age / 30 - 0.3, 0, 1)
+    depth = (random.uniform(0.5, 1.5) * np.clip(age / 15 + 0.3, 0, 1) if operatic
+             else pick(random, (0, 0.15, 0.3, 0.7)) * np.clip(age / 30 - 0.3, 0, 1))
+    pitch = (ndimage.gaussian_filter1d(note, random.uniform(1, 8 if operatic else 4))
+             + depth * vibrato
              + random.uniform(0.04, 0.25) * wander(random, len(note), 9))
     index, share = place.astype(int), (place % 1)[:, None].astype("f4")
     envelope = envelope[index] * (1 - share) + envelope[index + 1] * share
     gain = ndimage.gaussian_filter1d(gain, 2) * np.exp(0.15 * wander(random, len(note), 15))
+    if operatic:  # the singer's formant, which carries over an orchestra
+        distance = np.arange(WINDOW // 2 + 1) * RATE / WINDOW - random.uniform(2400, 3300)
+        envelope = envelope * (1 + random.uniform(0, 4) * np.exp(-(distance / 400) ** 2))
+        gain *= np.exp(0.5 * wander(random, len(note), 150) + random.uniform(0, 0.25) * vibrato)
     voiced = np.maximum(voicing[index], np.clip(4 * energy[index] * gain / energy.max() - 1, 0, 1))
     return fitted(vocoded(random, envelope * gain[:, None], voiced, pitch), len(speech))
 

@@ -9,150 +9,182 @@
 namespace loudness {
 namespace {
 
-constexpr double kHopSeconds = 1.0 / kHopsPerSecond;
-constexpr double kGlideDbPerSecond = 6;  // for a change of settings
-constexpr double kSurgeShare = 0.5;      // of the way to a surge's cut, in each hop
-// An item that took long to notice is still given the pace of one that is this old.
-constexpr double kLateSeconds = 3;
-// An item counts as settled, and has the whole dead zone, after this long.
-constexpr double kSettlingSeconds = 20;
-// What may be only a break in the music is not raised until it has lasted this long.
-constexpr double kBreakSeconds = 5.2;
-// A gain that has left the dead zone moves until it is this far in.
-constexpr double kRestingShare = 0.2;
+constexpr double kSteepestDb = GainRider::kSteepestDbPerSecond * kBlockSeconds;  // in a block
+constexpr double kMusicDb = 0.15;  // in a block, inside an item, if the content is music
+constexpr double kGlideDb = 6.0 / kHopsPerSecond;  // in a hop, for a change of settings
+constexpr double kQuickHops = 3;                   // that a steeper cut takes
+constexpr double kSettledPace = 0.05;              // under which `speed` applies
+// A gain that has left the dead zone has all of it again after this long.
+constexpr double kSettlingBlocks = 200;
+constexpr std::uint64_t kYoungBlocks = 30;
 
 // The gain makes up for loudness that the limiter takes, up to the first of these. From the second
 // on it does not rise.
 constexpr double kMostMakeUpLu = 2;
 constexpr double kHardWorkLu = 3;
 
-double step_of(double db, double db_per_second) noexcept {
-  return std::clamp(db, -db_per_second * kHopSeconds, db_per_second * kHopSeconds);
-}
+double glide(double db) noexcept { return std::clamp(db, -kGlideDb, kGlideDb); }
 
 }  // namespace
 
 void GainRider::apply(const RiderSettings& settings) noexcept {
-  const double before = bounded(wanted_db().value_or(0));
   settings_ = settings;
-  if (item_) owed_db_ += bounded(wanted_db().value_or(0)) - before;
-  if (!started_) item_gain_db_ = bounded(settings.initial_gain_db);
+  if (!state_.judge.has_learnt()) state_.target_lufs = target_lufs();
+  if (state_.has_started) return;
+  set_gain(bounded(settings.initial_gain_db));
+  state_.judge = Judge(state_.gain_db);
 }
 
 void GainRider::begin_item(const ItemCue& cue) noexcept {
   // The gain of a known item is set a little early, and so may overtake a reset before it.
   if (cue.number < cue_.number) return;
-  if (cue.is_reset) {
-    const RiderSettings settings = settings_;
-    *this = GainRider(*tuning_);
-    apply(settings);
-  }
   cue_ = cue;
-  is_cued_ = !cue.is_reset;
-  items_ += is_cued_ && !cue.is_amendment ? 1 : 0;
-  item_gain_db_ = cue.lufs && !settings_.freeze ? bounded(cue.gain_db) : gain_db();
-  surge_cut_db_ = owed_db_ = 0;
-  item_.reset();
-  left_item_.reset();
-  started_ |= cue.lufs.has_value();
+  if (cue.is_reset) {
+    state_ = {};
+    apply(settings_);
+  } else if (!cue.is_amendment) {
+    state_.meter.forget_hops();
+    state_.is_cued = state_.has_new_cue = true;
+    ++state_.items;
+  }
+  if (cue.lufs && !settings_.freeze) set_gain(bounded(cue.gain_db));
+  state_.has_started |= cue.lufs.has_value();
   decision_ = {cue.is_reset ? "reset" : "a cued item", cue.lufs.value_or(kSilence), gain_db()};
 }
 
-void GainRider::advance(const Heard& heard, double limiting_gain) noexcept {
-  started_ = true;
-  gated_ = heard.gated;
-  hears_speech_ = heard.is_speech;
-  if (!gated_) {
-    const double share = heard.power / lufs_to_power(target_lufs() - gain_db());
-    recent_load_.add(share, limiting_gain);
-    lasting_load_.add(share, limiting_gain);
-  }
-  const bool is_ridden = !cue_.lufs && heard.cue_number == cue_.number;
-  if (is_ridden && heard.item) {
-    if (!item_ || heard.item->id != item_->id) change_to(*heard.item);
-    item_ = heard.item;
-  }
-
-  if (const double excess = gain_db() - bounded(gain_db()); excess != 0) {
-    item_gain_db_ -= step_of(excess, kGlideDbPerSecond);
-    owed_db_ = 0;
-    return;
-  }
-  if (settings_.freeze) return;
-  const double error_db = bounded(wanted_db().value_or(item_gain_db_)) - item_gain_db_;
-  if (cue_.lufs) item_gain_db_ += step_of(error_db, kGlideDbPerSecond);
-  if (!is_ridden) return;
-
-  const double before = gain_db();
-  if (item_ && !gated_) {
-    const double paid = step_of(owed_db_, kGlideDbPerSecond);
-    const double step = paid + (heard.teaches ? ride_db(*item_, error_db - owed_db_) : 0);
-    owed_db_ -= paid;
-    if (step < 0 || !limiter_works_hard()) item_gain_db_ = bounded(item_gain_db_ + step);
-    // The item's gain may come down to meet a surge's cut, but does not add to it.
-    if (surge_cut_db_ > 0) surge_cut_db_ = std::max(item_gain_db_ - before, 0.0);
-  }
-  follow_surge(heard.surge_power);
+void GainRider::restart_block() noexcept {
+  state_.meter.forget_hops();
+  state_.start_db = state_.goal_db = state_.gain_db;
+  state_.hops = 0;
 }
 
-void GainRider::change_to(const Item& item) noexcept {
-  const bool goes_on = item.id == left_item_;
-  const double now = gain_db();
-  const double resumed = goes_on ? std::max(left_gain_db_, now) : now;
-  is_untouched_ &= now == item_gain_db_;
-  if (item_) left_item_ = item_->id;
-  left_gain_db_ = std::exchange(item_gain_db_, resumed);
-  surge_cut_db_ = resumed - now;
-  item_seconds_ = goes_on && resumed > now ? item.seconds : 0;
-  owed_db_ = 0;
-  items_ += is_cued_ || goes_on || item.is_turn ? 0 : 1;
-
-  const char* reason = item.is_speech ? "new speech" : "new music";
-  decision_ = {goes_on ? "the item before goes on" : reason, item.lufs, now};
+void GainRider::advance(const PlayedHop& hop, double limiting_gain) noexcept {
+  State& s = state_;
+  s.has_started = true;
+  if (s.is_open) {
+    const double share = hop.power / lufs_to_power(s.target_lufs - s.gain_db);
+    s.recent_load.add(share, limiting_gain);
+    s.lasting_load.add(share, limiting_gain);
+  }
+  if (!is_ridden()) set_gain(s.gain_db);
+  follow_settings();
+  s.meter.add(hop.power);
+  if (hop.outlook) end_block(*hop.outlook);
+  if (is_ridden()) move_gain(hop.surge_power);
 }
 
-void GainRider::follow_surge(double power) noexcept {
-  double cut = 0;
-  if (power > 0) {
-    cut = std::max(
-        item_gain_db_ - bounded(target_lufs() + tuning_->surge_room_lu - power_to_lufs(power)),
-        0.0);
-  }
-  if (cut > 0 && surge_cut_db_ == 0) decision_ = {"a surge", power_to_lufs(power), gain_db()};
-  surge_cut_db_ += cut > surge_cut_db_ ? kSurgeShare * (cut - surge_cut_db_)
-                                       : step_of(cut - surge_cut_db_, kSteepestDbPerSecond);
+void GainRider::set_gain(double db) noexcept {
+  state_.fader_db = state_.start_db = state_.goal_db = state_.gain_db = db;
 }
 
-double GainRider::ride_db(const Item& item, double error_db) noexcept {
-  item_seconds_ += kHopSeconds;
-  const double age = std::min(item.seconds, item_seconds_ + kLateSeconds);
-  // A stream may well be on target as it is, so its first move waits until that is surely not so.
-  const double settled = std::min(item_seconds_ / kSettlingSeconds, 1.0);
-  const double zone = is_untouched_ ? std::max(settings_.dead_zone_lu, item.doubt_lu)
-                                    : settings_.dead_zone_lu * settled * settled;
-  const double distance = std::abs(error_db);
-  is_moving_ = distance > (is_moving_ ? zone * kRestingShare : zone);
-  const bool waits =
-      item.is_falling ||
-      (item.may_be_break && item.seconds < kBreakSeconds * std::max(settings_.slowness(), 1.0));
-  if (!is_moving_ || (error_db > 0 && waits)) return 0;
-  is_untouched_ = false;
-
-  const Manner& manner = item.is_speech ? tuning_->speech : tuning_->music;
-  const auto pace = [&](double share, double young, double old, double seconds) {
-    const double turns = age / seconds;
-    return std::min(share * distance,
-                    young / (1 + turns * turns * turns) + old / settings_.slowness());
-  };
-  if (error_db < 0) {
-    const double urgency = 1 + distance * distance / (manner.urgent_lu * manner.urgent_lu);
-    return -kHopSeconds * pace(manner.cut_share, manner.young_cut, manner.settled_cut * urgency,
-                               manner.cut_seconds);
+// New bounds, a new target and the end of a freeze on a known item are all followed at one pace.
+void GainRider::follow_settings() noexcept {
+  State& s = state_;
+  double step = 0;
+  if (const double rise = glide(target_lufs() - s.target_lufs); rise != 0 && s.is_open) {
+    if (is_ridden() && (rise < 0 || !limiter_works_hard())) {
+      step = bounded(s.wanted_db + rise) - bounded(s.wanted_db);
+    }
+    s.target_lufs += rise;
+    s.wanted_db += rise;
+    s.judge.shift(rise);
   }
-  const double haste = item.may_be_break ? tuning_->haste_after_break : 1;
-  return kHopSeconds * std::min(pace(haste * manner.boost_share, haste * manner.young_boost,
-                                     manner.settled_boost, manner.boost_seconds),
-                                kSteepestDbPerSecond);
+  if (cue_.lufs) s.wanted_db = settings_.target_lufs - *cue_.lufs;
+  const double place = cue_.lufs && !settings_.freeze ? s.wanted_db : s.fader_db + step;
+  step = glide(bounded(place) - s.fader_db);
+  for (double* gain : {&s.fader_db, &s.start_db, &s.goal_db, &s.gain_db}) *gain += step;
+}
+
+void GainRider::end_block(const Outlook& outlook) noexcept {
+  State& s = state_;
+  BlockLevels block = s.meter.finish(outlook, lufs_to_power(s.target_lufs));
+  s.is_open = block.is_open = s.target_lufs + block.momentary > settings_.gate_lufs;
+  block.is_cue = std::exchange(s.has_new_cue, false);
+  // Without the detector, all sound is taken for what the settings expect.
+  const bool by_speech = settings_.steers_by_speech();
+  block.sounds =
+      outlook.sounds.value_or(by_speech ? speech::Sounds{.speech = 1} : speech::Sounds{.music = 1});
+  s.hears_speech = block.sounds.speech > 0.5F;
+  if (settings_.content == Content::Music) {
+    block.sounds.music = std::max(block.sounds.music, std::exchange(block.sounds.speech, 0));
+  }
+
+  s.guards.watch(block, s.target_lufs, settings_);
+  const bool is_first = !s.judge.has_learnt() && s.guards.may_learn();
+  const Judgement judgement = s.judge.judge(block, {s.fader_db, s.fader_db - s.gain_db, s.calm,
+                                                    s.guards.may_learn(), s.is_cued, by_speech});
+  if (!cue_.lufs) {
+    s.wanted_db =
+        (s.guards.steadiness().is_tone() ? -block.level : judgement.wanted_db) + make_up_db();
+  }
+  const char* reason = settings_.freeze ? "frozen" : "an item of known loudness";
+  if (is_ridden()) reason = move_fader(block, judgement);
+  if (std::exchange(s.reason, reason) != reason) decide(reason);
+  count_items(is_first ? 1 : judgement.begun);
+  s.judge.note_fader(s.fader_db, s.guards.may_learn());
+
+  s.room_lu = s.guards.may_cut_surges() && !is_inside_music() ? judgement.room_lu : HUGE_VAL;
+  s.start_db = s.gain_db;
+  s.goal_db = std::min(s.fader_db, s.gain_db + kSteepestDb);
+  s.hops = 0;
+  s.surge_power = 0;
+}
+
+void GainRider::count_items(double begun) noexcept {
+  State& s = state_;
+  if (s.young_blocks == 0 && begun > 0.6 && s.is_open) {
+    s.young_blocks = kYoungBlocks;
+    s.items += s.is_cued ? 0 : 1;
+    decide("a new item");
+  } else if (s.young_blocks > 1 || (s.young_blocks == 1 && begun < 0.3)) {
+    --s.young_blocks;
+  }
+}
+
+// Returns why it moves, or does not.
+const char* GainRider::move_fader(const BlockLevels& block, const Judgement& judgement) noexcept {
+  State& s = state_;
+  const double error_db = bounded(s.wanted_db) - s.fader_db;
+  const bool rises = error_db > 0;
+  const bool may_move = rises ? s.guards.may_rise() && !limiter_works_hard() : s.guards.may_fall();
+  const double zone = settings_.dead_zone_lu;
+  s.calm = may_move && std::abs(error_db) > zone
+               ? 0
+               : std::min(s.calm + (s.is_open ? 1 / kSettlingBlocks : 0), 1.0);
+  if (!s.is_open) return "holding under the gate";
+  if (std::abs(error_db) <= zone * s.calm * s.calm) return "holding inside the dead zone";
+  if (!may_move && rises && limiter_works_hard()) return "holding for the limiter";
+  if (!may_move)
+    return s.guards.waits() ? "holding through a break or a hum" : "holding through other sound";
+
+  double pace = rises ? judgement.rising_pace : judgement.falling_pace;
+  pace *= (pace + kSettledPace / settings_.slowness()) / (pace + kSettledPace);
+  const bool is_tone = s.guards.steadiness().is_tone();
+  if (is_tone) pace = s.guards.steadiness().pace(settings_.slowness());
+  const double to_target_db = -std::max(block.level, block.coming[1]) - s.fader_db;
+  s.fader_db +=
+      is_inside_music() && !is_tone
+          ? std::clamp(pace * error_db, -kMusicDb, kMusicDb)
+          : std::clamp(pace * error_db, std::min(-kSteepestDb, to_target_db), kSteepestDb);
+  return is_tone ? "following a tone" : "following the level";
+}
+
+void GainRider::move_gain(double surge_power) noexcept {
+  State& s = state_;
+  const double hops = s.goal_db < s.start_db - kSteepestDb ? kQuickHops : kHopsPerBlock;
+  const double planned_db =
+      std::lerp(s.start_db, s.goal_db, std::min(static_cast<double>(++s.hops) / hops, 1.0));
+  s.surge_power = std::max(s.surge_power, surge_power);
+  const double limit_db = s.target_lufs + s.room_lu - power_to_lufs(s.surge_power);
+  const double before_db =
+      std::exchange(s.gain_db, std::min(planned_db, std::max(limit_db, -settings_.max_cut_db)));
+  if (before_db >= std::min(s.start_db, s.fader_db) && s.gain_db < planned_db - 1) {
+    decision_ = {"cutting a surge", power_to_lufs(s.surge_power), s.gain_db};
+  }
+}
+
+void GainRider::decide(const char* reason) noexcept {
+  decision_ = {reason, state_.target_lufs + make_up_db() - state_.wanted_db, state_.gain_db};
 }
 
 double GainRider::target_lufs() const noexcept {
@@ -163,23 +195,26 @@ double GainRider::bounded(double gain_db) const noexcept {
   return std::clamp(gain_db, -settings_.max_cut_db, settings_.max_boost_db);
 }
 
-std::optional<double> GainRider::wanted_db() const noexcept {
-  if (cue_.lufs) return settings_.target_lufs - *cue_.lufs;
-  if (!item_) return std::nullopt;
-  return target_lufs() - item_->lufs + std::min(lasting_load_.loss_lu(), kMostMakeUpLu);
+double GainRider::make_up_db() const noexcept {
+  return std::min(state_.lasting_load.loss_lu(), kMostMakeUpLu);
 }
 
 bool GainRider::limiter_works_hard() const noexcept {
-  return std::max(recent_load_.loss_lu(), lasting_load_.loss_lu()) > kHardWorkLu;
+  return std::max(state_.recent_load.loss_lu(), state_.lasting_load.loss_lu()) > kHardWorkLu;
+}
+
+bool GainRider::is_inside_music() const noexcept {
+  return settings_.content == Content::Music && state_.young_blocks == 0 &&
+         state_.guards.open_blocks() > kYoungBlocks;
 }
 
 bool GainRider::target_reachable() const noexcept {
   constexpr double kCloseEnoughLu = 0.5;
-  const std::optional<double> wanted = wanted_db();
-  if (!wanted) return true;
+  if (!cue_.lufs && !state_.judge.has_learnt()) return true;
+  const double wanted = cue_.lufs ? settings_.target_lufs - *cue_.lufs : state_.wanted_db;
   const bool held_back =
-      limiter_works_hard() && gain_db() - *wanted < kCloseEnoughLu + settings_.dead_zone_lu;
-  return std::abs(*wanted - bounded(*wanted)) <= kCloseEnoughLu && !held_back;
+      limiter_works_hard() && gain_db() - wanted < kCloseEnoughLu + settings_.dead_zone_lu;
+  return std::abs(wanted - bounded(wanted)) <= kCloseEnoughLu && !held_back;
 }
 
 }  // namespace loudness

@@ -1,77 +1,98 @@
-// Moves the leveler's gain, as an engineer moves a fader: boldly when an item begins, then hardly.
+// Moves the leveler's gain, as an engineer moves a fader. training/rider.py does the same.
+//
+// After each block the judge says where the fader should go and how fast, and the guards and the
+// settings say what it may do. After each hop a surge can pull the gain under the fader for a
+// while.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <utility>
 
+#include "core/leveler/guards.h"
 #include "core/leveler/item_cue.h"
+#include "core/leveler/judge.h"
 #include "core/leveler/limiter_load.h"
 #include "core/leveler/listener.h"
 #include "core/leveler/rider_settings.h"
-#include "core/leveler/tuning.h"
 
 namespace loudness {
 
-// Why the gain is about to move, for a log.
+// What the gain does from now on, and why, for a log.
 struct Decision {
   const char* reason;
   double lufs;
   double gain_db;
 };
 
-// The gain is the item's own, less a passing cut for a surge.
 class GainRider {
  public:
-  // No boost is steeper than this, and no cut but that for a surge or a louder item.
+  // No boost is steeper than this, and no cut but that of audio which is over the target.
   static constexpr double kSteepestDbPerSecond = 20;
-
-  explicit GainRider(const Tuning& tuning = kTuning) noexcept : tuning_(&tuning) {}
 
   void apply(const RiderSettings& settings) noexcept;
   void begin_item(const ItemCue& cue) noexcept;
   // Moves on by one hop. `limiting_gain` is what the limiter is doing to it.
-  void advance(const Heard& heard, double limiting_gain) noexcept;
+  void advance(const PlayedHop& hop, double limiting_gain) noexcept;
+  // For when the hops and the blocks start anew.
+  void restart_block() noexcept;
 
-  [[nodiscard]] double gain_db() const noexcept { return item_gain_db_ - surge_cut_db_; }
-  [[nodiscard]] bool gated() const noexcept { return gated_; }
-  [[nodiscard]] bool hears_speech() const noexcept { return hears_speech_; }
-  [[nodiscard]] std::uint64_t items() const noexcept { return items_; }
+  [[nodiscard]] double gain_db() const noexcept { return state_.gain_db; }
+  [[nodiscard]] bool gated() const noexcept { return !state_.is_open; }
+  [[nodiscard]] bool hears_speech() const noexcept { return state_.hears_speech; }
+  [[nodiscard]] std::uint64_t items() const noexcept { return state_.items; }
   [[nodiscard]] bool target_reachable() const noexcept;
   std::optional<Decision> take_decision() noexcept { return std::exchange(decision_, {}); }
 
  private:
+  // All that a reset forgets.
+  struct State {
+    bool has_started = false;
+    BlockMeter meter;
+    Guards guards;
+    Judge judge{0};
+    LimiterLoad recent_load{1.5};
+    LimiterLoad lasting_load{8};
+    double target_lufs = 0;  // which glides after the setting
+
+    double wanted_db = 0;
+    double fader_db = 0;
+    double calm = 1;
+    // The gain goes from the first of these to the second during the block.
+    double start_db = 0;
+    double goal_db = 0;
+    double gain_db = 0;
+    std::size_t hops = 0;
+    double room_lu = 9;
+    double surge_power = 0;  // the highest of the block
+
+    bool is_cued = false;
+    bool has_new_cue = false;
+    bool is_open = false;
+    bool hears_speech = false;
+    std::uint64_t young_blocks = 0;  // for which the item will still count as new
+    std::uint64_t items = 0;
+    const char* reason = nullptr;
+  };
+
   [[nodiscard]] double target_lufs() const noexcept;
   [[nodiscard]] double bounded(double gain_db) const noexcept;
-  [[nodiscard]] std::optional<double> wanted_db() const noexcept;
+  [[nodiscard]] bool is_ridden() const noexcept { return !cue_.lufs && !settings_.freeze; }
+  [[nodiscard]] double make_up_db() const noexcept;
   [[nodiscard]] bool limiter_works_hard() const noexcept;
-  void change_to(const Item& item) noexcept;
-  void follow_surge(double power) noexcept;
-  [[nodiscard]] double ride_db(const Item& item, double error_db) noexcept;
+  [[nodiscard]] bool is_inside_music() const noexcept;
+  void set_gain(double db) noexcept;
+  void follow_settings() noexcept;
+  void end_block(const Outlook& outlook) noexcept;
+  void count_items(double begun) noexcept;
+  const char* move_fader(const BlockLevels& block, const Judgement& judgement) noexcept;
+  void move_gain(double surge_power) noexcept;
+  void decide(const char* reason) noexcept;
 
-  const Tuning* tuning_;
   RiderSettings settings_;
   ItemCue cue_;
-  bool is_cued_ = false;
-  bool started_ = false;
-
-  double item_gain_db_ = 0;
-  double surge_cut_db_ = 0;
-  double owed_db_ = 0;  // what a change of settings has yet to move it, even inside the dead zone
-  bool is_moving_ = false;
-  bool is_untouched_ = true;
-
-  std::optional<Item> item_;
-  double item_seconds_ = 0;  // that have been played since the item was noticed
-  // The item before, in case it turns out to go on.
-  std::optional<std::uint64_t> left_item_;
-  double left_gain_db_ = 0;
-
-  LimiterLoad recent_load_{1.5};
-  LimiterLoad lasting_load_{8};
-  bool gated_ = true;
-  bool hears_speech_ = false;
-  std::uint64_t items_ = 0;
+  State state_;
   std::optional<Decision> decision_;
 };
 

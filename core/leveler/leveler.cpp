@@ -14,7 +14,7 @@ constexpr double kLongestSwingMs = 5;
 // The end of an item that is this much louder than the next would be a blast at the next one's
 // gain.
 constexpr double kLoudEndLu = 12;
-// A deeper cut for the short-term limit cannot wait for a glide.
+// A deeper cut, for a surge or for the short-term limit, cannot wait for a glide.
 constexpr double kUrgentCutDb = 1;
 
 LimiterDesign limiter_design(double lookahead_ms) noexcept {
@@ -47,8 +47,8 @@ void Leveler::configure(const AudioFormat& format, double lookahead_ms,
   const std::size_t long_delay =
       delay_frames_for(format.rate, lookahead_ms) - StagePlan(format.rate, design).delay_frames();
   auto path = std::make_unique<Path>(format, long_delay, speech_gains);
-  listener_.set_waiting_hops(long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate) +
-                             1);
+  listener_.set_hops_ahead(long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate));
+  rider_.restart_block();
   limiter_.configure(format, design, limiter_settings());
   path_ = std::move(path);
   start_run();
@@ -64,8 +64,7 @@ LimiterSettings Leveler::limiter_settings() const noexcept {
 std::size_t Leveler::waiting_frames() const noexcept { return path_ ? path_->delay.frames() : 0; }
 
 void Leveler::hear_settings(const LevelerSettings& settings) noexcept {
-  heard_settings_ = settings.rider;
-  listener_.apply(settings.rider);
+  heard_target_lufs_ = settings.rider.target_lufs;
 }
 
 void Leveler::play_settings(const LevelerSettings& settings) noexcept {
@@ -83,8 +82,9 @@ void Leveler::apply(const LevelerSettings& settings) noexcept {
 // leaves the item before untouched.
 std::size_t Leveler::hear_cue(ItemCue& cue) noexcept {
   cue.number = ++cues_heard_;
-  if (cue.lufs) cue.gain_db = heard_settings_.target_lufs - *cue.lufs;
-  listener_.begin_item(cue);
+  if (cue.lufs) cue.gain_db = heard_target_lufs_ - *cue.lufs;
+  if (cue.is_reset) listener_.clear_shortterm();
+  if (cue.is_reset || cue.lufs) listener_.hide_what_follows();
   if (!path_) return 0;
   const bool leads = cue.lufs && last_hop_power_ < lufs_to_power(*cue.lufs + kLoudEndLu);
   // A swing begins with the tick that is under way, which may have frames of the old item in it.
@@ -148,9 +148,6 @@ void Leveler::listen(const AudioView& audio) noexcept {
   std::optional<speech::Sounds> sounds;
   if (path_->detector) {
     sounds = path_->detector->push(path_->input.samples_end().earlier(hop.frames), hop.frames);
-  } else if (++path_->hops_heard % kHopsPerBlock == 0) {
-    // Without the detector, all sound is taken for what the settings expect.
-    sounds = {.speech = heard_settings_.steers_by_speech() ? 1.0F : 0.0F, .music = 1};
   }
   listener_.hear(*hop.power, sounds);
 }
@@ -158,12 +155,12 @@ void Leveler::listen(const AudioView& audio) noexcept {
 void Leveler::play(const AudioView& audio) noexcept {
   limit(audio);
   if (path_->played.advance(audio.frames()) == 0) return;
-  const Heard& heard = listener_.play();
-  const double cap_before = cap_.cut_db();
-  rider_.advance(heard, limiter_.limiting_gain());
-  cap_.advance(heard.power, listener_.coming_power(), rider_.gain_db(),
+  const PlayedHop hop = listener_.play();
+  const double before = gain_db();
+  rider_.advance(hop, limiter_.limiting_gain());
+  cap_.advance(hop.power, listener_.coming_power(), rider_.gain_db(),
                settings_.rider.max_shortterm_lufs);
-  if (cap_.cut_db() > cap_before + kUrgentCutDb) {
+  if (gain_db() < before - kUrgentCutDb) {
     return limiter_.swing_input_gain(gain_db(), path_->played.remaining() / 2);
   }
   limiter_.set_input_gain(gain_db());
@@ -195,9 +192,9 @@ void Leveler::discard() noexcept {
   if (!path_) return;
   path_->input.restart();
   path_->played.reset();
-  path_->hops_heard = 0;
   if (path_->detector) path_->detector->reset();
   listener_.drop_waiting();
+  rider_.restart_block();
   last_hop_power_ = 0;
   start_run();
 }

@@ -92,8 +92,7 @@ class Leveler final : public DelayingProcessor {
     std::size_t swing_frames;  // in which the gain changes at a cue
     HopPower input;
     std::optional<speech::Detector> detector;  // unless the rate is too low
-    std::size_t hops_heard = 0;
-    HopClock played;  // of the frames that have reached the limiter
+    HopClock played;                           // of the frames that have reached the limiter
     HopPower output;
   };
 
@@ -104,7 +103,7 @@ class Leveler final : public DelayingProcessor {
   void limit(const AudioView& audio) noexcept;
   void start_run() noexcept;
 
-  RiderSettings heard_settings_;
+  double heard_target_lufs_ = 0;
   LevelerSettings settings_;
   std::uint64_t cues_heard_ = 0;
   double last_hop_power_ = 0;

@@ -144,6 +144,18 @@ TEST(Pipelines, AThousandCyclesBetweenNullAndPlaying) {
   EXPECT_EQ(GST_OBJECT_REFCOUNT_VALUE(meter.get()), 2);  // the pipeline's and this test's
 }
 
+// Each octave adds random steps of its own length, as Voss did it.
+Audio pink_noise(double seconds) {
+  Audio pink = silence(seconds);
+  for (unsigned octave = 0; octave < 12; ++octave) {
+    const Audio steps = noise(0, seconds, {}, octave + 1);
+    for (std::size_t frame = 0; frame < pink.frames(); ++frame) {
+      pink.at(frame, 1) = pink.at(frame, 0) += steps.at(frame >> octave, 0);
+    }
+  }
+  return pink;
+}
+
 TEST(Pipelines, ALiveChainDeliversTheTargetOverRtp) {
   Pipeline receiver(
       "udpsrc name=in address=127.0.0.1 port=0 "
@@ -155,14 +167,13 @@ TEST(Pipelines, ALiveChainDeliversTheTargetOverRtp) {
   int port = 0;
   g_object_get(receiver.named("in").get(), "port", &port, nullptr);
 
-  // audiotestsrc's noises cannot be seeded, and so would give another result in each run.
-  Pipeline(
-      "audiotestsrc is-live=true wave=saw freq=220 volume=0.04 samplesperbuffer=480 "
-      "num-buffers=900 ! " +
-      kStereo +
-      " ! loudnessleveler profile=apple-podcasts ! audioconvert ! opusenc bitrate=128000 ! "
-      "rtpopuspay ! udpsink host=127.0.0.1 port=" +
-      std::to_string(port))
+  // audiotestsrc's noises cannot be seeded, so this one is played from a file, at its own pace.
+  const TemporaryFolder folder;
+  Pipeline("uridecodebin uri=" + folder.wav("pink.wav", at_loudness(pink_noise(9), -28)) +
+           " ! audioconvert ! " + kStereo +
+           " ! loudnessleveler profile=apple-podcasts ! audioconvert ! opusenc bitrate=128000 ! "
+           "rtpopuspay ! udpsink host=127.0.0.1 port=" +
+           std::to_string(port))
       .play_to_end();
   receiver.set_state(GST_STATE_NULL);
 

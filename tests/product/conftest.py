@@ -1,9 +1,13 @@
 """Fixtures for the tests that use the product from outside."""
 import json
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
+
+# scripts/test unpacks Icecast and promtool there.
+os.environ["PATH"] += f":{Path(__file__).resolve().parents[2]}/build-peers/usr/bin"
 
 
 def pytest_addoption(parser):

@@ -151,7 +151,8 @@ def boxes(data):
 
 def inside(data, *path):
     for kind in path:
-        data = next(each for each in boxes(data) if each[4:8] == kind)[12 if kind == b"meta" else 8:]
+        data = next(each for each in boxes(data) if each[4:8] == kind)
+        data = data[12 if kind == b"meta" else 8:]
     return data
 
 

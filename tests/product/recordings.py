@@ -5,13 +5,14 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import signal
 
 import ffmpeg
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
-from training import audio, corpus, elements, films, noises, programmes  # noqa: E402
+from training import audio, corpus, elements, films, judges, noises, programmes  # noqa: E402
 
-__all__ = ["RATE", "audio", "director", "elements", "noises", "programmes"]
+__all__ = ["RATE", "audio", "director", "elements", "judges", "noises", "programmes"]
 
 RATE = 16000
 SOUNDS = Path("/usr/share/asterisk/sounds")
@@ -40,5 +41,28 @@ def recordings():
     return corpus.Corpus(RATE, voices, pieces, [noises.effect(chance, RATE) for _ in range(40)])
 
 
+@cache
+def recordings_at(rate):
+    def resampled(clips):
+        return [signal.resample_poly(clip, rate, RATE) for clip in clips]
+    own = recordings()
+    return corpus.Corpus(rate, [resampled(voice) for voice in own.voices], resampled(own.pieces),
+                         resampled(own.effects))
+
+
 def director(seed=1):
     return films.Director(recordings(), seed)
+
+
+def powers(sound, rate=RATE):
+    return audio.mean_squares(audio.k_weighted(sound, rate), rate // 10).astype("f8")
+
+
+def leveled(sound, properties="", cues=(), rate=RATE):
+    return elements.run(f"loudnessleveler {properties}", sound, rate, cues)[0]
+
+
+def gains(sound, properties="", cues=()):
+    """In dB, for each block. NaN where there is no sound to see it by."""
+    before, after = powers(sound), powers(leveled(sound, properties, cues))
+    return np.where(before > 1e-9, judges.lufs(after) - judges.lufs(before), np.nan)

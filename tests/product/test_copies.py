@@ -14,8 +14,9 @@ from ffmpeg import make, shell, tone
 
 
 def flashing(name, options, seconds=5, sound_seconds=None):
-    """The picture is white, and the sound is loud, from the start of the third second on for 0.2 s."""
-    shell(f"ffmpeg -y -f lavfi -i \"color=s=64x48:r=25:d={seconds},negate=enable='between(t,2,2.2)'\" "
+    """The picture is white, and the sound is loud, from 2 to 2.2 s."""
+    shell(f"ffmpeg -y -f lavfi -i \"color=s=64x48:r=25:d={seconds},"
+          "negate=enable='between(t,2,2.2)'\" "
           f"-f lavfi -i \"aevalsrc='{tone(-30)}*(1+9*between(t,2,2.2))':s=48000:c=stereo:"
           f"d={sound_seconds or seconds}\" {options} {name}")
     return name
@@ -40,8 +41,8 @@ def beeps(name):
 
 
 def described(name):
-    return json.loads(shell(f"ffprobe -v error -of json -count_packets -show_streams -show_programs "
-                            f"-show_chapters {name}"))
+    return json.loads(shell(f"ffprobe -v error -of json -count_packets -show_streams "
+                            f"-show_programs -show_chapters {name}"))
 
 
 def pictures(name):
@@ -137,8 +138,8 @@ def test_a_capture_may_begin_and_end_anywhere(tool, output):
 
 
 def test_a_transport_stream_keeps_its_pids_and_its_name(tool):
-    flashing("in.ts", "-map 0 -map 1 -map 1 -c:v mpeg2video -c:a mp2 -streamid 0:600 -streamid 1:601 "
-             "-streamid 2:610 -metadata service_name=One -mpegts_service_id 7 "
+    flashing("in.ts", "-map 0 -map 1 -map 1 -c:v mpeg2video -c:a mp2 -streamid 0:600 "
+             "-streamid 1:601 -streamid 2:610 -metadata service_name=One -mpegts_service_id 7 "
              "-metadata:s:a:0 language=deu -metadata:s:a:1 language=fra")
     tool("normalize", "--stream", "1", "in.ts", "out.ts")
     [programme] = described("out.ts")["programs"]
@@ -159,7 +160,8 @@ def test_audio_alone_can_become_a_transport_stream(tool):
 @pytest.mark.parametrize("codec", ["huffyuv", "rawvideo", "ffv1"])
 def test_matroska_takes_the_pictures_that_it_gave(tool, codec):
     Path("words.vtt").write_text("WEBVTT\n\n00:01.000 --> 00:02.000\nHello\n")
-    tool("normalize", flashing("in.mkv", f"-i words.vtt -c:v {codec} -c:a flac -c:s webvtt"), "out.mkv")
+    tool("normalize", flashing("in.mkv", f"-i words.vtt -c:v {codec} -c:a flac -c:s webvtt"),
+         "out.mkv")
     assert len({shell(f"ffmpeg -i {name} -map 0:v -f framemd5 -; ffmpeg -i {name} -f webvtt -")
                 for name in ("in.mkv", "out.mkv")}) == 1
 
@@ -215,7 +217,8 @@ def test_dolby_vision_is_kept_or_named(tool):
 def test_a_data_track_is_named(tool, arguments):
     Path("meta").write_text(";FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=4\ntitle=Only\n")
     Path("words.srt").write_text("1\n00:00:01,000 --> 00:00:02,000\nHello\n")
-    data = Path(flashing("a.mp4", "-i words.srt -i meta -map_chapters 3 -c:s mov_text")).read_bytes()
+    flashing("a.mp4", "-i words.srt -i meta -map_chapters 3 -c:s mov_text")
+    data = Path("a.mp4").read_bytes()
     Path("in.mp4").write_bytes(data.replace(b"tx3g", b"gpmd").replace(b"sbtl", b"meta"))
     assert "a stream of data" in tool("normalize", "in.mp4", *arguments).stderr
 
@@ -238,3 +241,11 @@ def test_ac3_keeps_its_service_and_its_downmix(tool, codec, options):
 def test_the_warning_about_other_streams_names_the_default(tool):
     flashing("in.mkv", "-map 0 -map 1 -map 1 -disposition:a:0 comment -disposition:a:1 default")
     assert "its default, --stream 2" in tool("measure", "in.mkv").stderr
+
+
+@pytest.mark.parametrize("source, options, output", [
+    ("in.mxf", "-map 0 -map 1 -map 1 -c:v mpeg2video -bf 2 -c:a pcm_s24le", "out.mov"),
+    ("in.mkv", "-map 0 -map 1 -map 1 -c:a flac", "out.mkv")])
+def test_sound_that_a_container_cuts_anew_passes_its_check(tool, source, options, output):
+    tool("normalize", flashing(source, options, 5.12), output)
+    assert len({shell(f"ffmpeg -i {name} -map 0:a:1 -f md5 -") for name in (source, output)}) == 1

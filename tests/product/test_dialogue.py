@@ -1,11 +1,15 @@
 """Dialogue loudness on mixes of recordings, whose speech is known from its stem."""
+import ctypes
+
 import numpy as np
 import pytest
 import soundfile
 from pytest import approx
 from scipy import signal
 
-from recordings import RATE, director, elements, noises
+from recordings import RATE, director, elements, noises, recordings_at
+from training import features
+from training.scenes import Studio
 
 METER = "ebur128meter dialogue=true interval=0"
 
@@ -96,3 +100,23 @@ def test_an_album_pools_its_dialogue(tool):
     album = tool.json("measure", "--album", "--dialogue", "1.wav", "2.wav", "3.wav")[-1]
     assert album["dialogue-percent"] == approx(49, abs=3)
     assert album["dialogue-loudness"] == approx(10 * np.log10(0.0075 + 0.25 * 10**-2.6), abs=0.5)
+
+
+@pytest.mark.parametrize("kind", ["aria", "siren", "crowd"])
+def test_singing_sirens_and_crowds_are_not_dialogue(kind):
+    studio = Studio(recordings_at(features.RATE), (1,))
+    sounds = [scene.music + scene.noise for scene in (studio.scene(kind, 200) for _ in range(12))]
+    shares = [summary(each / 10, rate=features.RATE)["dialogue-percent"] for each in sounds]
+    assert np.mean(shares) < 2
+
+
+def test_core_computes_the_features_that_the_network_was_trained_on(build_dir):
+    maker = director()
+    sound = np.r_[maker.talk(3, -30), maker.excerpt(3, -15)]
+    sound = signal.resample_poly(sound, 4, 5).astype("f4")
+    padded, found = np.pad(sound, (features.STEP, 0)), np.empty((300, 160), "f4")
+    ctypes.CDLL(build_dir / "training/libtracer.so").features(padded.ctypes, 60, found.ctypes)
+    expected = features.features(sound)
+    bands = expected[:, : features.BANDS]
+    change = 2 * np.diff(bands, axis=0, prepend=features.SILENT_BAND)
+    assert abs(found - np.hstack([expected, change])).max() < 0.005

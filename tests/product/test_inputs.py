@@ -333,7 +333,8 @@ def test_a_whole_file_is_read_or_the_decoder_is_blamed(tool, name, recipe):
     shell(recipe)
     if name == "a.m4a":  # the object type 42, which is xHE-AAC
         data = Path(name).read_bytes()
-        Path(name).write_bytes(data.replace(bytes.fromhex("119056e500"), bytes.fromhex("f946431000")))
+        Path(name).write_bytes(data.replace(bytes.fromhex("119056e500"),
+                                            bytes.fromhex("f946431000")))
     done = subprocess.run([tool.path, "measure", name], capture_output=True, text=True)
     assert done.returncode == 0 or "decoder lacks" in done.stderr
     assert "truncated" not in done.stderr
@@ -361,7 +362,8 @@ def test_the_padding_of_aac_is_not_audio(tool, rate, frames):
 
 def test_itunes_says_where_its_padding_begins(tool):
     make("a.m4a", tone(-20), "-use_editlist", "0", seconds=2)
-    item = raw.freeform(b"com.apple.iTunes", b"iTunSMPB", b" 00000000 00000400 00000500 %016X" % 95000)
+    item = raw.freeform(b"com.apple.iTunes", b"iTunSMPB",
+                        b" 00000000 00000400 00000500 %016X" % 95000)
     Path("in.m4a").write_bytes(raw.with_mp4_items(Path("a.m4a").read_bytes(), [item]))
     tool("normalize", "in.m4a", "out.wav")
     assert len(ffmpeg.decode("out.wav")) == 95000
@@ -377,8 +379,8 @@ def test_an_lfe_beside_one_channel_does_not_count(tool):
 
 def test_https_is_verified(tool):
     make("a.flac", tone(-20))
-    shell("openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out own.pem -subj /CN=localhost "
-          "-addext subjectAltName=DNS:localhost")
+    shell("openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out own.pem "
+          "-subj /CN=localhost -addext subjectAltName=DNS:localhost")
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain("own.pem", "key.pem")
     with serving(SERVE_FILES, context) as (address, _):

@@ -62,7 +62,8 @@ def test_root_keeps_the_owner(tool, command):
     path = owned("a.flac", USER, OTHER, 0o640)
     before = path.read_bytes()
     tool(*command("a.flac"))
-    assert (path.stat().st_uid, path.stat().st_gid, path.stat().st_mode & 0o777) == (USER, OTHER, 0o640)
+    now = path.stat()
+    assert (now.st_uid, now.st_gid, now.st_mode & 0o777) == (USER, OTHER, 0o640)
     assert path.read_bytes() != before
 
 

@@ -78,7 +78,8 @@ def test_ogg(tool, extension):
 def test_m4a(tool):
     items = [raw.freeform(b"org.example", b"a:b", b"colon"), raw.mp4_item(b"stik", b"\0\2", 21)]
     old = raw.freeform(b"com.apple.iTunes", b"iTunNORM", b" 000003E8")
-    assert raw.mp4_items(normalized(tool, "m4a", raw.with_mp4_items(bare("m4a"), [old, *items]))) == items
+    data = normalized(tool, "m4a", raw.with_mp4_items(bare("m4a"), [old, *items]))
+    assert raw.mp4_items(data) == items
 
 
 def test_a_film_keeps_the_tags_that_its_muxer_drops(tool):

@@ -58,7 +58,8 @@ def sound(name):
 @pytest.mark.parametrize("version, names", [
     (3, b"RVAD EQUA TRDA TSIZ TMOO TSST TDRL"), (2, b"TYE TDA TIM RVA")])
 def test_id3_frames_that_no_library_writes_stay(tool, version, names):
-    audio, frames = bare("mp3"), [id3_frame(version, name, b"\0" + b"0503") for name in names.split()]
+    audio = bare("mp3")
+    frames = [id3_frame(version, name, b"\0" + b"0503") for name in names.split()]
     found = raw.id3_frames(tagged(tool, "a.mp3", id3_tag(version, frames) + audio))
     assert (found[0], others(found[1]), found[2]) == (version, frames, audio)
     assert track_gain("a.mp3") == approx(2, abs=0.1)
@@ -67,7 +68,8 @@ def test_id3_frames_that_no_library_writes_stay(tool, version, names):
 def test_an_empty_frame_hides_neither_the_tags_nor_the_gain(tool):
     frames = [id3_frame(3, b"TIT2", b"\0Song"), id3_frame(3, b"TCOP", b""),
               id3_frame(3, b"TPE1", b"\0Band")]
-    assert others(raw.id3_frames(tagged(tool, "a.mp3", id3_tag(3, frames) + bare("mp3")))[1]) == frames
+    data = tagged(tool, "a.mp3", id3_tag(3, frames) + bare("mp3"))
+    assert others(raw.id3_frames(data)[1]) == frames
     found = ffmpeg.probe("a.mp3")["tags"]
     assert found["artist"] == "Band"
     assert float(found["replaygain_track_gain"][:-3]) == approx(2, abs=0.1)
@@ -122,8 +124,9 @@ def test_old_gains_go_from_every_tag_of_an_mp3(tool):
 def test_an_id3_tag_before_a_flac_loses_its_gain_alone(tool):
     title = id3_frame(3, b"TIT2", b"\0Song")
     old = id3_frame(3, b"TXXX", b"\0REPLAYGAIN_TRACK_GAIN\0-9.00 dB")
-    assert raw.id3_frames(tagged(tool, "a.flac", id3_tag(3, [old, title]) + bare("flac")))[1] == [title]
-    assert shell("flac -t a.flac; metaflac --show-tag=REPLAYGAIN_TRACK_GAIN a.flac").endswith(b" dB\n")
+    data = tagged(tool, "a.flac", id3_tag(3, [old, title]) + bare("flac"))
+    assert raw.id3_frames(data)[1] == [title]
+    assert b" dB" in shell("flac -t a.flac && metaflac --show-tag=REPLAYGAIN_TRACK_GAIN a.flac")
 
 
 def test_odd_items_of_an_m4a_stay_and_old_gains_go(tool):
@@ -134,11 +137,13 @@ def test_odd_items_of_an_m4a_stay_and_old_gains_go(tool):
     assert others(raw.mp4_items(data)) == items and track_gain("a.m4a") == approx(2, abs=0.1)
 
 
-@pytest.mark.parametrize("flags", ["+faststart+use_metadata_tags", "use_metadata_tags", "+faststart",
-                                   "frag_keyframe+empty_moov", "frag_keyframe", "dash+global_sidx"])
+@pytest.mark.parametrize("flags", [
+    "+faststart+use_metadata_tags", "use_metadata_tags", "+faststart",
+    "frag_keyframe+empty_moov", "frag_keyframe", "dash+global_sidx"])
 def test_an_mp4_of_any_build_still_plays_and_keeps_its_tags(tool, flags):
-    make("a.m4a", tone(-20), "-metadata", "title=Holiday", "-metadata", "REPLAYGAIN_TRACK_GAIN=-9 dB",
-         "-movflags", flags, *["-frag_duration", "500000"] * ("frag" in flags or "dash" in flags))
+    make("a.m4a", tone(-20), "-metadata", "title=Holiday", "-movflags", flags,
+         "-metadata", "REPLAYGAIN_TRACK_GAIN=-9 dB",
+         *["-frag_duration", "500000"] * ("frag" in flags or "dash" in flags))
     before = sound("a.m4a")
     tool("tag", "a.m4a")
     found = ffmpeg.probe("a.m4a")["tags"]
@@ -149,7 +154,8 @@ def test_an_mp4_of_any_build_still_plays_and_keeps_its_tags(tool, flags):
 
 @pytest.mark.parametrize("extension", ["ogg", "opus"])
 def test_odd_comments_stay(tool, extension):
-    entries = [b"COVERART=" + 3000 * b"QUJD", b"empty=", b"artist=lower", b"no name", b"t=\xc9t\xe9"]
+    entries = [b"COVERART=" + 3000 * b"QUJD", b"empty=", b"artist=lower", b"no name",
+               b"t=\xc9t\xe9"]
     name = make(f"a.{extension}", tone(-20))
     raw.set_ogg_comments(name, entries)
     tool("tag", name)
@@ -225,7 +231,8 @@ class Scribbler:
 
     def junk(self):
         length = self.chance.choice([0, 0, 1, 3, 20, 127, 128, 255, 256, 5000])
-        return bytes(self.chance.choices(self.chance.choice([range(256), b"\0\xff\xe0=a"]), k=length))
+        letters = self.chance.choice([range(256), b"\0\xff\xe0=a"])
+        return bytes(self.chance.choices(letters, k=length))
 
     def word(self, length):
         return bytes(self.chance.choices(b"ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", k=length))
@@ -249,8 +256,9 @@ class Scribbler:
         return entries, id3_tag(version, frames, flags, bytes(0 if flags else len(self.junk())))
 
     def comments(self):
-        return self.mixed(lambda: self.chance.choice([b"", self.word(5).lower() + b"="]) + self.junk(),
-                          b"Replaygain_Track_Gain=-9 dB")
+        return self.mixed(
+            lambda: self.chance.choice([b"", self.word(5).lower() + b"="]) + self.junk(),
+            b"Replaygain_Track_Gain=-9 dB")
 
     def write(self, path):
         if self.extension in ("mp3", "wav", "aiff"):
@@ -291,12 +299,13 @@ class Scribbler:
         if self.extension == "wv":
             return raw.ape_items(data), data[: data.index(b"APETAGEX")]
         if self.extension == "m4a":
-            return raw.mp4_items(data), raw.boxes(data)[:-1] + raw.boxes(raw.inside(data, b"moov"))[:-1]
+            movie = raw.boxes(raw.inside(data, b"moov"))
+            return raw.mp4_items(data), raw.boxes(data)[:-1] + movie[:-1]
         if self.extension == "flac":
             blocks, audio = raw.flac_blocks(data)
             return raw.comments_in(blocks.pop(2)[1]), (blocks, audio)
-        return raw.ogg_comments(path), [(page.position, page.packets) for page in raw.ogg_pages(path)
-                                        if page.position > 0]
+        return raw.ogg_comments(path), [(page.position, page.packets)
+                                        for page in raw.ogg_pages(path) if page.position > 0]
 
 
 @pytest.mark.parametrize("extension", ["mp3", "wav", "aiff", "wv", "m4a", "flac", "ogg", "opus"])
@@ -319,7 +328,8 @@ def test_albums_are_found_by_their_tags(tool):
     tracks = {"x/CD1/1.flac": (-30, "Live", "album_artist=Band"),
               "y/2.mp3": (-20, "LIVE", "album_artist=band"),
               "x/CD1/3.flac": (-10, "Live", "album_artist=Other"),
-              "hits/CD1/1.ogg": (-30, "Hits", "artist=A"), "hits/CD2/1.m4a": (-20, "Hits", "artist=B"),
+              "hits/CD1/1.ogg": (-30, "Hits", "artist=A"),
+              "hits/CD2/1.m4a": (-20, "Hits", "artist=B"),
               "z/1.flac": (-14, "Hits", "artist=A"), "z/single.flac": (-12, "", "artist=A")}
     for name, (level, album, artist) in tracks.items():
         Path("in", name).parent.mkdir(parents=True, exist_ok=True)

@@ -33,15 +33,17 @@ void read_tags(TagLib::File& file, Metadata& metadata) {
   for (const auto& [name, values] : properties) {
     if (!values.toString("").isEmpty()) tags[name.to8Bit(true)] = texts_in(values);
   }
-  // libavformat has read the pictures and the chapters.
-  constexpr std::array kReadAlready{"APIC", "CHAP", "CTOC", "COVR", "WM/PICTURE", "COVER ART"};
+  // libavformat has read the pictures, the chapters and the parts of a date.
+  constexpr std::array kReadAlready{"APIC",       "CHAP",      "CTOC",        "COVR",
+                                    "WM/PICTURE", "COVER ART", "UNKNOWN/TDAT"};
   auto* mp4 = dynamic_cast<TagLib::MP4::File*>(&file);
+  if (mp4 != nullptr && !mp4->tag()->contains("\251enc")) tags.erase("ENCODEDBY");  // the encoder
   for (const TagLib::String& id : properties.unsupportedData()) {
     const std::string name = upper_case(id.to8Bit(true));
     const auto starts_name = [&](const char* start) { return name.starts_with(start); };
     if (mp4 != nullptr && id.to8Bit(true).starts_with(kFreeform)) {
       tags[name.substr(kFreeform.size())] = texts_in(mp4->tag()->item(id).toStringList());
-    } else if (!name.empty() && !tags::is_stale(name) &&
+    } else if (!name.empty() && !tags::is_stale(name) && !metadata.tags.contains(name) &&
                std::ranges::none_of(kReadAlready, starts_name)) {
       metadata.others.push_back("the tag " + id.to8Bit(true));
     }

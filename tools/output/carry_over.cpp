@@ -27,7 +27,8 @@ Names missing_in(const TemporaryFile& file, const CarryOver& order) {
     const auto has_text = [&, &text = values.front()](const auto& tag) {
       return tag.second.front().starts_with(text);
     };
-    if (!written.tags.contains(name) && std::ranges::none_of(written.tags, has_text)) {
+    if (!is_technical_tag(name, values.front()) && !written.tags.contains(name) &&
+        std::ranges::none_of(written.tags, has_text)) {
       lost.insert("the tag " + name);
     }
   }

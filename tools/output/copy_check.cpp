@@ -53,11 +53,11 @@ std::string name_of(const AVStream& stream) {
   }
 }
 
-// A muxer may pad subtitles with empty packets, and a transport stream's parser may cut anew.
+// A muxer may pad subtitles with empty packets. PCM, and all in a transport stream, is cut anew.
 void check_packets(const SentStream& sent, const PacketTally& read, bool is_parsed) {
   const PacketTally& given = sent.tally;
   const bool may_have_more = is_parsed || sent.type == AVMEDIA_TYPE_SUBTITLE;
-  if (!sent.is_new &&
+  if (!sent.is_new && read.bytes != given.bytes &&
       (may_have_more ? read.packets < given.packets : read.packets != given.packets)) {
     throw Failure(sent.name + " has " + std::to_string(read.packets) +
                   " packets, and should have " + std::to_string(given.packets));
@@ -68,21 +68,28 @@ void check_packets(const SentStream& sent, const PacketTally& read, bool is_pars
   }
 }
 
-// A muxer may move all streams together.
-void check_times(const SentStream& sent, const PacketTally& read, std::optional<double>& offset) {
+// How far the muxer has moved all streams together.
+struct Offset {
+  double seconds;
+  double tolerance;
+};
+
+void check_times(const SentStream& sent, const PacketTally& read, std::optional<Offset>& offset) {
   const PacketTally& given = sent.tally;
   const bool is_picture = sent.type == AVMEDIA_TYPE_VIDEO;
   if ((!is_picture && sent.type != AVMEDIA_TYPE_AUDIO) || given.last_seconds < 0) return;
+  // Where packets are cut anew, the last one begins elsewhere.
+  const double recut =
+      read.packets == given.packets ? 0 : std::max(read.longest_seconds, given.longest_seconds);
+  const double tolerance = recut + (is_picture ? kPictureToleranceSeconds : kSoundToleranceSeconds);
   const double moved = read.last_seconds - given.last_seconds;
   const double longer = moved - (read.first_seconds - given.first_seconds);
-  if (given.early_packets == 0 && !(std::abs(longer) <= (is_picture && read.packets == given.packets
-                                                             ? kPictureToleranceSeconds
-                                                             : kSoundToleranceSeconds))) {
+  if (given.early_packets == 0 && !(std::abs(longer) <= tolerance)) {
     throw Failure("the length of " + sent.name + " is off by " + decimal(longer, "%.3f") + " s");
   }
-  if (!offset) offset = moved;
-  if (!(std::abs(moved - *offset) <= kSoundToleranceSeconds)) {
-    throw Failure(sent.name + " is " + decimal(moved - *offset, "%.3f") + " s out of step");
+  if (!offset) offset = {moved, tolerance};
+  if (!(std::abs(moved - offset->seconds) <= tolerance + offset->tolerance)) {
+    throw Failure(sent.name + " is " + decimal(moved - offset->seconds, "%.3f") + " s out of step");
   }
 }
 
@@ -107,10 +114,12 @@ void add_lost(const SentStream& sent, const SentStream& read, const std::set<std
 
 void PacketTally::add(const AVPacket& packet, AVRational time_base) {
   constexpr int kEmptyText = 2;  // bytes in a subtitle of MP4
-  if (packet.size > kEmptyText) ++packets;
-  if ((packet.flags & AV_PKT_FLAG_DISCARD) != 0) {
-    hidden_seconds += static_cast<double>(packet.duration) * av_q2d(time_base);
-  }
+  if (packet.size <= kEmptyText) return;
+  const double duration = static_cast<double>(packet.duration) * av_q2d(time_base);
+  ++packets;
+  bytes += static_cast<std::uint64_t>(packet.size);
+  longest_seconds = std::max(longest_seconds, duration);
+  if ((packet.flags & AV_PKT_FLAG_DISCARD) != 0) hidden_seconds += duration;
   if (packet.pts == AV_NOPTS_VALUE) return;
   const double seconds = static_cast<double>(packet.pts) * av_q2d(time_base);
   early_packets += seconds < 0 ? 1 : 0;
@@ -153,7 +162,7 @@ std::set<std::string> check_copies(const std::string& path, std::span<const Sent
     }
   }
   std::set<std::string> lost;
-  std::optional<double> offset;
+  std::optional<Offset> offset;
   auto read = found.begin();
   for (const SentStream& stream : sent) {
     check_packets(stream, read->second.tally, demuxer.is_transport_stream());

@@ -16,9 +16,11 @@ struct PacketTally {
   void add(const AVPacket& packet, AVRational time_base);
 
   std::uint64_t packets = 0;
+  std::uint64_t bytes = 0;
   std::uint64_t reorderings = 0;  // packets that are shown before the one before them
   double first_seconds = HUGE_VAL;
   double last_seconds = -HUGE_VAL;
+  double longest_seconds = 0;
   double previous_seconds = -HUGE_VAL;
   double hidden_seconds = 0;        // that an edit list leaves out
   std::uint64_t early_packets = 0;  // before time 0

@@ -128,7 +128,8 @@ void Muxer::add_copy(const AVStream& stream) {
 
 void Muxer::note_sent(const AVStream& stream, bool is_encoded_anew) {
   routes_.at(stream.index).sent = sent_.size();
-  sent_.emplace_back(stream, is_encoded_anew);
+  SentStream& sent = sent_.emplace_back(stream, is_encoded_anew);
+  if (is_encoded_anew && source_.container == "ogg") sent.tags.clear();  // which are the file's
 }
 
 bool Muxer::takes(const AVStream& stream) {

@@ -1,0 +1,74 @@
+// What the gain is allowed to do, whatever the rider's network thinks. These are the leveler's
+// promises about the gate, noise and speech. training/guards.py has the same.
+#pragma once
+
+#include <cstdint>
+
+#include "core/leveler/block_levels.h"
+#include "core/leveler/rider_settings.h"
+#include "core/leveler/steadiness.h"
+
+namespace loudness {
+
+class Guards {
+ public:
+  void watch(const BlockLevels& block, double target_lufs, const RiderSettings& settings) noexcept {
+    if (block.is_cue) open_blocks_ = programme_blocks_ = 0;
+    steadiness_.watch(block, target_lufs, open_blocks_ > 3);
+    by_speech_ = settings.steers_by_speech();
+    is_open_ = block.is_open && target_lufs + block.level < kGarbageLufs;
+    open_blocks_ = is_open_ && !block.is_cue ? open_blocks_ + 1 : 0;
+
+    is_speech_ = is_open_ && block.sounds.speech > 0.5F;
+    const bool is_programme = is_speech_ || (is_open_ && !by_speech_ && block.sounds.music > 0.35F);
+    since_programme_ = is_programme ? 0 : since_programme_ + 1;
+    programme_blocks_ += is_programme ? 1 : 0;
+    if (is_open_) other_sound_ += block.sounds.music > 0.5F ? 3 : 1;
+    if (is_speech_ || block.is_cue) other_sound_ = 0;
+
+    const bool is_faint = target_lufs + block.momentary < kNoiseFloorLufs;
+    is_line_up_ = !by_speech_ && !is_faint && programme_blocks_ < kProgrammeBlocks;
+    waits_ =
+        steadiness_.may_be_break(settings.slowness()) || (is_faint && steadiness_.may_be_hum());
+  }
+
+  [[nodiscard]] bool may_learn() const noexcept { return by_speech_ ? is_speech_ : is_open_; }
+  // Noise is never raised, unless it is all that its item has had and too loud for a noise floor,
+  // as line-up noise is. Nor is a hum, which the detector may take for music, or a break.
+  [[nodiscard]] bool may_rise() const noexcept {
+    return is_open_ && (since_programme_ < kRecentBlocks || is_line_up_) && !waits_;
+  }
+  [[nodiscard]] bool may_fall() const noexcept {
+    return is_open_ && (!by_speech_ || since_programme_ < kRecentBlocks);
+  }
+  // A loud talker has to be cut before the detector is sure that it is one.
+  [[nodiscard]] bool may_cut_surges() const noexcept {
+    return !by_speech_ || other_sound_ < kConvincingSound;
+  }
+
+  [[nodiscard]] bool waits() const noexcept { return waits_; }
+  [[nodiscard]] const Steadiness& steadiness() const noexcept { return steadiness_; }
+  // Since the last silence or cue.
+  [[nodiscard]] std::uint64_t open_blocks() const noexcept { return open_blocks_; }
+
+ private:
+  static constexpr std::uint64_t kRecentBlocks = 10;
+  static constexpr std::uint64_t kProgrammeBlocks = 20;
+  static constexpr std::uint64_t kConvincingSound = 15;
+  static constexpr double kNoiseFloorLufs = -35;
+  static constexpr double kGarbageLufs = 8;
+
+  Steadiness steadiness_;
+  bool by_speech_ = false;
+  bool is_open_ = false;
+  bool is_speech_ = false;
+  bool is_line_up_ = false;
+  bool waits_ = false;
+  // Programme is speech, or music unless the leveler steers by speech.
+  std::uint64_t since_programme_ = kRecentBlocks;
+  std::uint64_t programme_blocks_ = 0;  // since the last cue
+  std::uint64_t other_sound_ = 0;  // blocks since the last speech, of which music counts thrice
+  std::uint64_t open_blocks_ = 0;
+};
+
+}  // namespace loudness
