@@ -154,8 +154,9 @@ const char* GainRider::move_fader(const BlockLevels& block, const Judgement& jud
   if (!s.is_open) return "holding under the gate";
   if (std::abs(error_db) <= zone * s.calm * s.calm) return "holding inside the dead zone";
   if (!may_move && rises && limiter_works_hard()) return "holding for the limiter";
-  if (!may_move)
+  if (!may_move) {
     return s.guards.waits() ? "holding through a break or a hum" : "holding through other sound";
+  }
 
   double pace = rises ? judgement.rising_pace : judgement.falling_pace;
   pace *= (pace + kSettledPace / settings_.slowness()) / (pace + kSettledPace);

@@ -72,8 +72,9 @@ void Judge::sense(const BlockLevels& block, const Situation& situation, float* t
   put(block.dip / 10, std::log1p(block.blocks_ahead) / 2,
       squashed(block.momentary - block.level, 10));
   for (const double coming : block.coming) put(squashed(coming - block.level, 12));
-  for (const double level : {block.level, block.momentary, block.end})
+  for (const double level : {block.level, block.momentary, block.end}) {
     put(squashed(level + fader, 12));
+  }
   put(clipped(block.level + fader), clipped(block.momentary + usual_db_),
       squashed(fader - usual_db_, 10), squashed(spread_db_, 4), blocks_ / 1500,
       squashed(situation.surge_cut_db, 12), situation.calm);

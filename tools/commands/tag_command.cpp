@@ -99,8 +99,9 @@ class Tagger {
         is_whole &= entry.is_excused(failure);
       }
     }
-    if (is_whole)
+    if (is_whole) {
       return tag(tracks, album ? std::optional(gain_of(album->readings())) : std::nullopt);
+    }
     for (const Track& track : tracks) report_.skip(track.entry->name, kAlbumFailed);
   }
 

@@ -42,8 +42,9 @@ class Reader {
     AVFormatContext& format = demuxer_.format();
     if (settings.others != nullptr) format.flags |= AVFMT_FLAG_GENPTS;
     for (const AVStream* stream : demuxer_.streams()) {
-      if (settings.others == nullptr || order_ || !PictureOrder::is_needed(format, *stream))
+      if (settings.others == nullptr || order_ || !PictureOrder::is_needed(format, *stream)) {
         continue;
+      }
       order_.emplace(*stream, std::exchange(first_step_, [this](Packet packet) {
         order_->add(std::move(packet));
       }));
@@ -218,8 +219,9 @@ class Reader {
     const auto is_default = [](const AVStream* stream) {
       return (stream->disposition & AV_DISPOSITION_DEFAULT) != 0;
     };
-    if (std::all_of(audio_.begin() + 1, audio_.end(), [&](auto* each) { return is_idle(each); }))
+    if (std::all_of(audio_.begin() + 1, audio_.end(), [&](auto* each) { return is_idle(each); })) {
       return;
+    }
     std::string warning =
         "only the first of its " + std::to_string(audio_.size()) + " audio streams is used";
     if (const auto usual = std::ranges::find_if(audio_, is_default);

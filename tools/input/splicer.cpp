@@ -82,8 +82,9 @@ void Splicer::release(bool was_one_streams_fault) {
   earlier_shift_ = shift_;
   if (!was_one_streams_fault) {
     shift_ = INT64_MIN;
-    for (const auto& [index, line] : lines_)
+    for (const auto& [index, line] : lines_) {
       shift_ = std::max(shift_, line.needed_shift.value_or(shift_));
+    }
   }
   for (auto& [index, line] : lines_) {
     if (std::exchange(line.needed_shift, std::nullopt)) line.shift = shift_;

@@ -42,12 +42,25 @@ Names missing_in(const TemporaryFile& file, const CarryOver& order) {
   return lost;
 }
 
+// Nothing if its tags are too damaged to be told apart.
+std::optional<tags::Format> format_of(const CarryOver& order) {
+  const std::optional<tags::Format> format = tag_format(order.source.container);
+  if (order.input == nullptr || !format) return std::nullopt;
+  try {
+    tags::plan(FileContents(*order.input), *format, {tags::is_stale});
+  } catch (const Failure&) {
+    return std::nullopt;
+  }
+  return format;
+}
+
 // QuickTime's tags are not those of MP4, although their boxes are alike.
 bool is_same_format(const CarryOver& order, tags::Format format) {
   const Container container = order.encoding.container;
-  if (format != tags::Format::Mp4)
+  if (format != tags::Format::Mp4) {
     return tag_format(muxer_of(container)) == format ||
            (format == tags::Format::Ogg && container == Container::Opus);
+  }
   return order.input->at(4, 4) != "ftyp" || order.input->at(8, 4) == "qt  "
              ? container == Container::Mov
              : container == Container::Mp4 || container == Container::M4a;
@@ -77,7 +90,7 @@ Names translate(const CarryOver& order, std::optional<tags::Format> format,
   if (copies_streams(container)) {
     lost = missing_in(file, order);
   } else {
-    if (!metadata.pictures.empty()) {
+    if (!metadata.pictures.empty() && order.input != nullptr) {
       metadata.pictures = Demuxer(*order.input, order.input_name).metadata(nullptr, 0).pictures;
     }
     lost = translate_tags(metadata, file.open(), container);
@@ -95,8 +108,7 @@ Names translate(const CarryOver& order, std::optional<tags::Format> format,
 }  // namespace
 
 Names carry_over(const CarryOver& order, std::unique_ptr<TemporaryFile>& file) {
-  const std::optional<tags::Format> format =
-      order.input != nullptr ? tag_format(order.source.container) : std::nullopt;
+  const std::optional<tags::Format> format = format_of(order);
   const bool has_copies = copies_streams(order.encoding.container);
   const bool can_adopt = format && is_same_format(order, *format);
   // Adopting writes the file again, which a film is spared if its muxer has kept everything.

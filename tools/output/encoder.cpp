@@ -75,8 +75,9 @@ void Encoder::open_codec(double lufs) {
   // Without this, libopus puts the channels of 5.0 and 6.1 in the wrong order.
   if (encoding_.codec == AV_CODEC_ID_OPUS && layout.size() > 2) options.set("mapping_family", "1");
   options.set("dialnorm", std::to_string(std::clamp(std::lround(lufs), -31L, -1L)));
-  for (const auto& [option, value] : encoding_.settings)
+  for (const auto& [option, value] : encoding_.settings) {
     options.set(option.c_str(), decimal(value, "%g"));
+  }
   if (avcodec_open2(codec_.get(), codec, options.get()) >= 0) return;
   const std::string bit_rate =
       encoding_.bit_rate > 0 ? " and " + std::to_string(encoding_.bit_rate / 1000) + " kbit/s" : "";

@@ -53,8 +53,9 @@ AVCodecID codec_for(const Source& source, Container container, const FormatWishe
     return own;
   }
   if (container == Container::Webm) return AV_CODEC_ID_OPUS;
-  if (container == Container::Mp4 || container == Container::Ts || wishes.kilobits)
+  if (container == Container::Mp4 || container == Container::Ts || wishes.kilobits) {
     return AV_CODEC_ID_AAC;
+  }
   return container == Container::Mov ? kPcm : AV_CODEC_ID_FLAC;
 }
 

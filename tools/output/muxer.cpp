@@ -103,8 +103,9 @@ void Muxer::begin(const AVFormatContext& input) {
     routes_[index].sent = sent_.size();
     sent_.emplace_back(late, true);
   }
-  for (const AVChapter* chapter : std::span(input.chapters, input.nb_chapters))
+  for (const AVChapter* chapter : std::span(input.chapters, input.nb_chapters)) {
     new_chapter(*chapter);
+  }
   copy_file_tags(input, source_.metadata, *file_);
   write_header();
 }
@@ -212,8 +213,9 @@ void Muxer::write_audio(int index, AVPacket& packet) { write(routes_.at(index), 
 void Muxer::copy(AVPacket& packet) {
   const auto route = routes_.find(packet.stream_index);
   if (route == routes_.end()) {
-    if (packet.stream_index >= known_streams_)
+    if (packet.stream_index >= known_streams_) {
       note_late_stream(*input_->streams[packet.stream_index]);
+    }
     return;
   }
   move_in_time(packet, -route->second.origin);
@@ -259,8 +261,9 @@ void Muxer::keep_in_order(Route& route, AVPacket& packet) const {
                   " the timestamps of " + sent_[*route.sent].name +
                   " go back, and those of its other streams do not");
   }
-  if (!is_first)
+  if (!is_first) {
     packet.dts = std::max(packet.dts, route.last_dts + (is_matroska(container_) ? 0 : 1));
+  }
   packet.pts = std::max(packet.pts, packet.dts);
   route.last_dts = packet.dts;
 }

@@ -124,8 +124,9 @@ void save(TagLib::File& file, const TagFile& stream) {
 Names translate_tags(const Metadata& metadata, const Descriptor& file, Container container) {
   const bool is_wav = container == Container::Wav;
   Names lost;
-  if ((is_wav || container == Container::Aiff) && !metadata.chapters.empty())
+  if ((is_wav || container == Container::Aiff) && !metadata.chapters.empty()) {
     lost.emplace("chapters");
+  }
   if (is_wav && lseek(file.get(), 0, SEEK_END) > kLargestTaggedWav) {
     for (const auto& tag : metadata.tags) lost.insert("the tag " + tag.first);
     if (!metadata.pictures.empty()) lost.emplace("pictures");

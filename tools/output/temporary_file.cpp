@@ -137,8 +137,9 @@ std::optional<std::string> TemporaryFile::seal(bool keeps_time) const {
 
 void TemporaryFile::commit(std::span<TemporaryFile* const> files, std::size_t& current) {
   check_for_interruption();
-  for (current = 0; current < files.size(); ++current)
+  for (current = 0; current < files.size(); ++current) {
     files[current]->destination_.check_unchanged();
+  }
   try {
     for (current = 0; current < files.size(); ++current) {
       files[current]->move(current + 1 < files.size());

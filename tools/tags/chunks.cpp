@@ -56,8 +56,9 @@ Chunks::Chunks(const Contents& file, std::uint64_t begin, std::uint64_t end)
     is_open_ended_ = chunk.is_audio() && is_unset;
     if (is_open_ended_) chunk.length = room;
     if (!is_id(chunk.id) || chunk.length > room) break;
-    if (chunks_.size() == Plan::kMostEntries)
+    if (chunks_.size() == Plan::kMostEntries) {
       throw tool::Failure("it has more than 100,000 chunks");
+    }
     // Some writers leave out the byte that pads a chunk to an even length.
     const std::uint64_t next = chunk.offset + chunk.length;
     const bool is_padded =

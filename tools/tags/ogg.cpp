@@ -132,14 +132,16 @@ class Stream {
         std::clamp(pages_.size(), (segments.size() + kFull - 1) / kFull, segments.size());
     added_pages_ = count - pages_.size();
     std::string pages;
-    for (char flags = 0; std::size_t left = count - written_; ++written_) {
+    char flags = 0;
+    for (std::size_t written = 0; written < count; ++written) {
+      const std::size_t left = count - written;
       const std::string_view own =
           segments.substr(0, std::min(kFull, segments.size() - (left - 1)));
       const bool ends_packet = own.find_first_not_of(static_cast<char>(kFull)) != std::string::npos;
       std::string page = pages_.back().header;
       page[kFlags] = static_cast<char>(flags | (left == 1 ? page[kFlags] & kLast : 0));
       if (left > 1) page.replace(kGranule, 8, 8, ends_packet ? '\0' : '\xff');
-      page.replace(kSequence, 4, little_endian_bytes(pages_[0].number(kSequence) + written_, 4));
+      page.replace(kSequence, 4, little_endian_bytes(pages_[0].number(kSequence) + written, 4));
       page.back() = static_cast<char>(own.size());
       page.append(own).append(body.substr(0, Page::length_of(own)));
       pages += page.replace(kChecksum, 4, little_endian_bytes(checksum_of(page), 4));
@@ -165,7 +167,6 @@ class Stream {
   std::vector<Page> pages_;
   std::string packet_;
   bool is_done_ = false;
-  std::size_t written_ = 0;
   std::uint64_t added_pages_ = 0;  // which wraps around if there are fewer
 };
 
