@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from .hearing import Array, Heard, Stream, unless_reset
 
 NOISE_FLOOR_LU, GARBAGE_LU = -12.0, 31.0
-PROGRAMME_BLOCKS, RECENT_BLOCKS, CONVINCING_SOUND = 20, 10, 15
+PROGRAMME_BLOCKS, RECENT_BLOCKS, CONVINCING_SOUND, DOUBTFUL_BLOCKS = 20, 10, 15, 45
 SAME_LU, FLAT_LU, DRIFT_LU = 0.1, 0.5, 3.0
 TELLING_BLOCKS, TONE_BLOCKS, BREAK_BLOCKS = 2, 15, 52
 TONE_PACE, DRIFT_PACE = 0.2, 0.01
@@ -18,6 +18,7 @@ class Watch(NamedTuple):
     programme_blocks: Array
     other_sound: Array
     open_blocks: Array
+    faint_blocks: Array
     run_level: Array
     run_blocks: Array
     follows_sound: Array
@@ -31,6 +32,7 @@ class Leave(NamedTuple):
     rise: Array
     fall: Array
     surge_cut: Array
+    is_garbage: Array
     is_tone: Array
     tone_pace: Array
     is_cued: Array
@@ -39,8 +41,8 @@ class Leave(NamedTuple):
 def first_watch(streams: int) -> Watch:
     zeros, no = jnp.zeros(streams), jnp.zeros(streams, bool)
     return Watch(is_cued=no, since_programme=zeros + RECENT_BLOCKS, programme_blocks=zeros,
-                 other_sound=zeros, open_blocks=zeros, run_level=zeros - 200, run_blocks=zeros,
-                 follows_sound=no, is_drift=no, mean_level=zeros, swing=zeros)
+                 other_sound=zeros, open_blocks=zeros, faint_blocks=zeros, run_level=zeros - 200,
+                 run_blocks=zeros, follows_sound=no, is_drift=no, mean_level=zeros, swing=zeros)
 
 
 def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
@@ -53,7 +55,7 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
     is_speech = is_open & (speech > 0.5)
     is_programme = is_speech | (is_open & ~by_speech & (music > 0.35))
     step, distance = abs(level - was.run_level), momentary - was.mean_level
-    goes_on = step < SAME_LU
+    goes_on, is_faint = step < SAME_LU, momentary < NOISE_FLOOR_LU
     now = Watch(
         is_cued=was.is_cued | is_cue,
         since_programme=jnp.where(is_programme, 0, was.since_programme + 1),
@@ -61,6 +63,7 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
         other_sound=jnp.where(is_speech | is_cue, 0,
                               was.other_sound + is_open * jnp.where(music > 0.5, 3, 1)),
         open_blocks=jnp.where(is_open & ~is_cue, was.open_blocks + 1, 0),
+        faint_blocks=jnp.where(is_faint, was.faint_blocks + is_open, 0),
         run_level=jnp.where(goes_on, was.run_level, level),
         run_blocks=jnp.where(goes_on, was.run_blocks + 1, 0),
         follows_sound=jnp.where(goes_on, was.follows_sound, (was.open_blocks > 3) & ~is_cue),
@@ -69,17 +72,20 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
         mean_level=was.mean_level + distance / 5,
         swing=was.swing + (abs(distance).clip(max=3) - was.swing) / 15)
 
-    is_recent, is_faint = now.since_programme < RECENT_BLOCKS, momentary < NOISE_FLOOR_LU
+    is_recent = now.since_programme < RECENT_BLOCKS
     is_line_up = ~by_speech & ~is_faint & (now.programme_blocks < PROGRAMME_BLOCKS)
     is_even = (~now.follows_sound | now.is_drift) & (heard.dip_db > -SAME_LU / 2)
     is_tone, is_told = (now.run_blocks >= TONE_BLOCKS) | is_even, now.run_blocks >= TELLING_BLOCKS
     may_be_break = now.follows_sound & is_told & (now.run_blocks < BREAK_BLOCKS)
-    may_be_hum = is_faint & (now.swing < FLAT_LU) & (~is_tone | now.follows_sound)
+    is_doubtful = ~is_speech & (now.faint_blocks < DOUBTFUL_BLOCKS)
+    may_be_hum = is_faint & ((now.swing < FLAT_LU) | is_doubtful) & (~is_tone | now.follows_sound)
     return now, Leave(
         learn=is_open & (~by_speech | is_speech),
-        rise=is_open & (is_recent | is_line_up) & ~may_be_break & ~may_be_hum,
+        rise=(is_open & (level > stream.gate_lu) & (is_recent | is_line_up) & ~may_be_break
+              & ~may_be_hum),
         fall=is_open & (~by_speech | is_recent),
         surge_cut=~by_speech | (now.other_sound < CONVINCING_SOUND),
+        is_garbage=level >= GARBAGE_LU,
         is_tone=is_tone,
         tone_pace=is_told * jnp.where(now.is_drift & now.follows_sound, DRIFT_PACE, TONE_PACE),
         is_cued=now.is_cued)

@@ -219,10 +219,21 @@ def drama(p: Producer) -> Programme:
 
 
 def cough(p: Producer) -> Programme:
-    """Or a click."""
-    sound = at_loudness(noises.cough(p.random, p.rate), p.uniform(-14, -3), p.rate)
-    return interrupted(any_item(p, 34, TARGET + p.uniform(-8, 3)), p.frames(25),
-                       np.pad(sound, (0, -len(sound) % p.block)), Role.ACCIDENT)
+    """Or a click, one wild sample, or a crash of the programme's own sound."""
+    item, start = any_item(p, 35, TARGET + p.uniform(-9, 3)), p.frames(25)
+    kind = pick(p.random, ("cough", "cough", "cough", "click", "click", "sample", "crash"))
+    if kind == "cough":
+        sound = at_loudness(noises.cough(p.random, p.rate), p.uniform(-14, -3), p.rate)
+    elif kind == "click":
+        turns = np.arange(int(p.uniform(0.001, 0.02) * p.rate)) * p.uniform(0.01, 0.4)
+        sound = (p.uniform(0.3, 1) * np.sign(np.sin(2 * np.pi * turns))).astype("f4")
+    elif kind == "sample":
+        sound = np.array([10 ** p.uniform(1, 5)], "f4")
+    else:
+        sound = item.audio[start:][: p.frames(p.uniform(0.1, 0.4))] * p.uniform(3, 8)
+    before = int(p.random.integers(p.block))
+    return interrupted(item, start, np.pad(sound, (before, -(before + len(sound)) % p.block)),
+                       Role.ACCIDENT)
 
 
 def burst(p: Producer) -> Programme:

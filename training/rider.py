@@ -138,6 +138,7 @@ def ride_block(weights: Weights, was: Rider, given: tuple[Any, ...]) -> tuple[Ri
     blocks = jnp.minimum(was.blocks + leave.learn, 2400)
     unusual, share = jax.lax.stop_gradient(fader) - was.usual, leave.learn / (blocks + 200)
     room = jnp.where(leave.surge_cut, 3 + 8 * jnp.exp(jnp.clip(out[:, 14], -3, 2)), NO_ROOM_LIMIT)
+    room = jnp.where(leave.is_garbage, 0, room)
     now = Rider(memory, sums, counts, was.usual + share * unusual,
                 was.spread + 2 * share * (abs(unusual) - was.spread), blocks, calm, fader, start,
                 room)

@@ -68,7 +68,7 @@ class Scorer:
             "deviation": aims.deviation * jnp.sqrt(variance + 1e-3),
             "travel": aims.travel * 60 * movement(10),
             "flutter": aims.flutter * 10 * movement(1),
-            "far off": 0.002 * far_off,
+            "far off": jnp.where(gain < self.ideal, 0.004, 0.002) * far_off,
             "dips": 0.012 * dips,
             # The dead zone and `target-reachable` go by the gain that it wants.
             "wanted": 0.08 * aims.error * self.mean(
@@ -83,15 +83,15 @@ class Scorer:
         # Any gain between the one that it had and the right one will do.
         astray = (jax.nn.relu(jnp.minimum(anchor, self.ideal) - self.gain)
                   + jax.nn.relu(self.gain - jnp.maximum(anchor, self.ideal)))
-        soon = jnp.where(batch.age < 60, jnp.clip(batch.age / 10 - 0.5, 0, 1), 0.3)
+        soon = jnp.where(batch.age < 60, jnp.clip(batch.age / 10 - 0.5, 0, 1), 0.5)
         return {
             "rise": (parts.role == Role.PAUSE.value) * jnp.where(parts.held > 0, parts.held, 1) * (
                 0.7 * highest + 0.5 * self.mean(rise, always) + 0.3 * self.mean(fall, always)),
             "pumping": (parts.role == Role.ACCIDENT.value) * 0.25 * self.mean(
                 abs(self.gain - delayed(self.gain, 1)), batch.age >= 10),
             "held": parts.held * self.mean(abs(self.gain - anchor), always),
-            "astray": (parts.role == Role.RESUMED.value) * 2 * self.mean(astray,
-                                                                         soon * self.is_heard)}
+            "astray": (parts.role == Role.RESUMED.value) * 2 * self.mean(
+                astray * (1 + jnp.minimum(astray, 6) / 3), soon * self.is_heard)}
 
     def anywhere(self) -> dict[str, Array]:
         is_accident = self.parts.role[self.batch.part] == Role.ACCIDENT.value

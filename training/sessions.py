@@ -67,7 +67,7 @@ def new_session(random: Random, lessons: Lessons) -> Session:
     if theme == "one":
         shares = np.eye(len(shares))[random.choice(len(shares), p=shares / shares.sum())]
     usual = pick(random, (None,) * (4 if theme == "music" else 8)
-                 + (0, random.uniform(-12, 9), random.uniform(-12, -5)))
+                 + (0, 0, random.uniform(-12, 9), random.uniform(-12, -5)))
     cued_share = np.average([lesson.cued_share for lesson in LESSONS], weights=shares)
     return Session(
         shares / shares.sum(),

@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("traces", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, default=2400)
+    parser.add_argument("--steps", type=int, default=3200)
     options = parser.parse_args()
     train(pickle.loads(options.traces.read_bytes()), options.seed, options.steps, options.output)
 

@@ -31,28 +31,28 @@ class Lesson:
     cued_share: float = 0.3
 
 
-PIECES = Aims(1.8, 0.1, 0, 1.4, 0.2, 0.3, 0)
-SONGS = Aims(1.2, 0.15, 0.8, 0.7, 0.04, 0.3, 80)
+PIECES = Aims(1.8, 0.1, 0, 1.4, 0.33, 0.3, 0)
+SONGS = Aims(1.2, 0.15, 0.8, 0.7, 0.05, 0.3, 80)
 SHORT = Aims(2.2, 0.7, 0, 0.2, 0, 0.1, 15)
 TURNS = Aims(1.4, 0.2, 0, 0.15, 0, 0.05, 15)
 TALK = Aims(0.7, 0.05, 0.2, 1.2, 0.01, 0.9, 50)
 PRELUDE = Aims(0.25, 0, 0.1, 0.2, 0, 0.15, 50)  # of an item that is there for what follows it
 PLAIN = Aims(0.3, 0, 0.5, 0.3, 0, 0.2, 40)
 
-WHOLE_PIECE = Lesson(kinds.whole_piece, 450, 5, PIECES)
-SONG = Lesson(kinds.song, 400, 1, SONGS._replace(error=0.8, late_error=0.3, deviation=0.5))
+WHOLE_PIECE = Lesson(kinds.whole_piece, 600, 5, PIECES)
+SONG = Lesson(kinds.song, 600, 1, SONGS._replace(error=0.8, late_error=0.3, deviation=0.5))
 LINE_UP_NOISE = Lesson(kinds.line_up_noise, 30, 0.3, PLAIN)
 LESSONS = [
     WHOLE_PIECE,
     SONG,
     LINE_UP_NOISE,
-    Lesson(kinds.cuts, 110, 1.8, Aims(1.5, 0.3, 2.2, 1.2, 0.04, 0.4, 100)),
-    Lesson(kinds.magazine, 140, 2, Aims(3, 0.5, 0.6, 1.8, 0.03, 0.8, 50)),
+    Lesson(kinds.cuts, 160, 1.8, Aims(1.5, 0.3, 2.2, 1.2, 0.04, 0.4, 100)),
+    Lesson(kinds.magazine, 200, 2, Aims(3, 0.5, 0.6, 1.8, 0.03, 0.8, 50)),
     Lesson(kinds.links, 50, 0.8, SONGS),
     Lesson(kinds.quiet_after_loud, 150, 1.5, SONGS),
-    Lesson(kinds.quiet_songs, 70, 1.1, SONGS._replace(error=3, squared_error=0.4), 0.75),
+    Lesson(kinds.quiet_songs, 140, 1.4, SONGS._replace(error=3, squared_error=0.4), 0.75),
     Lesson(kinds.crossfades, 60, 0.7, SONGS),
-    Lesson(kinds.steps, 50, 0.6, Aims(0.3, 0.05, 0.4, 0.1, 0, 0.1, 40), 0.45),
+    Lesson(kinds.steps, 100, 0.8, Aims(0.4, 0.05, 0.6, 0.1, 0, 0.1, 40), 0.45),
     Lesson(kinds.advert_break, 130, 2.2, SHORT),
     Lesson(kinds.talkers, 50, 0.9, TURNS),
     Lesson(kinds.quick_talkers, 80, 0.9, TURNS._replace(squared_error=0.5)),
@@ -62,8 +62,8 @@ LESSONS = [
     Lesson(kinds.commentary, 80, 1.4, TALK._replace(error=1.2)),
     Lesson(kinds.bed, 120, 1.2, PRELUDE),
     Lesson(kinds.drama, 130, 1.3, PRELUDE),
-    Lesson(kinds.cough, 150, 1.4, PRELUDE),
-    Lesson(kinds.burst, 170, 1.6, PRELUDE),
+    Lesson(kinds.cough, 500, 2.6, PRELUDE),
+    Lesson(kinds.burst, 500, 2.4, PRELUDE),
     Lesson(kinds.dropout, 60, 0.5, PRELUDE),
     Lesson(kinds.pause, 50, 0.6, PRELUDE),
     Lesson(kinds.fade_out, 140, 1.4, PRELUDE),

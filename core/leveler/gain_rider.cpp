@@ -124,6 +124,7 @@ void GainRider::end_block(const Outlook& outlook) noexcept {
   s.judge.note_fader(s.fader_db, s.guards.may_learn());
 
   s.room_lu = s.guards.may_cut_surges() && !is_inside_music() ? judgement.room_lu : HUGE_VAL;
+  if (s.guards.hears_garbage()) s.room_lu = 0;
   s.start_db = s.gain_db;
   s.goal_db = std::min(s.fader_db, s.gain_db + kSteepestDb);
   s.hops = 0;

@@ -16,7 +16,9 @@ class Guards {
     if (block.is_cue) open_blocks_ = programme_blocks_ = 0;
     steadiness_.watch(block, target_lufs, open_blocks_ > 3);
     by_speech_ = settings.steers_by_speech();
-    is_open_ = block.is_open && target_lufs + block.level < kGarbageLufs;
+    is_garbage_ = target_lufs + block.level >= kGarbageLufs;
+    is_open_ = block.is_open && !is_garbage_;
+    is_sounding_ = target_lufs + block.level > settings.gate_lufs;
     open_blocks_ = is_open_ && !block.is_cue ? open_blocks_ + 1 : 0;
 
     is_speech_ = is_open_ && block.sounds.speech > 0.5F;
@@ -28,15 +30,17 @@ class Guards {
 
     const bool is_faint = target_lufs + block.momentary < kNoiseFloorLufs;
     is_line_up_ = !by_speech_ && !is_faint && programme_blocks_ < kProgrammeBlocks;
-    waits_ =
-        steadiness_.may_be_break(settings.slowness()) || (is_faint && steadiness_.may_be_hum());
+    faint_blocks_ = is_faint ? faint_blocks_ + (is_open_ ? 1 : 0) : 0;
+    const bool is_doubtful = !is_speech_ && faint_blocks_ < kDoubtfulBlocks;
+    waits_ = steadiness_.may_be_break(settings.slowness()) ||
+             (is_faint && (is_doubtful || steadiness_.is_flat()) && !steadiness_.is_lone_tone());
   }
 
   [[nodiscard]] bool may_learn() const noexcept { return by_speech_ ? is_speech_ : is_open_; }
   // Noise is never raised, unless it is all that its item has had and too loud for a noise floor,
   // as line-up noise is. Nor is a hum, which the detector may take for music, or a break.
   [[nodiscard]] bool may_rise() const noexcept {
-    return is_open_ && (since_programme_ < kRecentBlocks || is_line_up_) && !waits_;
+    return is_open_ && is_sounding_ && (since_programme_ < kRecentBlocks || is_line_up_) && !waits_;
   }
   [[nodiscard]] bool may_fall() const noexcept {
     return is_open_ && (!by_speech_ || since_programme_ < kRecentBlocks);
@@ -46,6 +50,7 @@ class Guards {
     return !by_speech_ || other_sound_ < kConvincingSound;
   }
 
+  [[nodiscard]] bool hears_garbage() const noexcept { return is_garbage_; }
   [[nodiscard]] bool waits() const noexcept { return waits_; }
   [[nodiscard]] const Steadiness& steadiness() const noexcept { return steadiness_; }
   // Since the last silence or cue.
@@ -55,12 +60,15 @@ class Guards {
   static constexpr std::uint64_t kRecentBlocks = 10;
   static constexpr std::uint64_t kProgrammeBlocks = 20;
   static constexpr std::uint64_t kConvincingSound = 15;
+  static constexpr std::uint64_t kDoubtfulBlocks = 45;  // to see that a sound is flat
   static constexpr double kNoiseFloorLufs = -35;
   static constexpr double kGarbageLufs = 8;
 
   Steadiness steadiness_;
   bool by_speech_ = false;
+  bool is_garbage_ = false;
   bool is_open_ = false;
+  bool is_sounding_ = false;  // The gate closes only 400 ms after the sound has stopped.
   bool is_speech_ = false;
   bool is_line_up_ = false;
   bool waits_ = false;
@@ -69,6 +77,7 @@ class Guards {
   std::uint64_t programme_blocks_ = 0;  // since the last cue
   std::uint64_t other_sound_ = 0;  // blocks since the last speech, of which music counts thrice
   std::uint64_t open_blocks_ = 0;
+  std::uint64_t faint_blocks_ = 0;
 };
 
 }  // namespace loudness

@@ -40,10 +40,8 @@ class Steadiness {
     return follows_sound_ && blocks_ >= kTellingBlocks &&
            static_cast<double>(blocks_) < kBreakBlocks * std::max(slowness, 1.0);
   }
-  // It hardly changes, and is not a tone that stands by itself.
-  [[nodiscard]] bool may_be_hum() const noexcept {
-    return swing_lu_ < kFlatLu && (!is_tone_ || follows_sound_);
-  }
+  [[nodiscard]] bool is_flat() const noexcept { return swing_lu_ < kFlatLu; }
+  [[nodiscard]] bool is_lone_tone() const noexcept { return is_tone_ && !follows_sound_; }
 
  private:
   static constexpr double kSameLu = 0.1;
