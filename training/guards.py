@@ -9,7 +9,7 @@ NOISE_FLOOR_LU, GARBAGE_LU = -12.0, 31.0
 PROGRAMME_BLOCKS, RECENT_BLOCKS, CONVINCING_SOUND, DOUBTFUL_BLOCKS = 20, 10, 15, 45
 SAME_LU, FLAT_LU, DRIFT_LU = 0.1, 0.5, 3.0
 TELLING_BLOCKS, TONE_BLOCKS, BREAK_BLOCKS = 2, 15, 52
-TONE_PACE, DRIFT_PACE = 0.2, 0.01
+TONE_PACE, DRIFT_PACE, NOISE_PACE = 0.2, 0.01, 0.1
 
 
 class Watch(NamedTuple):
@@ -33,8 +33,9 @@ class Leave(NamedTuple):
     fall: Array
     surge_cut: Array
     is_garbage: Array
-    is_tone: Array
-    tone_pace: Array
+    is_steady: Array
+    steady_level: Array
+    steady_pace: Array
     is_cued: Array
 
 
@@ -79,6 +80,8 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
     may_be_break = now.follows_sound & is_told & (now.run_blocks < BREAK_BLOCKS)
     is_doubtful = ~is_speech & (now.faint_blocks < DOUBTFUL_BLOCKS)
     may_be_hum = is_faint & ((now.swing < FLAT_LU) | is_doubtful) & (~is_tone | now.follows_sound)
+    is_even_noise = is_line_up & (now.swing < FLAT_LU) & (now.open_blocks > PROGRAMME_BLOCKS)
+    tone_pace = is_told * jnp.where(now.is_drift & now.follows_sound, DRIFT_PACE, TONE_PACE)
     return now, Leave(
         learn=is_open & (~by_speech | is_speech),
         rise=(is_open & (level > stream.gate_lu) & (is_recent | is_line_up) & ~may_be_break
@@ -86,6 +89,7 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
         fall=is_open & (~by_speech | is_recent),
         surge_cut=~by_speech | (now.other_sound < CONVINCING_SOUND),
         is_garbage=level >= GARBAGE_LU,
-        is_tone=is_tone,
-        tone_pace=is_told * jnp.where(now.is_drift & now.follows_sound, DRIFT_PACE, TONE_PACE),
+        is_steady=is_tone | is_even_noise,
+        steady_level=jnp.where(is_tone, level, now.mean_level),
+        steady_pace=jnp.where(is_tone, tone_pace, NOISE_PACE),
         is_cued=now.is_cued)

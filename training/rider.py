@@ -123,10 +123,10 @@ def ride_block(weights: Weights, was: Rider, given: tuple[Any, ...]) -> tuple[Ri
                     moved(counts, learn + 1e-5))
     choices = jnp.concatenate([-decibels(sums / counts), was.usual[:, None]], 1)
     wanted = (jax.nn.softmax(jnp.pad(out[:, 8:11], ((0, 0), (1, 0)))) * choices).sum(1) + out[:, 11]
-    wanted = jnp.where(leave.is_tone, -level, wanted)
+    wanted = jnp.where(leave.is_steady, -leave.steady_level, wanted)
 
     error = jnp.clip(wanted, -24, stream.most_boost_db) - fader
-    pace = jnp.where(leave.is_tone, leave.tone_pace,
+    pace = jnp.where(leave.is_steady, leave.steady_pace,
                      jax.nn.sigmoid(jnp.where(error > 0, out[:, 12], out[:, 13])))
     may_move = jnp.where(error > 0, leave.rise, leave.fall)
     calm = jnp.where(may_move & (abs(error) > stream.dead_zone_lu), 0,

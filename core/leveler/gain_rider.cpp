@@ -114,8 +114,8 @@ void GainRider::end_block(const Outlook& outlook) noexcept {
   const Judgement judgement = s.judge.judge(block, {s.fader_db, s.fader_db - s.gain_db, s.calm,
                                                     s.guards.may_learn(), s.is_cued, by_speech});
   if (!cue_.lufs) {
-    s.wanted_db =
-        (s.guards.steadiness().is_tone() ? -block.level : judgement.wanted_db) + make_up_db();
+    const std::optional<Guards::Steady>& steady = s.guards.steady();
+    s.wanted_db = (steady ? -steady->level : judgement.wanted_db) + make_up_db();
   }
   const char* reason = settings_.freeze ? "frozen" : "an item of known loudness";
   if (is_ridden()) reason = move_fader(block, judgement);
@@ -161,14 +161,14 @@ const char* GainRider::move_fader(const BlockLevels& block, const Judgement& jud
 
   double pace = rises ? judgement.rising_pace : judgement.falling_pace;
   pace *= (pace + kSettledPace / settings_.slowness()) / (pace + kSettledPace);
-  const bool is_tone = s.guards.steadiness().is_tone();
-  if (is_tone) pace = s.guards.steadiness().pace(settings_.slowness());
+  const std::optional<Guards::Steady>& steady = s.guards.steady();
+  if (steady) pace = steady->pace;
   const double to_target_db = -std::max(block.level, block.coming[1]) - s.fader_db;
   s.fader_db +=
-      is_inside_music() && !is_tone
+      is_inside_music() && !steady
           ? std::clamp(pace * error_db, -kMusicDb, kMusicDb)
           : std::clamp(pace * error_db, std::min(-kSteepestDb, to_target_db), kSteepestDb);
-  return is_tone ? "following a tone" : "following the level";
+  return steady ? "following a tone or even noise" : "following the level";
 }
 
 void GainRider::move_gain(double surge_power) noexcept {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "core/leveler/block_levels.h"
 #include "core/leveler/rider_settings.h"
@@ -12,6 +13,12 @@ namespace loudness {
 
 class Guards {
  public:
+  // A tone or line-up noise, whose level needs no judgement.
+  struct Steady {
+    double level;
+    double pace;
+  };
+
   void watch(const BlockLevels& block, double target_lufs, const RiderSettings& settings) noexcept {
     if (block.is_cue) open_blocks_ = programme_blocks_ = 0;
     steadiness_.watch(block, target_lufs, open_blocks_ > 3);
@@ -34,6 +41,13 @@ class Guards {
     const bool is_doubtful = !is_speech_ && faint_blocks_ < kDoubtfulBlocks;
     waits_ = steadiness_.may_be_break(settings.slowness()) ||
              (is_faint && (is_doubtful || steadiness_.is_flat()) && !steadiness_.is_lone_tone());
+
+    steady_.reset();
+    if (steadiness_.is_tone()) {
+      steady_ = {block.level, steadiness_.pace(settings.slowness())};
+    } else if (is_line_up_ && steadiness_.is_flat() && open_blocks_ > kProgrammeBlocks) {
+      steady_ = {steadiness_.mean_lu(), kNoisePace};
+    }
   }
 
   [[nodiscard]] bool may_learn() const noexcept { return by_speech_ ? is_speech_ : is_open_; }
@@ -52,7 +66,7 @@ class Guards {
 
   [[nodiscard]] bool hears_garbage() const noexcept { return is_garbage_; }
   [[nodiscard]] bool waits() const noexcept { return waits_; }
-  [[nodiscard]] const Steadiness& steadiness() const noexcept { return steadiness_; }
+  [[nodiscard]] const std::optional<Steady>& steady() const noexcept { return steady_; }
   // Since the last silence or cue.
   [[nodiscard]] std::uint64_t open_blocks() const noexcept { return open_blocks_; }
 
@@ -63,8 +77,10 @@ class Guards {
   static constexpr std::uint64_t kDoubtfulBlocks = 45;  // to see that a sound is flat
   static constexpr double kNoiseFloorLufs = -35;
   static constexpr double kGarbageLufs = 8;
+  static constexpr double kNoisePace = 0.1;
 
   Steadiness steadiness_;
+  std::optional<Steady> steady_;
   bool by_speech_ = false;
   bool is_garbage_ = false;
   bool is_open_ = false;

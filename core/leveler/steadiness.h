@@ -1,4 +1,4 @@
-// Notices tones, whose level needs no judgement, and hums. training/guards.py does the same.
+// Notices tones, hums and even noise. training/guards.py does the same.
 #pragma once
 
 #include <algorithm>
@@ -40,6 +40,7 @@ class Steadiness {
     return follows_sound_ && blocks_ >= kTellingBlocks &&
            static_cast<double>(blocks_) < kBreakBlocks * std::max(slowness, 1.0);
   }
+  [[nodiscard]] double mean_lu() const noexcept { return mean_lu_; }
   [[nodiscard]] bool is_flat() const noexcept { return swing_lu_ < kFlatLu; }
   [[nodiscard]] bool is_lone_tone() const noexcept { return is_tone_ && !follows_sound_; }
 
