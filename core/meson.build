@@ -1,11 +1,7 @@
 hwy_dep = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
 
-# The kernels keep vectors in arrays and work on blocks of four lanes. So they take Highway's
-# emulated 128-bit target as the fallback, and leave out those whose vectors have no fixed size.
-hwy_args = [
-  '-DHWY_BROKEN_EMU128=0',
-  '-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
-]
+# The kernels keep vectors in arrays, so they leave out targets whose vectors have no fixed size.
+hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)']
 
 core_lib = static_library('loudness-core',
   'analysis/gating_histogram.cpp',
@@ -27,6 +23,7 @@ core_lib = static_library('loudness-core',
   'limiter/stage_plan.cpp',
   'meter/alarms.cpp',
   'meter/dialogue_gate.cpp',
+  'meter/measurement.cpp',
   'meter/meter.cpp',
   'meter/programme_loudness.cpp',
   'peak/interpolator.cpp',

@@ -24,9 +24,9 @@ glue_deps = [core_dep, gst_dep, gst_base_dep, gst_audio_dep]
 glue_lib = static_library('loudness-glue',
   'common/audio_stream.cpp',
   'common/cue.cpp',
+  'common/cue_schedule.cpp',
   'common/enums.cpp',
   'common/filter.cpp',
-  'common/filter_cues.cpp',
   'common/gain_tags.cpp',
   'common/property_store.cpp',
   'common/reporter.cpp',
@@ -83,7 +83,6 @@ if cairo_dep.found()
 endif
 
 # For an application that links a plugin and registers it.
-cpp_runtime = cpp.get_define('_LIBCPP_VERSION', prefix: '#include <version>') == '' ? '-lstdc++' : '-lc++'
 foreach plugin : plugins
   meson.override_dependency(plugin.name(),
     declare_dependency(link_with: plugin, dependencies: gst_dep))

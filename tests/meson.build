@@ -27,12 +27,15 @@ core_tests = {
     'core/rider_test.cpp',
     'core/speech_test.cpp'),
   'allocation': files('core/allocation_test.cpp'),
+  'library': files('lib/library_test.cpp'),
 }
+# Replacing operator new reaches the C library only where that is linked in.
+libraries = {'allocation': loudness_static_dep, 'library': loudness_dep}
 foreach name, sources : core_tests
   test(name,
     executable(name + '-test', sources,
       cpp_args: hwy_args,
-      dependencies: [support_dep, gtest_dep, gtest_main_dep]),
+      dependencies: [libraries.get(name, []), support_dep, gtest_dep, gtest_main_dep]),
     args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml'],
     suite: 'core',
     timeout: test_timeout)
@@ -47,7 +50,11 @@ endif
 
 rig_deps = [support_dep, gtest_dep, gst_dep, gst_base_dep, gst_audio_dep]
 foreach name : ['app', 'check', 'controller', 'video']
-  rig_deps += dependency(f'gstreamer-@name@-1.0', include_type: 'system')
+  rig_deps += dependency(f'gstreamer-@name@-1.0', include_type: 'system',
+    required: get_option('tests'))
+  if not rig_deps[-1].found()
+    subdir_done()
+  endif
 endforeach
 rig_lib = static_library('test-rig',
   'gst/buffers.cpp',
@@ -106,12 +113,12 @@ pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
     'leveler', 'scenes', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
-    'replacing', 'monitor', 'manual', 'install']
+    'replacing', 'monitor', 'same_readings', 'bindings', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],
       env: plugin_env,
-      depends: [plugins, tool, examples, tracer],
+      depends: [plugins, tool, examples, tracer, loudness_libs],
       suite: 'product',
       timeout: test_timeout)
   endforeach

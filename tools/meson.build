@@ -1,6 +1,11 @@
+# It replaces files, and keeps their attributes, in Linux's own ways.
+tools = get_option('tools').require(host_machine.system() == 'linux',
+  error_message: 'the command is for Linux only')
+
 tool_deps = [core_dep, gst_dep, gst_base_dep, gst_audio_dep, dependency('threads')]
 foreach name, version : {
   'gstreamer-app-1.0': gst_version,
+  'gstreamer-pbutils-1.0': gst_version,
   'json-glib-1.0': '>= 1.2',
   'libavcodec': '>= 59.37',  # these four are FFmpeg 5.1's
   'libavformat': '>= 59.27',
@@ -9,8 +14,7 @@ foreach name, version : {
   'taglib': '>= 1.12',
   'zlib': '>= 1.2.9',
 }
-  tool_deps += dependency(name, version: version, include_type: 'system',
-    required: get_option('tools'))
+  tool_deps += dependency(name, version: version, include_type: 'system', required: tools)
   if not tool_deps[-1].found()
     subdir_done()
   endif
@@ -48,6 +52,7 @@ tool = executable('gst-loudness', tags_sources,
   'input/layout.cpp',
   'input/picture_order.cpp',
   'input/player.cpp',
+  'input/sample_decoder.cpp',
   'input/splicer.cpp',
   'input/stream_decoder.cpp',
   'input/succession.cpp',

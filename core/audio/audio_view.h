@@ -73,6 +73,10 @@ class AudioView {
     part.frames_ = frames;
     return part;
   }
+  // Up to that many frames.
+  [[nodiscard]] AudioView first(std::uint64_t most) const noexcept {
+    return slice(0, most < frames_ ? static_cast<std::size_t>(most) : frames_);
+  }
   [[nodiscard]] AudioView from(std::size_t first) const noexcept {
     return slice(first, frames_ - first);
   }

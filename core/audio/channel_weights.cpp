@@ -4,8 +4,10 @@
 
 namespace loudness {
 
-void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
-                     std::span<double> weights) noexcept {
+std::vector<double> channel_weights(const Loudspeakers& loudspeakers,
+                                    const WeightSettings& settings) {
+  const std::vector<Speaker>& speakers = loudspeakers.each;
+  if (settings.channel_weights.size() == speakers.size()) return settings.channel_weights;
   // At ear level between 60 and 120 degrees. The standard says 1.41, not the root of two.
   constexpr double kLateral = 1.41;
   // The rear pair stands at 110 degrees in 5.1, and moves to 135 when there is a side pair.
@@ -14,7 +16,7 @@ void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_
 
   const auto weight = [&](Speaker speaker) {
     switch (speaker) {
-      case Speaker::FrontPair: return is_22_2 ? kLateral : 1.0;  // at 60 degrees in 22.2
+      case Speaker::FrontPair: return loudspeakers.is_22_2 ? kLateral : 1.0;  // at 60 degrees
       case Speaker::RearPair: return has_sides ? 1.0 : kLateral;
       case Speaker::Side:
       case Speaker::Wide: return kLateral;
@@ -22,8 +24,10 @@ void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_
       default: return 1.0;
     }
   };
-  std::transform(speakers.begin(), speakers.end(), weights.begin(), weight);
-  if (dual_mono && speakers.size() == 1) weights[0] *= 2;
+  std::vector<double> weights(speakers.size());
+  std::ranges::transform(speakers, weights.begin(), weight);
+  if (settings.dual_mono && speakers.size() == 1) weights[0] *= 2;
+  return weights;
 }
 
 ChannelPair front_pair(std::span<const Speaker> speakers) noexcept {

@@ -19,9 +19,20 @@ enum class Speaker : std::uint8_t {
   Other,  // other centres, heights, and channels without a position
 };
 
-// Writes one weight for each speaker. `dual_mono` makes a single channel count twice.
-void channel_weights(std::span<const Speaker> speakers, bool is_22_2, bool dual_mono,
-                     std::span<double> weights) noexcept;
+struct Loudspeakers {
+  std::vector<Speaker> each;  // channel
+  bool is_22_2 = false;
+};
+
+struct WeightSettings {
+  bool dual_mono = false;  // makes a single channel count twice
+  // If there is one for each channel, these take the place of the standard's.
+  std::vector<double> channel_weights{};
+  bool operator==(const WeightSettings&) const = default;
+};
+
+std::vector<double> channel_weights(const Loudspeakers& loudspeakers,
+                                    const WeightSettings& settings);
 
 struct ChannelPair {
   std::size_t left;

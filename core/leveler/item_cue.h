@@ -7,6 +7,8 @@
 namespace loudness {
 
 struct ItemCue {
+  static constexpr bool takes(double lufs) noexcept { return lufs >= -70 && lufs <= 10; }
+
   std::optional<double> lufs{};  // the item's integrated loudness, if it is known
   bool is_reset = false;         // it forgets the programme too, and goes back to the initial gain
   bool is_amendment = false;     // it only tells the loudness of the item that is under way

@@ -16,6 +16,8 @@ constexpr double kLongestSwingMs = 5;
 constexpr double kLoudEndLu = 12;
 // A deeper cut, for a surge or for the short-term limit, cannot wait for a glide.
 constexpr double kUrgentCutDb = 1;
+// Once this many changes are waiting, the settings of each hop are merged.
+constexpr std::size_t kCrowdOfChanges = 64;
 
 LimiterDesign limiter_design(double lookahead_ms) noexcept {
   return {.lookahead_ms = std::min(kLimiterShare * lookahead_ms, kLimiterLookaheadMs),
@@ -47,7 +49,10 @@ void Leveler::configure(const AudioFormat& format, double lookahead_ms,
   const std::size_t long_delay =
       delay_frames_for(format.rate, lookahead_ms) - StagePlan(format.rate, design).delay_frames();
   auto path = std::make_unique<Path>(format, long_delay, speech_gains);
-  listener_.set_hops_ahead(long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate));
+  const std::size_t hops = long_delay * kHopsPerSecond / static_cast<std::size_t>(format.rate);
+  catch_up();
+  waiting_.reserve(2 * (kCrowdOfChanges + hops));
+  listener_.set_hops_ahead(hops);
   rider_.restart_block();
   limiter_.configure(format, design, limiter_settings());
   path_ = std::move(path);
@@ -61,42 +66,62 @@ LimiterSettings Leveler::limiter_settings() const noexcept {
           .bypass = settings_.bypass};
 }
 
-std::size_t Leveler::waiting_frames() const noexcept { return path_ ? path_->delay.frames() : 0; }
-
-void Leveler::hear_settings(const LevelerSettings& settings) noexcept {
-  heard_target_lufs_ = settings.rider.target_lufs;
-}
-
-void Leveler::play_settings(const LevelerSettings& settings) noexcept {
-  settings_ = settings;
-  rider_.apply(settings.rider);
-  if (path_) limiter_.apply(limiter_settings());
-}
-
 void Leveler::apply(const LevelerSettings& settings) noexcept {
-  hear_settings(settings);
-  play_settings(settings);
+  heard_target_lufs_ = settings.rider.target_lufs;
+  if (!path_) return make(settings);
+  if (waiting_.size() >= kCrowdOfChanges) {
+    Waiting& last = waiting_.back();
+    const std::uint64_t frame = frames_in_run_ + path_->delay.frames();
+    if (std::holds_alternative<LevelerSettings>(last.change) &&
+        frame < last.frame + path_->played.longest_hop()) {
+      last.change = settings;
+      return;
+    }
+  }
+  make_after(path_->delay.frames(), settings);
 }
 
 // The gain for an item of known loudness is in place by its first frame. Any other change of gain
 // leaves the item before untouched.
-std::size_t Leveler::hear_cue(ItemCue& cue) noexcept {
+void Leveler::begin_item(ItemCue cue) noexcept {
   cue.number = ++cues_heard_;
   if (cue.lufs) cue.gain_db = heard_target_lufs_ - *cue.lufs;
   if (cue.is_reset) listener_.clear_shortterm();
   if (cue.is_reset || cue.lufs) listener_.hide_what_follows();
-  if (!path_) return 0;
+  if (!path_) return make(cue);
+  const std::size_t delay = path_->delay.frames();
   const bool leads = cue.lufs && last_hop_power_ < lufs_to_power(*cue.lufs + kLoudEndLu);
   // A swing begins with the tick that is under way, which may have frames of the old item in it.
-  if (!leads) return waiting_frames() + simd::kTickFrames - 1;
-  return waiting_frames() - std::min(waiting_frames(), path_->swing_frames);
+  make_after(leads ? delay - std::min(delay, path_->swing_frames) : delay + simd::kTickFrames - 1,
+             cue);
 }
 
-void Leveler::play_cue(const ItemCue& cue) noexcept {
-  const double before = rider_.gain_db();
-  rider_.begin_item(cue);
-  if (path_ && rider_.gain_db() != before) {
-    limiter_.swing_input_gain(gain_db(), path_->swing_frames);
+void Leveler::make_after(std::size_t frames, const Change& change) noexcept {
+  if (frames == 0 || frames_in_run_ == 0) return make(change);
+  if (waiting_.size() == waiting_.capacity()) make_changes_up_to(waiting_.front().frame);
+  const std::uint64_t frame = frames_in_run_ + frames;
+  waiting_.insert(std::ranges::upper_bound(waiting_, frame, {}, &Waiting::frame), {frame, change});
+}
+
+void Leveler::catch_up() noexcept { make_changes_up_to(UINT64_MAX); }
+
+void Leveler::make_changes_up_to(std::uint64_t frame) noexcept {
+  auto each = waiting_.begin();
+  for (; each != waiting_.end() && each->frame <= frame; ++each) make(each->change);
+  waiting_.erase(waiting_.begin(), each);
+}
+
+void Leveler::make(const Change& change) noexcept {
+  if (const auto* settings = std::get_if<LevelerSettings>(&change)) {
+    settings_ = *settings;
+    rider_.apply(settings->rider);
+    if (path_) limiter_.apply(limiter_settings());
+  } else if (const auto* cue = std::get_if<ItemCue>(&change)) {
+    const double before = rider_.gain_db();
+    rider_.begin_item(*cue);
+    if (path_ && rider_.gain_db() != before) {
+      limiter_.swing_input_gain(gain_db(), path_->swing_frames);
+    }
   }
 }
 
@@ -117,26 +142,32 @@ std::size_t Leveler::filler_frames() const noexcept {
 // heard by then.
 void Leveler::process(const AudioView& audio) noexcept {
   for (std::size_t done = 0; done < audio.frames();) {
-    const std::size_t most = delay_filler_ + path_->played.remaining();
-    const AudioView part = audio.slice(done, std::min(audio.frames() - done, most));
-    done += part.frames();
-    for (std::size_t heard = 0; !drain_ && heard < part.frames();) {
-      const std::size_t frames = std::min(part.frames() - heard, path_->input.frames_wanted());
-      listen(part.slice(heard, frames));
-      heard += frames;
-    }
-    path_->delay.exchange(part);
-
-    const std::size_t filler = std::min(part.frames(), delay_filler_);
-    const std::size_t programme = std::min(part.frames() - filler, delay_held_);
-    delay_filler_ -= filler;
-    delay_held_ -= programme;
-    play(part.slice(filler, programme));
-    if (filler + programme == part.frames() || !drain_) continue;
-    if (!limiter_is_draining_) limiter_.begin_drain(*drain_);
-    limiter_is_draining_ = true;
-    limit(part.from(filler + programme));
+    AudioView piece = audio.from(done).first(delay_filler_ + path_->played.remaining());
+    if (!waiting_.empty()) piece = piece.first(waiting_.front().frame - frames_in_run_);
+    process_piece(piece);
+    done += piece.frames();
+    frames_in_run_ += piece.frames();
+    make_changes_up_to(frames_in_run_);
   }
+}
+
+void Leveler::process_piece(const AudioView& piece) noexcept {
+  for (std::size_t heard = 0; !drain_ && heard < piece.frames();) {
+    const std::size_t frames = std::min(piece.frames() - heard, path_->input.frames_wanted());
+    listen(piece.slice(heard, frames));
+    heard += frames;
+  }
+  path_->delay.exchange(piece);
+
+  const std::size_t filler = std::min(piece.frames(), delay_filler_);
+  const std::size_t programme = std::min(piece.frames() - filler, delay_held_);
+  delay_filler_ -= filler;
+  delay_held_ -= programme;
+  play(piece.slice(filler, programme));
+  if (filler + programme == piece.frames() || !drain_) return;
+  if (!limiter_is_draining_) limiter_.begin_drain(*drain_);
+  limiter_is_draining_ = true;
+  limit(piece.from(filler + programme));
 }
 
 void Leveler::listen(const AudioView& audio) noexcept {
@@ -188,6 +219,7 @@ void Leveler::end_drain() noexcept {
 }
 
 void Leveler::discard() noexcept {
+  catch_up();
   limiter_.discard();
   if (!path_) return;
   path_->input.restart();
@@ -200,6 +232,8 @@ void Leveler::discard() noexcept {
 }
 
 void Leveler::start_run() noexcept {
+  catch_up();
+  frames_in_run_ = 0;
   delay_filler_ = path_->delay.frames();
   delay_held_ = 0;
   drain_.reset();
@@ -208,15 +242,16 @@ void Leveler::start_run() noexcept {
 
 LevelerReading Leveler::reading() const noexcept {
   const std::optional<GatedLoudness> integrated = output_blocks_.gated_loudness();
-  return {.gain_db = gain_db(),
+  return {.rider = {.gain_db = gain_db(),
+                    .input_shortterm_lufs = listener_.shortterm_lufs(),
+                    .gated = rider_.gated(),
+                    .target_reachable = rider_.target_reachable(),
+                    .speech = rider_.hears_speech(),
+                    .items = rider_.items()},
           .limiter = limiter_.reading(),
-          .input_shortterm_lufs = listener_.shortterm_lufs(),
           .output_shortterm_lufs = power_to_lufs(output_shortterm_.power()),
           .output_integrated_lufs = integrated ? integrated->lufs : kSilence,
-          .gated = rider_.gated(),
-          .target_reachable = rider_.target_reachable(),
-          .speech = rider_.hears_speech(),
-          .items = rider_.items()};
+          .invalid_samples = invalid_samples_};
 }
 
 void Leveler::clear_readings() noexcept {

@@ -7,11 +7,14 @@
 //          '-> loudness, speech detector -> listener -> gain rider, short-term cap
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
+#include <variant>
+#include <vector>
 
 #include "core/analysis/gating_histogram.h"
 #include "core/analysis/hop_power.h"
@@ -31,18 +34,45 @@ struct LevelerSettings {
   double ceiling_dbtp = -1;
   double codec_margin_db = 0;
   bool bypass = false;
+
+  // The same settings with the delivery's target and limits.
+  [[nodiscard]] LevelerSettings with(const Delivery& delivery) const noexcept {
+    LevelerSettings settings{rider, delivery.ceiling_dbtp, delivery.codec_margin_db, bypass};
+    settings.rider.target_lufs = delivery.target_lufs;
+    settings.rider.max_shortterm_lufs = delivery.max_shortterm_lufs;
+    settings.rider.anchors_on_dialogue = delivery.anchors_on_dialogue();
+    return settings;
+  }
 };
 
 struct LevelerReading {
-  double gain_db;
+  struct Rider {
+    double gain_db;
+    double input_shortterm_lufs;
+    bool gated;
+    bool target_reachable;
+    bool speech;
+    std::uint64_t items;
+  };
+
+  Rider rider;
   LimiterReading limiter;
-  double input_shortterm_lufs;
   double output_shortterm_lufs;
   double output_integrated_lufs;
-  bool gated;
-  bool target_reachable;
-  bool speech;
-  std::uint64_t items;
+  std::uint64_t invalid_samples;
+
+  [[nodiscard]] auto fields(bool of_span) const noexcept {
+    return std::to_array<NamedValue>({{"gain", rider.gain_db},
+                                      {"gain-reduction", limiter.reduction_db(of_span)},
+                                      {"input-loudness", rider.input_shortterm_lufs},
+                                      {"output-loudness", output_shortterm_lufs},
+                                      {"integrated-loudness", output_integrated_lufs},
+                                      {"gated", rider.gated},
+                                      {"target-reachable", rider.target_reachable},
+                                      {"speech", rider.speech},
+                                      {"item", rider.items},
+                                      {"invalid-samples", invalid_samples}});
+  }
 };
 
 class Leveler final : public DelayingProcessor {
@@ -55,16 +85,11 @@ class Leveler final : public DelayingProcessor {
   void configure(const AudioFormat& format, double lookahead_ms,
                  std::span<const float> speech_gains);
 
-  // The leveler has two ends. It hears the audio that arrives, and waiting_frames() later it plays
-  // it into the limiter. Settings and cues have to be given to both ends, each at its own time.
-  [[nodiscard]] std::size_t waiting_frames() const noexcept;
-  void hear_settings(const LevelerSettings& settings) noexcept;
-  void play_settings(const LevelerSettings& settings) noexcept;
-  // To both ends at once, for when no audio is held.
+  // These two are about the next frame that goes in. They wait for it while it is in the delay.
   void apply(const LevelerSettings& settings) noexcept;
-  // Returns the number of frames after which the cue, as this has completed it, is to be played.
-  std::size_t hear_cue(ItemCue& cue) noexcept;
-  void play_cue(const ItemCue& cue) noexcept;
+  void begin_item(ItemCue cue) noexcept;
+  // Ends that wait, for when the frames that are held are only padding.
+  void catch_up() noexcept;
 
   void set_weights(std::span<const double> weights) noexcept;
 
@@ -96,8 +121,18 @@ class Leveler final : public DelayingProcessor {
     HopPower output;
   };
 
+  using Change = std::variant<LevelerSettings, ItemCue>;
+  struct Waiting {
+    std::uint64_t frame;  // that has to have gone in
+    Change change;
+  };
+
+  void make_after(std::size_t frames, const Change& change) noexcept;
+  void make_changes_up_to(std::uint64_t frame) noexcept;
+  void make(const Change& change) noexcept;
   [[nodiscard]] LimiterSettings limiter_settings() const noexcept;
   [[nodiscard]] double gain_db() const noexcept { return rider_.gain_db() - cap_.cut_db(); }
+  void process_piece(const AudioView& piece) noexcept;
   void listen(const AudioView& audio) noexcept;
   void play(const AudioView& audio) noexcept;
   void limit(const AudioView& audio) noexcept;
@@ -113,6 +148,8 @@ class Leveler final : public DelayingProcessor {
   ShortTermCap cap_;
   Limiter limiter_;
 
+  std::vector<Waiting> waiting_;  // in order, and never past its capacity
+  std::uint64_t frames_in_run_ = 0;
   std::size_t delay_filler_ = 0;  // frames that the long delay puts out before the run's first
   std::size_t delay_held_ = 0;    // frames of the run that are in it
   std::optional<Seam> drain_;

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
+#include "core/report/fields.h"
 #include "core/simd/ramps.h"
 #include "core/units.h"
 
@@ -18,6 +20,20 @@ struct LimiterReading {
   std::uint64_t limited_frames = 0;
   std::uint64_t processed_frames = 0;
   std::uint64_t invalid_samples = 0;
+
+  [[nodiscard]] double reduction_db(bool of_span) const noexcept {
+    return of_span ? span_reduction_db : max_reduction_db;
+  }
+
+  [[nodiscard]] auto fields(bool of_span) const noexcept {
+    return std::to_array<NamedValue>({{"gain-reduction", reduction_db(of_span)},
+                                      {"max-gain-reduction", max_reduction_db},
+                                      {"max-input-true-peak", max_input_true_peak_dbtp},
+                                      {"limiting-events", limiting_events},
+                                      {"limited-frames", limited_frames},
+                                      {"processed-frames", processed_frames},
+                                      {"invalid-samples", invalid_samples}});
+  }
 };
 
 // An event begins when the gain falls, and lasts until half of its reduction has been given back.

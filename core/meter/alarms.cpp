@@ -40,6 +40,7 @@ std::vector<const char*> names_of(AlarmSet alarms) {
 }
 
 void Alarms::set_channels(std::size_t channels) {
+  changes_.reserve(kAlarmNames.size() + std::max(channels, channels_.size()));
   for (std::size_t c = channels; c < channels_.size(); ++c) change(channels_[c].dead, false);
   channels_.resize(channels);
   for (std::size_t c = 0; c < channels; ++c) channels_[c].dead.channel = static_cast<int>(c);
@@ -146,8 +147,8 @@ void Alarms::note(Watch& watch, Finding finding, double value) noexcept {
 void Alarms::change(Watch& watch, bool active) noexcept {
   if (!active) watch.faulty_hops = 0;
   if (std::exchange(watch.active, active) == active) return;
-  listener_.alarm_changed({watch.alarm, active, watch.channel, reported(watch.alarm, watch.value),
-                           now_ - (active ? watch.began : watch.last_seen)});
+  changes_.push_back({watch.alarm, active, watch.channel, reported(watch.alarm, watch.value),
+                      now_ - (active ? watch.began : watch.last_seen)});
 }
 
 AlarmSet Alarms::active() const noexcept {

@@ -40,13 +40,6 @@ struct AlarmChange {
   std::uint64_t hops_ago;  // when the fault began or ended, counted from the end of this hop
 };
 
-class AlarmListener {
- public:
-  virtual ~AlarmListener() = default;
-  // Is called from Meter::process(), whose position() is then at the end of a hop.
-  virtual void alarm_changed(const AlarmChange& change) = 0;
-};
-
 class Alarms {
  public:
   // What the meter has found in one hop.
@@ -58,8 +51,6 @@ class Alarms {
     std::optional<ChannelPeak> over;  // the highest true peak, if it is above over_level()
   };
 
-  explicit Alarms(AlarmListener& listener) : listener_(listener) {}
-
   // It allocates, and clears the alarms of channels that are gone.
   void set_channels(std::size_t channels);
   // It clears the alarms that are no longer chosen.
@@ -70,6 +61,9 @@ class Alarms {
   void add_hop(const Hop& hop) noexcept;
 
   [[nodiscard]] AlarmSet active() const noexcept;
+  // There is room for one change of each alarm, so they have to be forgotten after each hop.
+  [[nodiscard]] std::span<const AlarmChange> changes() const noexcept { return changes_; }
+  void forget_changes() noexcept { changes_.clear(); }
 
  private:
   // A short silence is a pause, in which most faults can be neither seen nor ruled out.
@@ -98,7 +92,7 @@ class Alarms {
   void change(Watch& watch, bool active) noexcept;
   [[nodiscard]] bool sounds(std::size_t channel) const noexcept;
 
-  AlarmListener& listener_;
+  std::vector<AlarmChange> changes_;
   AlarmSet chosen_;
   std::uint64_t hops_to_raise_ = 0;
   // As powers.

@@ -4,19 +4,6 @@
 
 namespace loudness {
 
-Readings MeterReading::with(std::span<const Peaks> peaks) const {
-  Readings readings;
-  static_cast<Levels&>(readings) = *this;
-  if (peak_place) readings.peak_channel = static_cast<int>(peak_place->channel);
-  readings.channel_true_peaks_dbtp.reserve(peaks.size());
-  readings.channel_sample_peaks_dbfs.reserve(peaks.size());
-  for (const Peaks& each : peaks) {
-    readings.channel_true_peaks_dbtp.push_back(amplitude_to_db(each.true_peak));
-    readings.channel_sample_peaks_dbfs.push_back(amplitude_to_db(each.sample));
-  }
-  return readings;
-}
-
 void Meter::configure(int rate, std::size_t channels) {
   if (rate == rate_ && channels == channels_) return;
   auto hops = std::make_unique<HopPower>(rate, channels, PeakMeter::kHistory);

@@ -23,9 +23,6 @@ struct MeterReading : Levels {
   // One for each channel, valid until the meter is used again.
   std::span<const Peaks> span_peaks;
   std::span<const Peaks> programme_peaks;
-
-  // A copy to keep, with one of those two. It leaves the peak's time to the caller.
-  [[nodiscard]] Readings with(std::span<const Peaks> peaks) const;
 };
 
 // Readings do not depend on how the audio is cut into calls of process(), bit for bit.
@@ -74,6 +71,7 @@ class Meter {
 
   // Frames taken since construction, which is the scale of PeakPlace::frame.
   [[nodiscard]] std::int64_t position() const noexcept { return position_; }
+  [[nodiscard]] std::size_t frames_left_in_hop() const noexcept { return hops_->frames_wanted(); }
   [[nodiscard]] std::uint64_t invalid_samples() const noexcept { return invalid_samples_; }
   // Peaks are looked for at the end of each hop, in reading(), and here.
   void catch_up() noexcept;

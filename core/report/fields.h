@@ -14,6 +14,11 @@ namespace loudness {
 using FieldValue =
     std::variant<std::monostate, double, std::uint64_t, int, bool, std::span<const double>>;
 
+struct NamedValue {
+  const char* name;  // a literal
+  FieldValue value;
+};
+
 struct ReadingField {
   const char* name;
   FieldValue (*read)(const Readings& readings, const Verdict& verdict);

@@ -1,6 +1,7 @@
 #include "core/simd/block_filter.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #undef HWY_TARGET_INCLUDE
@@ -15,11 +16,36 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
-constexpr std::size_t kLanes = hn::MaxLanes(Floats());
 constexpr std::size_t kInputs = BlockFilter::kInputs;
 constexpr std::size_t kOrder = BlockFilter::kOrder;
+// In silence the state would decay into denormals, which many CPUs handle very slowly.
+constexpr float kNegligible = 1e-17F;
+
+#if HWY_TARGET == HWY_SCALAR
+
+void powers_kernel(const BlockFilter& filter, std::span<BlockFilter::State> states, Rows x,
+                   std::size_t count, double* powers) {
+  for (std::size_t c = 0; c < states.size(); ++c) {
+    float energy = 0;
+    for (std::size_t i = 0; i < count; i += kInputs) {
+      const BlockFilter::Matrix& matrix = filter.matrices[std::min(count - i, kInputs) - 1];
+      BlockFilter::Column product{};
+      for (std::size_t j = 0; j < kMaxLanes; ++j) {
+        const float by = j < kInputs ? x[c][i + j] : states[c][j - kInputs];
+        for (std::size_t k = 0; k < kMaxLanes; ++k) product[k] += matrix[j][k] * by;
+      }
+      for (std::size_t k = 0; k < kInputs; ++k) energy += product[k] * product[k];
+      std::copy_n(&product[kInputs], kOrder, states[c].begin());
+    }
+    for (float& each : states[c]) each = std::abs(each) < kNegligible ? 0 : each;
+    powers[c] = energy / static_cast<double>(count);
+  }
+}
+
+#else
 
 // A column of the matrix takes one vector or several. The state is the end of the last.
+constexpr std::size_t kLanes = hn::MaxLanes(Floats());
 constexpr std::size_t kVectors = kMaxLanes / kLanes;
 constexpr std::size_t kStateLane = kLanes - kOrder;
 
@@ -35,8 +61,6 @@ HWY_INLINE Channel resume(const BlockFilter::State& saved) {
 }
 
 HWY_INLINE void save(const Channel& channel, BlockFilter::State& saved) {
-  // In silence the state would decay into denormals, which many CPUs handle very slowly.
-  constexpr float kNegligible = 1e-17F;
   const Floats d;
   const auto negligible = hn::Lt(hn::Abs(channel.last), hn::Set(d, kNegligible));
   alignas(64) BlockFilter::Column lanes;
@@ -73,7 +97,7 @@ HWY_INLINE Vector factor(std::size_t j, const float* x, const Channel& channel) 
 // Loads are the limit, and with 16 registers GCC would repeat this one for each channel.
 HWY_INLINE Vector load_once(const float* from) {
   Vector loaded = hn::Load(Floats(), from);
-#if HWY_TARGET == HWY_AVX2
+#if HWY_TARGET == HWY_AVX2 && !HWY_COMPILER_MSVC
   asm volatile("" : "+x"(loaded.raw));
 #endif
   return loaded;
@@ -137,6 +161,8 @@ void powers_kernel(const BlockFilter& filter, std::span<BlockFilter::State> stat
                           : side_by_side<1>(filter, &states[c], rows, count, powers + c);
   }
 }
+
+#endif
 
 }  // namespace
 }  // namespace loudness::simd::HWY_NAMESPACE

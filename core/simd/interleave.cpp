@@ -15,6 +15,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Vector = hn::Vec<Floats>;
 
+#if HWY_TARGET != HWY_SCALAR
+
 // Four channels of a frame make a quad, which is one 128-bit block of a vector.
 constexpr std::size_t kQuad = 4;
 
@@ -112,33 +114,37 @@ HWY_INLINE void interleave_vector(Rows from, std::size_t channels, float* to) {
   }
 }
 
+#endif
+
 // Moving a frame twice does no harm, so the last vector overlaps the one before it.
 
 void deinterleave_kernel(const float* from, std::size_t channels, std::size_t frames, Rows to) {
-  const std::size_t lanes = hn::Lanes(Floats());
-  if (frames < lanes) {
-    for (std::size_t c = 0; c < channels; ++c) {
-      for (std::size_t i = 0; i < frames; ++i) to[c][i] = from[i * channels + c];
+#if HWY_TARGET != HWY_SCALAR
+  if (const std::size_t lanes = hn::Lanes(Floats()); frames >= lanes) {
+    for (std::size_t next = 0; next < frames; next += lanes) {
+      const std::size_t i = std::min(next, frames - lanes);
+      deinterleave_vector(from + i * channels, channels, to.later(i));
     }
     return;
   }
-  for (std::size_t next = 0; next < frames; next += lanes) {
-    const std::size_t i = std::min(next, frames - lanes);
-    deinterleave_vector(from + i * channels, channels, to.later(i));
+#endif
+  for (std::size_t c = 0; c < channels; ++c) {
+    for (std::size_t i = 0; i < frames; ++i) to[c][i] = from[i * channels + c];
   }
 }
 
 void interleave_kernel(Rows from, std::size_t channels, std::size_t frames, float* to) {
-  const std::size_t lanes = hn::Lanes(Floats());
-  if (frames < lanes) {
-    for (std::size_t c = 0; c < channels; ++c) {
-      for (std::size_t i = 0; i < frames; ++i) to[i * channels + c] = from[c][i];
+#if HWY_TARGET != HWY_SCALAR
+  if (const std::size_t lanes = hn::Lanes(Floats()); frames >= lanes) {
+    for (std::size_t next = 0; next < frames; next += lanes) {
+      const std::size_t i = std::min(next, frames - lanes);
+      interleave_vector(from.later(i), channels, to + i * channels);
     }
     return;
   }
-  for (std::size_t next = 0; next < frames; next += lanes) {
-    const std::size_t i = std::min(next, frames - lanes);
-    interleave_vector(from.later(i), channels, to + i * channels);
+#endif
+  for (std::size_t c = 0; c < channels; ++c) {
+    for (std::size_t i = 0; i < frames; ++i) to[i * channels + c] = from[c][i];
   }
 }
 

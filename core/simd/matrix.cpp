@@ -64,13 +64,14 @@ HWY_INLINE void multiply_panel(const Dense& layer, std::size_t column, Rows from
 }
 
 void dense_kernel(const Dense& layer, Rows from, Rows to, std::size_t rows) {
+  constexpr std::size_t kParts = std::max<std::size_t>(Dense::kInputStep / kVectors, 1);
   for (std::size_t column = 0; column < layer.outputs; column += kMaxLanes) {
     std::size_t row = 0;
     for (; row + 5 <= rows; row += 5) {
       multiply_panel<5, 1>(layer, column, {from[row], from.stride}, {to[row], to.stride});
     }
     for (; row < rows; ++row) {
-      multiply_panel<1, Dense::kInputStep / kVectors>(layer, column, {from[row], 0}, {to[row], 0});
+      multiply_panel<1, kParts>(layer, column, {from[row], 0}, {to[row], 0});
     }
   }
 }

@@ -303,7 +303,7 @@ HWY_INLINE void raise_ticks(D d, hn::Vec<D> levels, std::size_t frame, float* ti
   if constexpr (hn::MaxLanes(D()) > kTickFrames) {
     const hn::Half<D> half;
     raise_ticks(half, hn::LowerHalf(half, levels), frame, ticks);
-    raise_ticks(half, hn::UpperHalf(half, levels), frame + hn::Lanes(half), ticks);
+    raise_ticks(half, UpperHalf(half, levels), frame + hn::Lanes(half), ticks);
   } else {
     float& tick = ticks[frame / kTickFrames];
     tick = std::max(tick, hn::GetLane(hn::MaxOfLanes(d, levels)));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
@@ -21,17 +22,32 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kMaxLanes>;
 using Ints = hn::Rebind<std::int32_t, Floats>;
 
+// As many as fill a vector of floats.
+template <typename T>
+using Lanes = hn::CappedTag<T, kMaxLanes * sizeof(float) / sizeof(T)>;
+
 // A vector at any address. Going through bytes keeps that well defined on every target.
 template <class D>
 HWY_INLINE hn::Vec<D> load(D d, const std::byte* from) {
+#if HWY_TARGET == HWY_SCALAR
+  hn::TFromD<D> lane;
+  std::memcpy(&lane, from, sizeof lane);
+  return hn::Set(d, lane);
+#else
   const hn::Repartition<std::uint8_t, D> bytes;
   return hn::BitCast(d, hn::LoadU(bytes, reinterpret_cast<const std::uint8_t*>(from)));
+#endif
 }
 
 template <class D>
 HWY_INLINE void store(hn::Vec<D> values, D /*d*/, std::byte* to) {
+#if HWY_TARGET == HWY_SCALAR
+  const hn::TFromD<D> lane = hn::GetLane(values);
+  std::memcpy(to, &lane, sizeof lane);
+#else
   const hn::Repartition<std::uint8_t, D> bytes;
   hn::StoreU(hn::BitCast(bytes, values), bytes, reinterpret_cast<std::uint8_t*>(to));
+#endif
 }
 
 // Each codec moves one vector between memory and the smallest floating-point type that holds its
@@ -77,7 +93,7 @@ struct S24In32 : NarrowInteger<24> {
 struct S24 : NarrowInteger<24> {
   using Bytes = hn::Rebind<std::uint8_t, Tag>;
   static constexpr std::size_t kBytes = 3;
-  static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "S24 is unpacked low byte first");
+  static_assert(std::endian::native == std::endian::little, "S24 is unpacked low byte first");
 
   static HWY_INLINE hn::Vec<Tag> read(const std::byte* from) {
     hn::Vec<Bytes> low;
@@ -98,7 +114,7 @@ struct S24 : NarrowInteger<24> {
 };
 
 struct S32 {
-  using Tag = hn::Repartition<double, Floats>;
+  using Tag = Lanes<double>;
   using Words = hn::Rebind<std::int32_t, Tag>;
   static constexpr std::size_t kBytes = 4;
   static constexpr bool kCanBeInvalid = false;
@@ -115,7 +131,7 @@ struct S32 {
 
 template <typename T>
 struct FloatingPoint {
-  using Tag = hn::Repartition<T, Floats>;
+  using Tag = Lanes<T>;
   static constexpr std::size_t kBytes = sizeof(T);
   static constexpr bool kCanBeInvalid = true;
 
@@ -200,6 +216,7 @@ std::size_t decode_stereo_as([[maybe_unused]] const std::byte* from,
                              [[maybe_unused]] std::size_t frames, [[maybe_unused]] Rows to,
                              [[maybe_unused]] std::size_t& invalid) {
   std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
   if constexpr (std::is_same_v<typename Codec::Tag, Floats>) {
     const Floats d;
     for (; i + hn::Lanes(d) <= frames; i += hn::Lanes(d)) {
@@ -209,6 +226,7 @@ std::size_t decode_stereo_as([[maybe_unused]] const std::byte* from,
       hn::StoreU(hn::ConcatOdd(d, late, early), d, to[1] + i);
     }
   }
+#endif
   return i;
 }
 
@@ -270,7 +288,7 @@ HWY_INLINE void swap_vectors(D d, std::byte* a, std::byte* b, std::size_t count)
 }
 
 void swap_kernel(std::byte* a, std::byte* b, std::size_t count) {
-  swap_vectors(hn::Repartition<std::uint8_t, Floats>(), a, b, count);
+  swap_vectors(Lanes<std::uint8_t>(), a, b, count);
 }
 
 }  // namespace

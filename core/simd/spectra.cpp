@@ -34,7 +34,7 @@ void add_kernel(const float* from, float gain, float most, std::size_t count, fl
 // Adds neighbouring lanes, and puts the sums of `early` before those of `late`.
 template <class D>
 HWY_INLINE hn::Vec<D> fold(D d, hn::Vec<D> early, hn::Vec<D> late) {
-  return hn::ConcatEven(d, late, early) + hn::ConcatOdd(d, late, early);
+  return ConcatEven(d, late, early) + ConcatOdd(d, late, early);
 }
 
 // The outputs are made in kParts equal parts, side by side. If there are as many outputs as lanes,
@@ -114,11 +114,12 @@ HWY_INLINE void transform_directly(const Fourier& fourier, const float* samples,
   constexpr std::size_t kReversed[kRuns] = {0,  16, 8,  24, 4,  20, 12, 28, 2,  18, 10,
                                             26, 6,  22, 14, 30, 1,  17, 9,  25, 5,  21,
                                             13, 29, 3,  19, 11, 27, 7,  23, 15, 31};
-  constexpr std::size_t kSums = 4;
+  constexpr std::size_t kSums = std::max<std::size_t>(kVectors, 4);
   const Floats d;
   for (std::size_t first = 0; first < kRuns; first += kSums / kVectors) {
-    Vector re[kSums] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-    Vector im[kSums] = {hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    Vector re[kSums];
+    Vector im[kSums];
+    for (std::size_t s = 0; s < kSums; ++s) re[s] = im[s] = hn::Zero(d);
     HWY_UNROLL(9)
     for (std::size_t n = 0; n <= kDirect / 2; ++n) {
       HWY_UNROLL(4)

@@ -116,26 +116,20 @@ AudioStream AudioStream::picked(const std::vector<int>& channels) const {
   return part;
 }
 
-std::vector<Speaker> AudioStream::speakers() const {
+Loudspeakers AudioStream::loudspeakers() const {
   std::vector<Speaker> all(format_.channels, Speaker::Other);
   if (all.size() <= std::size(info_.position)) {
     std::transform(info_.position, info_.position + all.size(), all.begin(), speaker_at);
   }
-  return all;
+  return {all, is_22_2(info_)};
 }
 
-ChannelWeights AudioStream::weights(const WeightSettings& settings) const {
-  const std::size_t channels = format_.channels;
-  if (settings.channel_weights.size() == channels) return {settings.channel_weights, {}};
-
-  ChannelWeights weights{std::vector<double>(channels), {}};
-  channel_weights(speakers(), is_22_2(info_), settings.dual_mono, weights.values);
-  if (!settings.channel_weights.empty()) {
-    weights.problem = "channel-weights has " + std::to_string(settings.channel_weights.size()) +
-                      " entries, but " + (picked_.empty() ? "the audio" : "the programme") +
-                      " has " + std::to_string(channels) + " channels";
-  }
-  return weights;
+std::string AudioStream::fault_in(const WeightSettings& settings) const {
+  const std::size_t entries = settings.channel_weights.size();
+  if (entries == 0 || entries == format_.channels) return {};
+  return "channel-weights has " + std::to_string(entries) + " entries, but " +
+         (picked_.empty() ? "the audio" : "the programme") + " has " +
+         std::to_string(format_.channels) + " channels";
 }
 
 std::string AudioStream::fault_in(GstBuffer* buffer) const {

@@ -18,11 +18,6 @@ namespace loudness::gst {
 // Everything that the elements accept.
 Owned<GstCaps> supported_audio_caps();
 
-struct ChannelWeights {
-  std::vector<double> values;
-  std::string problem;  // why the `channel-weights` property was not used, if it is set
-};
-
 class AudioStream {
  public:
   static std::optional<AudioStream> from_caps(const GstCaps* caps);
@@ -42,12 +37,9 @@ class AudioStream {
 
   [[nodiscard]] const GstAudioInfo& info() const { return info_; }
   [[nodiscard]] const AudioFormat& format() const { return format_; }
-  [[nodiscard]] ChannelWeights weights(const WeightSettings& settings) const;
-  [[nodiscard]] std::vector<float> speech_gains() const {
-    return loudness::speech_gains(speakers());
-  }
-
-  [[nodiscard]] ChannelPair front_pair() const { return loudness::front_pair(speakers()); }
+  [[nodiscard]] Loudspeakers loudspeakers() const;
+  // Why the `channel-weights` property does not fit; empty if it does, or is not set.
+  [[nodiscard]] std::string fault_in(const WeightSettings& settings) const;
 
   // Rounded down, as sources stamp their buffers.
   [[nodiscard]] GstClockTime duration_of(guint64 frames) const {
@@ -72,7 +64,6 @@ class AudioStream {
 
  private:
   AudioStream() = default;
-  [[nodiscard]] std::vector<Speaker> speakers() const;
 
   GstAudioInfo info_{};
   AudioFormat format_;

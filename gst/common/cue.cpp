@@ -20,8 +20,7 @@ bool Cue::is_in(GstEvent* event) {
 Cue Cue::from(const GstStructure* fields, std::vector<std::string>& problems) {
   Cue cue{text_in(fields, "id", problems), text_in(fields, "title", problems), {}};
   double lufs = 0;
-  if (gst_structure_get_double(fields, "loudness", &lufs) && lufs >= kLowestLufs &&
-      lufs <= kHighestLufs) {
+  if (gst_structure_get_double(fields, "loudness", &lufs) && ItemCue::takes(lufs)) {
     cue.lufs = lufs;
   } else if (gst_structure_has_field(fields, "loudness")) {
     problems.emplace_back("loudness is not a double from -70 to 10");

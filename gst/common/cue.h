@@ -7,14 +7,13 @@
 #include <string>
 #include <vector>
 
+#include "core/leveler/item_cue.h"
 #include "gst/common/handles.h"
 
 namespace loudness::gst {
 
 struct Cue {
   static constexpr const char* kName = "loudness-item";
-  static constexpr double kLowestLufs = -70;
-  static constexpr double kHighestLufs = 10;
 
   static bool is_in(GstEvent* event);
   // A field that cannot be used is left out, and a sentence about it goes into `problems`.
@@ -24,6 +23,7 @@ struct Cue {
   std::string id;
   std::string title;
   std::optional<double> lufs;
+  bool is_amendment = false;  // Late tags have told more about the item that is under way.
 };
 
 // The `running-time` that the `start-item` signal may have, or else 0.

@@ -16,7 +16,7 @@ constexpr GstClockTime kControlInterval = 10 * GST_MSECOND;
 
 Filter::Access::Access(Filter& filter) : filter_(filter) {
   filter.mutex_.lock();
-  if (filter.properties_->refresh() && filter.stream_) filter.take_settings();
+  if (filter.properties_->refresh()) filter.take_settings();
 }
 
 Filter::Access::~Access() {
@@ -41,11 +41,19 @@ void Filter::reset() {
   restart(Restart::Signal);
 }
 
+void Filter::start_item(const GstStructure* fields) {
+  GST_DEBUG_OBJECT(element(), "scheduling %" GST_PTR_FORMAT, static_cast<const void*>(fields));
+  const std::vector<std::string> problems = schedule_.add(fields);
+  if (problems.empty()) return;
+  const Access access(*this);
+  warnings_.of_cue(problems);
+}
+
 void Filter::start() {
   const Access access(*this);
   end_stream();
-  clear();
-  cue_problems_.clear();
+  reporter_.start_programme();
+  warnings_.forget_cues();
   stream_cue_ = {};
   clock_ = {};
 }
@@ -105,12 +113,15 @@ std::string Filter::choose_programme(const AudioStream& next) {
                 ? nullptr
                 : std::make_unique<ChannelPicker>(next.format(), chosen.picked_channels());
   // In mid-stream, weights that no longer fit only cause a warning.
-  return !stream_ && weight_settings() != nullptr ? chosen.weights(*weight_settings()).problem : "";
+  return stream_ ? "" : chosen.fault_in(in_force());
 }
 
 void Filter::take_settings() {
-  apply_settings();
-  reporter_.set_interval(in_force().post_messages ? in_force().interval : 0);
+  if (stream_) {
+    warnings_.of_weights(programme().fault_in(in_force()));
+    apply_settings();
+  }
+  reporter_.set_messages(in_force().post_messages, in_force().interval);
 }
 
 bool Filter::take_event(Owned<GstEvent> event) {
@@ -131,7 +142,6 @@ bool Filter::take_event(Owned<GstEvent> event) {
 
 void Filter::note_event(GstEvent* event) {
   const Access access(*this);
-  const StreamSettings* streams = stream_settings();
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_SEGMENT:
       clock_.start_segment(event);
@@ -147,67 +157,49 @@ void Filter::note_event(GstEvent* event) {
     }
     case GST_EVENT_STREAM_START:
       if (!stream_cue_.start(event)) break;
-      GST_INFO_OBJECT(element(), "new stream %s", stream_cue_.cue(TagUse::None).id.c_str());
-      if (streams != nullptr && streams->reset_on_new_stream) restart(Restart::NewStream);
+      GST_INFO_OBJECT(element(), "new stream: %" GST_PTR_FORMAT, static_cast<void*>(event));
+      if (in_force().reset_on_new_stream) restart(Restart::NewStream);
       break;
-    case GST_EVENT_TAG: {
-      if (streams == nullptr) break;
-      GstTagList* tags = nullptr;
-      gst_event_parse_tag(event, &tags);
-      stream_cue_.add_tags(tags);
-      if (stream_cue_.has_begun()) complete_stream_cue();
+    case GST_EVENT_TAG:
+      if (const auto news = stream_cue_.add_tags(event, in_force().use_tags)) take_cue(*news);
       break;
-    }
     default:
-      if (streams == nullptr || !Cue::is_in(event)) break;
+      if (!in_force().takes_cues || !Cue::is_in(event)) break;
       std::vector<std::string> problems;
       const Cue cue = Cue::from(gst_event_get_structure(event), problems);
       GST_INFO_OBJECT(element(), "cue at %" GST_TIME_FORMAT ": %" GST_PTR_FORMAT,
                       GST_TIME_ARGS(clock_.expected()),
                       static_cast<const void*>(gst_event_get_structure(event)));
-      warn_of_cue(problems);
-      stream_cue_.opening = stream_cue_.has_begun() ? std::nullopt : std::optional(cue);
-      begin_item(cue);
+      warnings_.of_cue(problems);
+      stream_cue_.note(cue);
+      take_cue(cue);
   }
 }
 
 bool Filter::pass_on(Owned<GstEvent> event) {
   {
     const Access access(*this);
-    report_on(event.get());
+    reporter_.report_on(event.get());
   }
   return forward(std::move(event));
 }
 
-void Filter::report_on(GstEvent* event) {
-  switch (GST_EVENT_TYPE(event)) {
-    case GST_EVENT_EOS:
-      end_stream();
-      reporter_.close_span();
-      if (in_force().post_messages) reporter_.post_summary();
-      break;
-    case GST_EVENT_SEGMENT: reporter_.close_span(); break;
-    case GST_EVENT_FLUSH_STOP: reporter_.restart_spans(); break;
-    default: break;
+// Sends the cues for the frame at `timestamp`, and returns the number of frames until the next.
+std::size_t Filter::send_due_cues(GstClockTime timestamp) {
+  std::size_t frames = 0;
+  while ((frames = schedule_.frames_until_next(stream(), segment(), timestamp)) == 0) {
+    take_event(schedule_.take_next().to_event());
   }
-}
-
-void Filter::end_programme(Restart cause) {
-  if (cause == Restart::NewStream) {
-    if (!reporter_.has_programme()) return;
-    end_stream();
-    reporter_.close_span();
+  if (stream_cue_.has_begun()) return frames;
+  std::optional<Cue> cue;
+  {
+    const Access access(*this);
+    cue = stream_cue_.open(in_force());
+    if (cue && cue->is_amendment) take_cue(*cue);
   }
-  if (in_force().post_messages && (cause == Restart::Signal || reporter_.has_news())) {
-    reporter_.post_summary();
-  }
-  clear();
-}
-
-void Filter::clear() {
-  clear_readings();
-  reporter_.start_programme();
-  warned_of_samples_ = false;
+  if (cue && !cue->is_amendment) take_event(cue->to_event());
+  stream_cue_.begin();
+  return frames;
 }
 
 // A cue for a frame inside the buffer splits it, so that the event can go between the two parts.
@@ -263,35 +255,21 @@ void Filter::feed_programme(const AudioView& audio, GstClockTime timestamp) {
   const bool automated =
       timed && gst_object_has_active_control_bindings(GST_OBJECT_CAST(element()));
   for (std::size_t done = 0; done < audio.frames();) {
-    guint64 frames = audio.frames() - done;
+    std::size_t frames = audio.frames() - done;
     const GstClockTime now = timestamp + (timed && done > 0 ? stream_->duration_of(done) : 0);
     if (automated) {
       const GstClockTime stream_time = Moment::in(segment(), now).stream_time;
       if (GST_CLOCK_TIME_IS_VALID(stream_time)) {
         gst_object_sync_values(GST_OBJECT_CAST(element()), stream_time);
       }
-      frames = std::min(frames, stream_->frames_in(kControlInterval));
+      frames = std::min(frames, static_cast<std::size_t>(stream_->frames_in(kControlInterval)));
     }
 
     const Access access(*this);
+    warnings_.of_samples(invalid_samples());  // which a reset may have cleared
     done += process(audio.slice(done, frames), now);
-    if (!warned_of_samples_ && invalid_samples() > 0) {
-      warned_of_samples_ = true;
-      reporter_.warn(
-          GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
-          "The audio has samples that are NaN, infinite or above 1e6; they count as zero");
-    }
+    warnings_.of_samples(invalid_samples());
   }
-}
-
-std::vector<double> Filter::channel_weights() {
-  ChannelWeights weights = programme().weights(*weight_settings());
-  if (!weights.problem.empty() && weights.problem != weights_problem_) {
-    reporter_.warn(GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
-                   weights.problem + "; using the weights from the caps");
-  }
-  weights_problem_ = std::move(weights.problem);
-  return std::move(weights.values);
 }
 
 }  // namespace loudness::gst

@@ -1,22 +1,23 @@
-// What the elements have in common: settings, negotiation, cues, and the way from pad to processor.
+// The way from an element's pad to its processor. Its parts hold the settings, the cues and the
+// messages.
 #pragma once
 
 #include <gst/gst.h>
 
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <set>
 #include <string>
-#include <vector>
 
 #include "core/audio/channel_picker.h"
 #include "gst/common/audio_stream.h"
-#include "gst/common/cue_sources.h"
+#include "gst/common/cue_schedule.h"
 #include "gst/common/input_clock.h"
+#include "gst/common/locking.h"
 #include "gst/common/property_store.h"
 #include "gst/common/reporter.h"
+#include "gst/common/stream_cue.h"
+#include "gst/common/warnings.h"
 
 namespace loudness::gst {
 
@@ -30,7 +31,11 @@ struct Host {
 };
 
 // The C++ half of an element, which owns one and passes its virtual functions on to it.
-class Filter : private Reporter::Subject {
+class Filter : protected Reporter::Subject {
+ protected:
+  // Only an Access takes it, and before the store's own lock.
+  CheckedMutex mutex_;
+
  public:
   Filter(const Host& host, const std::string& name, std::unique_ptr<PropertyStore> properties);
   Filter(const Filter&) = delete;
@@ -39,81 +44,69 @@ class Filter : private Reporter::Subject {
 
   // From any thread.
   PropertyStore& properties() { return *properties_; }
-  GstStructure* stats();
-  void reset();
-  void start_item(const GstStructure* fields);
+  GstStructure* stats() WITHOUT_ACCESS;
+  void reset() WITHOUT_ACCESS;
+  void start_item(const GstStructure* fields) WITHOUT_ACCESS;
 
   // From the streaming thread, or while there is none.
-  virtual void start();
-  virtual void stop();
-  bool set_caps(const GstCaps* caps);
-  bool take_event(Owned<GstEvent> event);
-  GstFlowReturn take_buffer(Owned<GstBuffer> buffer);
+  virtual void start() WITHOUT_ACCESS;
+  virtual void stop() WITHOUT_ACCESS;
+  bool set_caps(const GstCaps* caps) WITHOUT_ACCESS;
+  bool take_event(Owned<GstEvent> event) WITHOUT_ACCESS;
+  GstFlowReturn take_buffer(Owned<GstBuffer> buffer) WITHOUT_ACCESS;
 
  protected:
   // Locks the processor and its readings, and brings the settings up to date. Messages wait until
   // the lock is released, because a bus's sync handler may read `stats`.
-  class Access {
+  class LOUDNESS_LOCKING(scoped_lockable) Access {
    public:
-    explicit Access(Filter& filter);
+    explicit Access(Filter& filter) LOUDNESS_LOCKING(acquire_capability(filter.mutex_));
     Access(const Access&) = delete;
     Access& operator=(const Access&) = delete;
-    ~Access();
+    ~Access() LOUDNESS_LOCKING(release_capability());
 
    private:
     Filter& filter_;
   };
 
-  // Why a programme ends, other than by EOS.
-  enum class Restart : std::uint8_t { Signal, NewStream };
+  using Restart = Reporter::Restart;
 
-  // These are called with Access, and so are describe() and start_span().
-  virtual void configure() = 0;  // for programme(); may allocate and throw
-  virtual void apply_settings() = 0;
+  // These two are for programme(), and may allocate. The first may also throw.
+  virtual void configure() WITH_ACCESS = 0;
+  virtual void apply_settings() WITH_ACCESS = 0;
   // Processes the first of the frames, as many as it likes, and returns how many that were.
-  virtual std::size_t process(const AudioView& audio, GstClockTime timestamp) = 0;
-  virtual void end_stream() {}
-  virtual void clear_readings() = 0;
-  virtual void restart(Restart cause) { end_programme(cause); }
-  virtual void begin_item(const Cue& /*cue*/) {}
-  // Late tags have told more about the item that is under way.
-  virtual void amend_item(const Cue& /*cue*/) {}
-  [[nodiscard]] virtual std::uint64_t invalid_samples() const = 0;
-  [[nodiscard]] virtual const WeightSettings* weight_settings() const { return nullptr; }
-  // An element without these only forwards cues.
-  [[nodiscard]] virtual const StreamSettings* stream_settings() const { return nullptr; }
+  virtual std::size_t process(const AudioView& audio, GstClockTime timestamp) WITH_ACCESS = 0;
+  virtual void restart(Restart cause) WITH_ACCESS { reporter_.end_programme(cause); }
+  virtual void take_cue(const Cue& /*cue*/) WITH_ACCESS {}
+  [[nodiscard]] virtual std::uint64_t invalid_samples() const WITH_ACCESS = 0;
 
-  // These are called without Access, and before clock() moves past their argument. The first gets a
-  // buffer that has frames and no fault.
-  virtual GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) = 0;
-  virtual GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) = 0;
+  // These are called before clock() moves past their argument. The first gets a buffer that has
+  // frames and no fault.
+  virtual GstFlowReturn take_audio(Owned<GstBuffer> buffer,
+                                   GstClockTime timestamp) WITHOUT_ACCESS = 0;
+  virtual GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) WITHOUT_ACCESS = 0;
   // Takes a serialized event, and sees to it that it leaves.
-  virtual bool pass_on(Owned<GstEvent> event);
-  virtual void negotiated() {}
+  virtual bool pass_on(Owned<GstEvent> event) WITHOUT_ACCESS;
+  virtual void negotiated() WITHOUT_ACCESS {}
   // With `programme-channels`, process() works on a copy of those channels of this audio. An
   // element that changes them puts them back here.
   virtual void rejoin(const AudioView& /*audio*/, ChannelPicker& /*picker*/) {}
 
   // Gives the programme's channels of the audio to process(), and follows the automation meanwhile.
   // The timestamp is GST_CLOCK_TIME_NONE for padding.
-  void feed(const AudioView& audio, GstClockTime timestamp);
+  void feed(const AudioView& audio, GstClockTime timestamp) WITHOUT_ACCESS;
   // Configures the processor for the stream. It posts an error and returns false if that fails.
-  bool configure_for(const AudioStream& next);
+  bool configure_for(const AudioStream& next) WITHOUT_ACCESS;
   // The gap event that an empty buffer with the GAP flag stands for, or else null.
   [[nodiscard]] Owned<GstEvent> gap_for(GstBuffer* buffer) const;
-  [[nodiscard]] bool forward(Owned<GstEvent> event) const {
+  [[nodiscard]] bool forward(Owned<GstEvent> event) const WITHOUT_ACCESS {
     return host_.forward(host_.element, event.release());
   }
-  [[nodiscard]] GstFlowReturn fail(const std::string& cause) const;
+  [[nodiscard]] GstFlowReturn fail(const std::string& cause) const WITHOUT_ACCESS;
 
-  // With Access. The first is for the moment at which an event's place in the audio is reached.
-  void report_on(GstEvent* event);
-  void end_programme(Restart cause);
-  // From the property if it fits the stream, and otherwise from the caps.
-  std::vector<double> channel_weights();
-  Reporter& reporter() { return reporter_; }
+  Reporter& reporter() WITH_ACCESS { return reporter_; }
   template <typename Settings = FilterSettings>
-  [[nodiscard]] const Settings& in_force() const {
+  [[nodiscard]] const Settings& in_force() const WITH_ACCESS {
     return static_cast<const Settings&>(properties_->in_force());
   }
 
@@ -130,31 +123,22 @@ class Filter : private Reporter::Subject {
   }
 
  private:
-  std::string choose_programme(const AudioStream& next);
-  void feed_programme(const AudioView& audio, GstClockTime timestamp);
-  void take_settings();
-  void clear();
-  void note_event(GstEvent* event);
-  void cue_stream();
-  void complete_stream_cue();
-  std::size_t send_due_cues(GstClockTime timestamp);
-  GstFlowReturn take_part(Owned<GstBuffer> buffer, std::size_t frames);
-  void warn_of_cue(const std::vector<std::string>& problems);
+  std::string choose_programme(const AudioStream& next) WITH_ACCESS;
+  void take_settings() WITH_ACCESS;
+  void note_event(GstEvent* event) WITHOUT_ACCESS;
+  std::size_t send_due_cues(GstClockTime timestamp) WITHOUT_ACCESS;
+  GstFlowReturn take_part(Owned<GstBuffer> buffer, std::size_t frames) WITHOUT_ACCESS;
+  void feed_programme(const AudioView& audio, GstClockTime timestamp) WITHOUT_ACCESS;
 
   const Host host_;
   const std::unique_ptr<PropertyStore> properties_;
   CueSchedule schedule_;
+  Reporter reporter_ NEEDS_ACCESS;
+  Warnings warnings_ NEEDS_ACCESS{reporter_};
 
-  // Guards the next block, the settings in force and the subclass's processor. It is taken before
-  // the store's own lock. Only the streaming thread writes stream_ and programme_, so it reads them
-  // freely.
-  std::mutex mutex_;
+  // Only the streaming thread writes these two, with Access, so it reads them freely.
   std::optional<AudioStream> stream_;
   std::optional<AudioStream> programme_;
-  Reporter reporter_;
-  bool warned_of_samples_ = false;
-  std::string weights_problem_;
-  std::set<std::string> cue_problems_;
 
   // The streaming thread's own.
   std::unique_ptr<ChannelPicker> picker_;

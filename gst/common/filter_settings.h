@@ -1,5 +1,5 @@
-// The groups of settings that several elements have. Each element's own settings derive from those
-// that it needs, and the members' initial values are the properties' defaults.
+// The settings that the elements share. Each element's own settings derive from them, and the
+// members' initial values are the properties' defaults.
 #pragma once
 
 #include <gst/gst.h>
@@ -7,22 +7,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/audio/channel_weights.h"
 #include "core/report/profiles.h"
 
 namespace loudness::gst {
-
-// Every element has these.
-struct FilterSettings {
-  DeliveryChoice delivery;
-  bool post_messages = false;
-  guint64 interval = 100 * GST_MSECOND;
-  std::vector<int> programme_channels;  // none for all
-};
-
-struct WeightSettings {
-  bool dual_mono = false;
-  std::vector<double> channel_weights;
-};
 
 // The values are those of the `use-tags` property.
 enum class TagUse : std::uint8_t { None, Track, Album };
@@ -32,6 +20,15 @@ struct StreamSettings {
   bool reset_on_new_stream = false;
   bool item_per_stream = false;
   TagUse use_tags = TagUse::None;
+};
+
+// An element without a property for one of these keeps its default.
+struct FilterSettings : WeightSettings, StreamSettings {
+  DeliveryChoice delivery;
+  bool post_messages = false;
+  guint64 interval = 100 * GST_MSECOND;
+  std::vector<int> programme_channels;  // none for all
+  bool takes_cues = true;               // or else it only forwards them
 };
 
 }  // namespace loudness::gst

@@ -32,7 +32,7 @@ struct Moment {
 // The name of a field: a literal or an entry of the table, so that its address can stand for it.
 struct Field {
   consteval Field(const char* literal) : name(literal) {}
-  explicit Field(const ReadingField& field) : name(field.name) {}
+  explicit Field(const NamedValue& field) : name(field.name) {}
   const char* name;
 };
 
@@ -63,8 +63,9 @@ class Report {
     gst_structure_set(fields_, field.name, G_TYPE_STRING, value.c_str(), nullptr);
   }
 
-  void add(const ReadingField& reading, const FieldValue& value) {
+  void add(const NamedValue& reading) {
     const Field field(reading);
+    const FieldValue& value = reading.value;
     if (const auto* level = std::get_if<double>(&value)) number(field, *level);
     if (const auto* total = std::get_if<std::uint64_t>(&value)) count(field, *total);
     if (const auto* place = std::get_if<int>(&value)) index(field, *place);

@@ -9,7 +9,9 @@ void Reporter::set_rate(int rate) {
   restart_spans();
 }
 
-void Reporter::set_interval(GstClockTime interval) {
+void Reporter::set_messages(bool wanted, GstClockTime interval) {
+  posts_messages_ = wanted;
+  if (!wanted) interval = 0;
   if (std::exchange(interval_, interval) != interval) restart_spans();
 }
 
@@ -47,11 +49,36 @@ GstStructure* Reporter::summary() {
 }
 
 void Reporter::post_summary() {
+  if (!posts_messages_) return;
   post(summary());
   has_news_ = false;
 }
 
+void Reporter::report_on(GstEvent* event) {
+  switch (GST_EVENT_TYPE(event)) {
+    case GST_EVENT_EOS:
+      subject_.end_stream();
+      close_span();
+      post_summary();
+      break;
+    case GST_EVENT_SEGMENT: close_span(); break;
+    case GST_EVENT_FLUSH_STOP: restart_spans(); break;
+    default: break;
+  }
+}
+
+void Reporter::end_programme(Restart cause) {
+  if (cause == Restart::NewStream) {
+    if (programme_.empty()) return;
+    subject_.end_stream();
+    close_span();
+  }
+  if (cause == Restart::Signal || has_news_) post_summary();
+  start_programme();
+}
+
 void Reporter::start_programme() {
+  subject_.clear_readings();
   programme_ = {};
   has_news_ = false;
   restart_spans();

@@ -3,6 +3,7 @@
 
 #include <gst/gst.h>
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -47,15 +48,20 @@ class Reporter {
     virtual ~Subject() = default;
     virtual void describe(Report& report) = 0;
     virtual void start_span() = 0;
+    virtual void end_stream() {}
+    virtual void clear_readings() = 0;
   };
+
+  // Why a programme ends, other than by EOS.
+  enum class Restart : std::uint8_t { Signal, NewStream };
 
   Reporter(GstElement* element, const std::string& name, Subject& subject)
       : element_(element), name_(name), summary_name_(name + "-summary"), subject_(subject) {}
 
-  // Each of these drops the span that is under way. An interval of 0 is for no periodic messages.
+  // A new rate or interval drops the span that is under way. An interval of 0 is for no periodic
+  // messages.
   void set_rate(int rate);
-  void set_interval(GstClockTime interval);
-  void restart_spans();
+  void set_messages(bool wanted, GstClockTime interval);
 
   [[nodiscard]] guint64 frames_left_in_span() const { return spans_.remaining(); }
   // Takes up to that many frames that have been processed.
@@ -63,28 +69,33 @@ class Reporter {
   // Reports on the span so far, if it has any audio.
   void close_span();
 
-  [[nodiscard]] bool has_programme() const { return !programme_.empty(); }
-  [[nodiscard]] bool has_news() const { return has_news_; }  // audio since the last summary
-  [[nodiscard]] GstStructure* summary();
-  void post_summary();
+  // For the moment at which the event's place in the audio is reached.
+  void report_on(GstEvent* event);
+  // Posts its summary, and starts the next.
+  void end_programme(Restart cause);
   void start_programme();
+  [[nodiscard]] GstStructure* summary();
 
   void post(GstStructure* structure);
   void warn(GQuark domain, gint code, const std::string& text);
   std::vector<GstMessage*> take_messages() { return std::exchange(outbox_, {}); }
 
  private:
+  void restart_spans();
+  void post_summary();
+
   GstElement* element_;
   const std::string name_;
   const std::string summary_name_;
   Subject& subject_;
 
   int rate_ = 1;
+  bool posts_messages_ = false;
   GstClockTime interval_ = 0;
   SpanClock spans_;
   Extent span_;
   Extent programme_;
-  bool has_news_ = false;
+  bool has_news_ = false;  // audio since the last summary
   std::vector<GstMessage*> outbox_;
 };
 

@@ -54,7 +54,7 @@ GType tag_use_type() {
   return type;
 }
 
-struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings {
+struct Settings : FilterSettings, RiderSettings {
   double lookahead_ms = 5;
   bool bypass = false;
 
@@ -106,18 +106,10 @@ struct Settings : FilterSettings, WeightSettings, StreamSettings, RiderSettings 
   }
 
   [[nodiscard]] LevelerSettings leveler() const {
-    const Delivery limits = delivery.in_force();
-    LevelerSettings settings{static_cast<const RiderSettings&>(*this), limits.ceiling_dbtp,
-                             limits.codec_margin_db, bypass};
-    settings.rider.target_lufs = limits.target_lufs;
-    settings.rider.max_shortterm_lufs = limits.max_shortterm_lufs;
-    settings.rider.anchors_on_dialogue = limits.anchors_on_dialogue();
-    return settings;
+    return LevelerSettings{.rider = *this, .bypass = bypass}.with(delivery.in_force());
   }
 };
 
-// The leveler hears settings and cues when they arrive, and the timeline brings them to it again
-// when their audio is about to be played.
 class LevelerFilter final : public LookaheadFilter {
  public:
   explicit LevelerFilter(const Host& host)
@@ -130,11 +122,9 @@ class LevelerFilter final : public LookaheadFilter {
   }
 
  private:
-  [[nodiscard]] const Settings& settings() const { return in_force<Settings>(); }
-  [[nodiscard]] const WeightSettings* weight_settings() const override { return &settings(); }
-  [[nodiscard]] const StreamSettings* stream_settings() const override { return &settings(); }
-  DelayingProcessor& processor() override { return leveler_; }
-  [[nodiscard]] std::uint64_t invalid_samples() const override {
+  [[nodiscard]] const Settings& settings() const WITH_ACCESS { return in_force<Settings>(); }
+  DelayingProcessor& processor() override WITH_ACCESS { return leveler_; }
+  [[nodiscard]] std::uint64_t invalid_samples() const override WITH_ACCESS {
     return leveler_.invalid_samples();
   }
   [[nodiscard]] bool changes_loudness() const override { return true; }
@@ -143,74 +133,67 @@ class LevelerFilter final : public LookaheadFilter {
     return Leveler::delay_frames_for(rate, properties().latest<Settings>().lookahead_ms);
   }
 
-  void configure_processor() override {
+  void configure_processor() override WITH_ACCESS {
+    apply_to_leveler();
+    leveler_.configure(programme().format(), settings().lookahead_ms,
+                       speech_gains(programme().loudspeakers().each));
+  }
+
+  void apply_settings() override WITH_ACCESS {
+    leveler_.set_weights(channel_weights(programme().loudspeakers(), settings()));
+    apply_to_leveler();
+  }
+
+  void apply_to_leveler() WITH_ACCESS {
     leveler_.apply(settings().leveler());
-    leveler_.configure(programme().format(), settings().lookahead_ms, programme().speech_gains());
+    if (frames_until_empty() == 0) leveler_.catch_up();
   }
 
-  void apply_settings() override {
-    leveler_.hear_settings(settings().leveler());
-    leveler_.set_weights(channel_weights());
-    after(leveler_.waiting_frames(),
-          [this, next = settings().leveler()] { leveler_.play_settings(next); });
+  void take_cue(const Cue& item) override WITH_ACCESS {
+    if (item.lufs || !item.is_amendment)
+      cue({.lufs = item.lufs, .is_amendment = item.is_amendment});
   }
 
-  void begin_item(const Cue& item) override { cue({item.lufs}); }
-
-  void amend_item(const Cue& item) override {
-    if (item.lufs) cue({.lufs = item.lufs, .is_amendment = true});
+  void cue(const ItemCue& item) WITH_ACCESS {
+    if (!has_stream()) apply_to_leveler();
+    leveler_.begin_item(item);
+    if (frames_until_empty() == 0) leveler_.catch_up();
   }
 
-  void cue(ItemCue item) {
-    if (!has_stream()) leveler_.apply(settings().leveler());
-    const std::size_t frames = leveler_.hear_cue(item);
-    after(frames, [this, item] { leveler_.play_cue(item); });
-  }
-
-  void restart(Restart cause) override {
-    if (!has_stream()) leveler_.apply(settings().leveler());
-    const LevelerReading parting = leveler_.reading();
+  void restart(Restart cause) override WITH_ACCESS {
+    if (!has_stream()) apply_to_leveler();
+    const LevelerReading::Rider parting = leveler_.reading().rider;
     cue({.is_reset = true});
     // An application expects its summary at once, and a few milliseconds make no difference to it.
     constexpr GstClockTime kNegligible = 20 * GST_MSECOND;
     const bool at_once = cause == Restart::Signal &&
                          (!has_stream() || frames_until_empty() <= stream().frames_in(kNegligible));
-    after(at_once ? 0 : leveler_.delay_frames(), [this, cause, parting] {
+    after(at_once ? 0 : leveler_.delay_frames(), [this, cause, parting]() WITH_ACCESS {
       parting_ = parting;
-      end_programme(cause);
+      reporter().end_programme(cause);
       parting_.reset();
     });
   }
 
-  void note_processed() override {
+  void note_processed() override WITH_ACCESS {
     if (const auto decision = leveler_.take_decision()) {
       GST_DEBUG_OBJECT(element(), "%s: level %.1f LUFS, gain %+.1f dB", decision->reason,
                        decision->lufs, decision->gain_db);
     }
   }
 
-  void describe(Report& report) override {
-    if (!has_stream()) leveler_.apply(settings().leveler());
-    const LevelerReading reading = leveler_.reading();
-    const LevelerReading rider = parting_.value_or(reading);
-    report.number("gain", rider.gain_db);
-    report.number("gain-reduction", report.is_summary() ? reading.limiter.max_reduction_db
-                                                        : reading.limiter.span_reduction_db);
-    report.number("input-loudness", rider.input_shortterm_lufs);
-    report.number("output-loudness", reading.output_shortterm_lufs);
-    report.number("integrated-loudness", reading.output_integrated_lufs);
-    report.flag("gated", rider.gated);
-    report.flag("target-reachable", rider.target_reachable);
-    report.flag("speech", rider.speech);
-    report.count("item", rider.items);
-    report.count("invalid-samples", leveler_.invalid_samples());
+  void describe(Report& report) override WITH_ACCESS {
+    if (!has_stream()) apply_to_leveler();
+    LevelerReading reading = leveler_.reading();
+    reading.rider = parting_.value_or(reading.rider);
+    for (const NamedValue& field : reading.fields(!report.is_summary())) report.add(field);
   }
 
-  void clear_readings() override { leveler_.clear_readings(); }
+  void clear_readings() override WITH_ACCESS { leveler_.clear_readings(); }
 
-  Leveler leveler_;
+  Leveler leveler_ NEEDS_ACCESS;
   // How the rider stood before a reset, for the summary that follows it out of the delay.
-  std::optional<LevelerReading> parting_;
+  std::optional<LevelerReading::Rider> parting_ NEEDS_ACCESS;
 };
 
 }  // namespace

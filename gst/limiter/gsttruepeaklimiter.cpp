@@ -38,6 +38,8 @@ GType algorithm_type() {
 }
 
 struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
+  Settings() { takes_cues = false; }
+
   static void describe(PropertyTable<Settings>& table) {
     add_profile(table);
     add_ceiling(table);
@@ -70,12 +72,7 @@ struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
     add_messages(table);
   }
 
-  [[nodiscard]] LimiterSettings limiter() const {
-    LimiterSettings settings = static_cast<const LimiterSettings&>(*this);
-    settings.ceiling_dbtp = delivery.in_force().ceiling_dbtp;
-    settings.codec_margin_db = delivery.in_force().codec_margin_db;
-    return settings;
-  }
+  [[nodiscard]] LimiterSettings limiter() const { return with(delivery.in_force()); }
 
   [[nodiscard]] LimiterDesign design() const {
     return {lookahead_ms, detector_in_force(detector, algorithm)};
@@ -94,9 +91,9 @@ class LimiterFilter final : public LookaheadFilter {
   }
 
  private:
-  [[nodiscard]] const Settings& settings() const { return in_force<Settings>(); }
-  DelayingProcessor& processor() override { return limiter_; }
-  [[nodiscard]] std::uint64_t invalid_samples() const override {
+  [[nodiscard]] const Settings& settings() const WITH_ACCESS { return in_force<Settings>(); }
+  DelayingProcessor& processor() override WITH_ACCESS { return limiter_; }
+  [[nodiscard]] std::uint64_t invalid_samples() const override WITH_ACCESS {
     return limiter_.invalid_samples();
   }
 
@@ -104,7 +101,7 @@ class LimiterFilter final : public LookaheadFilter {
     return StagePlan(rate, properties().latest<Settings>().design()).delay_frames();
   }
 
-  [[nodiscard]] bool changes_loudness() const override {
+  [[nodiscard]] bool changes_loudness() const override WITH_ACCESS {
     GstControlBinding* automation =
         gst_object_get_control_binding(GST_OBJECT_CAST(element()), "input-gain");
     if (automation != nullptr) gst_object_unref(automation);
@@ -112,17 +109,17 @@ class LimiterFilter final : public LookaheadFilter {
   }
 
   // `broadcast` promises a true-peak detector, also when it is chosen on air.
-  [[nodiscard]] bool is_outgrown() const override {
+  [[nodiscard]] bool is_outgrown() const override WITH_ACCESS {
     return detector_in_force(design_.detector, settings().algorithm) != design_.detector;
   }
 
-  void configure_processor() override {
+  void configure_processor() override WITH_ACCESS {
     if (std::exchange(configured_for_, stream()) != stream()) design_ = settings().design();
     design_.detector = detector_in_force(design_.detector, settings().algorithm);
     limiter_.configure(programme().format(), design_, settings().limiter());
   }
 
-  void apply_settings() override {
+  void apply_settings() override WITH_ACCESS {
     limiter_.apply(settings().limiter());
     std::vector<std::string> current = current_advisories();
     if (current == logged_advisories_) return;
@@ -132,33 +129,27 @@ class LimiterFilter final : public LookaheadFilter {
     logged_advisories_ = std::move(current);
   }
 
-  [[nodiscard]] std::vector<std::string> current_advisories() const {
+  [[nodiscard]] std::vector<std::string> current_advisories() const WITH_ACCESS {
     return advisories(settings().limiter(), has_stream() ? design_ : settings().design(),
                       kProfiles[settings().delivery.profile].delivery.ceiling_dbtp);
   }
 
-  void describe(Report& report) override {
-    const LimiterReading reading = limiter_.reading();
-    report.number("gain-reduction",
-                  report.is_summary() ? reading.max_reduction_db : reading.span_reduction_db);
-    report.number("max-gain-reduction", reading.max_reduction_db);
-    report.number("max-input-true-peak", reading.max_input_true_peak_dbtp);
-    report.count("limiting-events", reading.limiting_events);
-    report.count("limited-frames", reading.limited_frames);
-    report.count("processed-frames", reading.processed_frames);
-    report.count("invalid-samples", reading.invalid_samples);
+  void describe(Report& report) override WITH_ACCESS {
+    for (const NamedValue& field : limiter_.reading().fields(!report.is_summary())) {
+      report.add(field);
+    }
     report.array(
         "advisories", G_TYPE_STRING, current_advisories(),
         [](GValue* entry, const std::string& text) { g_value_set_string(entry, text.c_str()); });
   }
 
   // Without a reset signal, this only happens between streams.
-  void clear_readings() override { limiter_.clear(); }
+  void clear_readings() override WITH_ACCESS { limiter_.clear(); }
 
-  Limiter limiter_;
-  LimiterDesign design_;
+  Limiter limiter_ NEEDS_ACCESS;
+  LimiterDesign design_ NEEDS_ACCESS;
   std::optional<AudioStream> configured_for_;
-  std::vector<std::string> logged_advisories_;
+  std::vector<std::string> logged_advisories_ NEEDS_ACCESS;
 };
 
 }  // namespace

@@ -239,10 +239,11 @@ bool LookaheadFilter::prepare_for(GstBuffer* buffer, GstClockTime timestamp) {
 }
 
 std::size_t LookaheadFilter::process(const AudioView& audio, GstClockTime timestamp) {
-  guint64 frames = std::min<guint64>(audio.frames(), timeline_.frames_until_next());
-  if (leaving_) frames = std::min(frames, reporter().frames_left_in_span());
+  AudioView part = audio.first(timeline_.frames_until_next());
+  if (leaving_) part = part.first(reporter().frames_left_in_span());
+  const std::size_t frames = part.frames();
   processor().set_counted(leaving_ != nullptr);
-  processor().process(audio.slice(0, frames));
+  processor().process(part);
   note_processed();
   timeline_.advance(frames);
   if (GST_CLOCK_TIME_IS_VALID(timestamp)) empty_at_ = timeline_.now() + delay_frames_;
@@ -265,7 +266,7 @@ std::size_t LookaheadFilter::process(const AudioView& audio, GstClockTime timest
 void LookaheadFilter::run_due_entries() {
   while (std::optional<Timeline::Entry> entry = timeline_.take_due()) {
     if (auto* event = std::get_if<Owned<GstEvent>>(&*entry)) {
-      report_on(event->get());
+      reporter().report_on(event->get());
       departures_.emplace_back(std::move(*event));
     } else if (auto* run = std::get_if<Timeline::RunStart>(&*entry)) {
       leaving_ = std::move(*run);

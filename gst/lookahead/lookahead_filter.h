@@ -31,25 +31,24 @@ class LookaheadFilter : public Filter {
   void start() override;
   void stop() override;
   // From the streaming thread. It pushes all that is held.
-  void drain(Seam seam, const char* reason);
+  void drain(Seam seam, const char* reason) WITHOUT_ACCESS;
 
   // From any thread.
   GstClockTime latency();
 
  protected:
-  virtual DelayingProcessor& processor() = 0;
-  // The delay that the latest settings would give. From any thread, without Access.
+  virtual DelayingProcessor& processor() WITH_ACCESS = 0;
+  // The delay that the latest settings would give. From any thread.
   [[nodiscard]] virtual std::size_t delay_frames_at(int rate) = 0;
 
-  // These are called with Access.
-  virtual void configure_processor() = 0;  // for programme(); may allocate and throw
-  [[nodiscard]] virtual bool changes_loudness() const = 0;
+  virtual void configure_processor() WITH_ACCESS = 0;  // for programme(); may allocate and throw
+  [[nodiscard]] virtual bool changes_loudness() const WITH_ACCESS = 0;
   // Whether the settings ask for what only a new configuration can give.
-  [[nodiscard]] virtual bool is_outgrown() const { return false; }
-  virtual void note_processed() {}
+  [[nodiscard]] virtual bool is_outgrown() const WITH_ACCESS { return false; }
+  virtual void note_processed() WITH_ACCESS {}
 
-  // With Access. The first runs the action once that many more frames have gone in.
-  void after(std::size_t frames, Timeline::Action action);
+  // Runs the action, with Access, once that many more frames have gone in.
+  void after(std::size_t frames, Timeline::Action action) WITH_ACCESS;
   // The frames that have to go in before all the audio and all the events have left.
   [[nodiscard]] guint64 frames_until_empty() const {
     return empty_at_ - std::min(empty_at_, timeline_.now());
@@ -65,31 +64,31 @@ class LookaheadFilter : public Filter {
   };
   using Departure = std::variant<Piece, Owned<GstEvent>>;
 
-  void configure() final;
+  void configure() final WITH_ACCESS;
   void rejoin(const AudioView& audio, ChannelPicker& picker) final;
-  std::size_t process(const AudioView& audio, GstClockTime timestamp) final;
-  void start_span() final { processor().start_span(); }
+  std::size_t process(const AudioView& audio, GstClockTime timestamp) final WITH_ACCESS;
+  void start_span() final WITH_ACCESS { processor().start_span(); }
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) final;
   GstFlowReturn take_empty_buffer(Owned<GstBuffer> buffer) final;
   bool pass_on(Owned<GstEvent> event) final;
   void negotiated() final;
 
-  bool prepare_for(GstBuffer* buffer, GstClockTime timestamp);
-  void complete_in_place(const AudioView& audio);
-  bool send_in_order(Owned<GstEvent> event);
-  bool pass_gap(Owned<GstEvent> event);
-  bool pass_flush(Owned<GstEvent> event);
-  void end_run();
-  void ride_out(GstClockTime silence);
-  void pad(guint64 frames, const std::function<void(Owned<GstBuffer>)>& take);
-  void drain_into(Seam seam, const std::function<void(Owned<GstBuffer>)>& take);
-  void run_due_entries();
-  std::vector<Owned<GstEvent>> discard();
-  void deliver(Owned<GstBuffer> buffer);
-  void push(Owned<GstBuffer> buffer, const Run& run);
+  bool prepare_for(GstBuffer* buffer, GstClockTime timestamp) WITHOUT_ACCESS;
+  void complete_in_place(const AudioView& audio) WITHOUT_ACCESS;
+  bool send_in_order(Owned<GstEvent> event) WITHOUT_ACCESS;
+  bool pass_gap(Owned<GstEvent> event) WITHOUT_ACCESS;
+  bool pass_flush(Owned<GstEvent> event) WITHOUT_ACCESS;
+  void end_run() WITHOUT_ACCESS;
+  void ride_out(GstClockTime silence) WITHOUT_ACCESS;
+  void pad(guint64 frames, const std::function<void(Owned<GstBuffer>)>& take) WITHOUT_ACCESS;
+  void drain_into(Seam seam, const std::function<void(Owned<GstBuffer>)>& take) WITHOUT_ACCESS;
+  void run_due_entries() WITH_ACCESS;
+  std::vector<Owned<GstEvent>> discard() WITHOUT_ACCESS;
+  void deliver(Owned<GstBuffer> buffer) WITHOUT_ACCESS;
+  void push(Owned<GstBuffer> buffer, const Run& run) WITHOUT_ACCESS;
   [[nodiscard]] bool upstream_is_live() const;
 
-  // With Access. Only the streaming thread advances the timeline, so that thread reads it freely.
+  // Only the streaming thread advances these, with Access, so it reads them freely.
   Timeline timeline_;
   guint64 empty_at_ = 0;
   std::size_t delay_frames_ = 0;

@@ -32,12 +32,8 @@ GType alarms_type() {
   return type;
 }
 
-void AlarmPoster::apply(const AudioStream& programme, const AlarmSettings& settings,
-                        const Delivery& delivery) {
-  alarms_.set_channels(programme.format().channels);
+void AlarmPoster::apply(const AudioStream& programme, const AlarmSettings& settings) {
   programme_ = programme;
-  alarms_.set(settings, delivery.target_lufs, delivery.ceiling_dbtp);
-  meter_.set_alarms(&alarms_);
   // Pauses do not count towards an alarm, so its fault may have begun well before alarm-seconds.
   marks_kept_ = static_cast<std::size_t>(4 * settings.seconds) + 60;
 }
@@ -46,7 +42,7 @@ GstClockTime AlarmPoster::audio_time() const {
   if (marks_.empty()) return 0;
   const Mark& last = marks_.back();
   return last.audio_time +
-         gst_util_uint64_scale_int_round(static_cast<guint64>(meter_.position() - last.frame),
+         gst_util_uint64_scale_int_round(static_cast<guint64>(measurement_.position() - last.frame),
                                          GST_SECOND, last.rate);
 }
 
@@ -61,12 +57,16 @@ void AlarmPoster::set_time(GstClockTime timestamp, const GstSegment& segment, co
         !gst_segment_is_equal(&segment, &last.segment);
     if (passed < GST_SECOND && rate == last.rate && !jumped) return;
   }
-  marks_.push_back({now, meter_.position(), rate, timestamp, segment,
+  marks_.push_back({now, measurement_.position(), rate, timestamp, segment,
                     utc.microseconds_at(timestamp), !utc.has_reference()});
   while (marks_.size() > marks_kept_) marks_.pop_front();
 }
 
-void AlarmPoster::alarm_changed(const AlarmChange& change) {
+void AlarmPoster::post_changes() {
+  for (const AlarmChange& change : measurement_.alarm_changes()) post(change);
+}
+
+void AlarmPoster::post(const AlarmChange& change) {
   if (marks_.empty() || !programme_) return;
   const GstClockTime now = audio_time();
   const GstClockTime then = now - std::min(now, change.hops_ago * (GST_SECOND / kHopsPerSecond));

@@ -1,4 +1,4 @@
-// Runs a meter's alarms, and posts a message when one is raised or cleared.
+// Dates the changes of a measurement's alarms, and posts a message for each.
 #pragma once
 
 #include <gst/gst.h>
@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <deque>
 
-#include "core/meter/meter.h"
+#include "core/meter/measurement.h"
 #include "gst/common/audio_stream.h"
 #include "gst/common/reporter.h"
 #include "gst/meter/utc_clock.h"
@@ -15,20 +15,15 @@ namespace loudness::gst {
 
 GType alarms_type();
 
-// All of this is called with Access.
-class AlarmPoster final : private AlarmListener {
+class AlarmPoster {
  public:
-  AlarmPoster(GstElement* element, Meter& meter, Reporter& reporter)
-      : element_(element), meter_(meter), reporter_(reporter) {}
-  AlarmPoster(const AlarmPoster&) = delete;
-  AlarmPoster& operator=(const AlarmPoster&) = delete;
-  ~AlarmPoster() override { meter_.set_alarms(nullptr); }
+  AlarmPoster(GstElement* element, const Measurement& measurement, Reporter& reporter)
+      : element_(element), measurement_(measurement), reporter_(reporter) {}
 
-  void apply(const AudioStream& programme, const AlarmSettings& settings, const Delivery& delivery);
-  // Says when the meter's next frame is.
+  void apply(const AudioStream& programme, const AlarmSettings& settings);
+  // Says when the measurement's next frame is.
   void set_time(GstClockTime timestamp, const GstSegment& segment, const UtcClock& utc);
-
-  [[nodiscard]] AlarmSet active() const { return alarms_.active(); }
+  void post_changes();
 
  private:
   // An alarm is dated well after its fault began, by when the stream may have jumped. So the times
@@ -43,13 +38,12 @@ class AlarmPoster final : private AlarmListener {
     bool is_system_time;
   };
 
-  void alarm_changed(const AlarmChange& change) override;
+  void post(const AlarmChange& change);
   [[nodiscard]] GstClockTime audio_time() const;
 
   GstElement* element_;
-  Meter& meter_;
+  const Measurement& measurement_;
   Reporter& reporter_;
-  Alarms alarms_{*this};
   std::optional<AudioStream> programme_;
   std::size_t marks_kept_ = 0;
   std::deque<Mark> marks_;

@@ -39,7 +39,7 @@
 namespace loudness::gst {
 namespace {
 
-struct MeterSettings : MeasurementSettings, StreamSettings, AlarmSettings {
+struct MeterSettings : MeterFilterSettings {
   bool attach_meta = false;
 
   MeterSettings() { post_messages = true; }
@@ -89,6 +89,7 @@ class ItemMeter final : public MeterFilter {
   void start() override {
     {
       const Access access(*this);
+      measurement().stop_alarms();
       alarms_.reset();
     }
     MeterFilter::start();
@@ -99,7 +100,8 @@ class ItemMeter final : public MeterFilter {
     utc_.forget();
     const Access access(*this);
     item_.reset();
-    item_measurement_.reset();
+    measurement().finish(Measurement::kItem);
+    measurement().end(Measurement::kItem);
   }
 
  private:
@@ -109,10 +111,8 @@ class ItemMeter final : public MeterFilter {
     std::string utc_time{};
   };
 
-  [[nodiscard]] const MeterSettings& settings() const { return in_force<MeterSettings>(); }
-  [[nodiscard]] const StreamSettings* stream_settings() const override { return &settings(); }
-  [[nodiscard]] bool wants_correlation() const override {
-    return settings().chosen[index_of(Alarm::Phase)];
+  [[nodiscard]] const MeterSettings& settings() const WITH_ACCESS {
+    return in_force<MeterSettings>();
   }
 
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
@@ -157,87 +157,73 @@ class ItemMeter final : public MeterFilter {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) utc_.forget();
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
       const Access access(*this);
-      if (item_measurement_) item_measurement_->finish();
+      measurement().finish(Measurement::kItem);
       end_item();
     }
     return MeterFilter::pass_on(std::move(event));
   }
 
-  void configure() override {
-    MeterFilter::configure();
-    if (item_measurement_) configure_like_programme(item_measurement_->meter());
-  }
-
-  void apply_settings() override {
+  void apply_settings() override WITH_ACCESS {
     MeterFilter::apply_settings();
-    if (item_measurement_) apply_settings_to(item_measurement_->meter());
     meter().set_pieces(settings().attach_meta);
     attaches_meta_ = settings().attach_meta;
-    if (settings().chosen.any() && !alarms_) alarms_.emplace(element(), meter(), reporter());
-    if (alarms_) alarms_->apply(programme(), settings(), settings().delivery.in_force());
-    if (settings().chosen.none()) alarms_.reset();
+    if (alarms_) alarms_->post_changes();
+    if (settings().chosen.none()) return alarms_.reset();
+    if (!alarms_) alarms_.emplace(element(), measurement(), reporter());
+    alarms_->apply(programme(), settings());
   }
 
-  void note_coming(GstClockTime timestamp) override {
+  std::size_t process(const AudioView& audio, GstClockTime timestamp) override WITH_ACCESS {
     if (alarms_) alarms_->set_time(timestamp, segment(), utc_);
+    if (item_ && item_->extent.empty()) {
+      item_->utc_time = utc_text(utc_.microseconds_at(timestamp));
+      measurement().begin(Measurement::kItem);
+    }
+    return MeterFilter::process(audio, timestamp);
   }
 
-  void describe_more(Report& report) override {
-    if (!report.is_summary() && !alarms_) return;
-    report.array("active-alarms", G_TYPE_STRING, names_of(alarms_ ? alarms_->active() : AlarmSet()),
+  void note_measured(std::size_t frames, GstClockTime timestamp) override WITH_ACCESS {
+    if (alarms_) alarms_->post_changes();
+    if (item_) item_->extent.add(frames, stream().format().rate, segment(), timestamp);
+  }
+
+  void describe(Report& report) override WITH_ACCESS {
+    MeterFilter::describe(report);
+    if (report.is_summary() || alarms_) describe_alarms(report);
+  }
+
+  void describe_alarms(Report& report) WITH_ACCESS {
+    report.array("active-alarms", G_TYPE_STRING, names_of(measurement().active_alarms()),
                  g_value_set_static_string);
   }
 
-  void begin_item(const Cue& cue) override {
-    end_item();
-    item_ = Item{cue};
-  }
-
-  void amend_item(const Cue& cue) override {
-    if (item_ && !cue.title.empty()) item_->cue.title = cue.title;
-  }
-
-  void note_measured(const TimedAudio& part) override {
-    if (!item_) return;
-    if (item_->extent.empty()) {
-      item_->utc_time = utc_text(utc_.microseconds_at(part.timestamp));
-      start_item_measurement(static_cast<std::size_t>(meter().position()) > part.audio.frames());
+  void take_cue(const Cue& cue) override WITH_ACCESS {
+    if (!cue.is_amendment) {
+      end_item();
+      item_ = Item{cue};
+    } else if (item_ && !cue.title.empty()) {
+      item_->cue.title = cue.title;
     }
-    item_->extent.add(part.audio.frames(), stream().format().rate, segment(), part.timestamp);
-    item_measurement_->set_time(part.timestamp, stream().format().rate, segment());
-    item_measurement_->process(part.audio, part.is_gap);
   }
 
-  void start_item_measurement(bool follows_audio) {
-    if (!item_measurement_) {
-      item_measurement_ = std::make_unique<Measurement>();
-      configure_like_programme(item_measurement_->meter());
-      apply_settings_to(item_measurement_->meter());
-      // Otherwise the meter would take the first sample for a step out of silence, which rings.
-      if (follows_audio) item_measurement_->meter().process_gap(1);
-    }
-    item_measurement_->reset();
-  }
-
-  void end_item() {
+  void end_item() WITH_ACCESS {
     const std::optional<Item> item = std::exchange(item_, std::nullopt);
+    measurement().end(Measurement::kItem);
     if (!item || item->extent.empty() || !in_force().post_messages) return;
     Report report(Report::Kind::Summary, "ebur128meter-item", item->extent.start(),
                   item->extent.duration());
     report.text("id", item->cue.id);
     report.text("title", item->cue.title);
     report.text("utc-time", item->utc_time);
-    describe(report, *item_measurement_);
+    MeterFilter::describe(report, Measurement::kItem);
+    describe_alarms(report);
     GST_DEBUG_OBJECT(element(), "item '%s' ends", item->cue.id.c_str());
     reporter().post(report.release());
   }
 
-  // With Access. The second measurement is only made once there has been a cue.
-  std::optional<Item> item_;
-  std::unique_ptr<Measurement> item_measurement_;
-  std::optional<AlarmPoster> alarms_;
-  std::atomic<bool> attaches_meta_ = false;  // is also read without
-
+  std::optional<Item> item_ NEEDS_ACCESS;
+  std::optional<AlarmPoster> alarms_ NEEDS_ACCESS;
+  std::atomic<bool> attaches_meta_ = false;
   UtcClock utc_;  // the streaming thread's own
 };
 

@@ -17,37 +17,26 @@ constexpr GstClockTime kFallTime = 4 * GST_SECOND;
 
 void MeterFilter::configure() {
   window_seconds_ = settings().window_seconds;
-  speech_gains_.clear();
-  configure_like_programme(meter());
-  if (settings().dialogue || settings().delivery.in_force().needs_dialogue()) start_dialogue();
-}
-
-void MeterFilter::configure_like_programme(Meter& meter) const {
-  meter.set_window(window_seconds_);
-  meter.configure(stream().format().rate, programme().format().channels);
-}
-
-void MeterFilter::start_dialogue() {
-  speech_gains_ = programme().speech_gains();
-  if (stream().format().rate >= speech::Detector::kLowestRate) return;
-  reporter().warn(GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
-                  "Dialogue can only be detected at 8000 Hz or more, and the audio has " +
-                      std::to_string(stream().format().rate) + " Hz; none will be found");
+  dialogue_ = false;
+  is_new_stream_ = true;
 }
 
 void MeterFilter::apply_settings() {
+  const Delivery delivery = settings().delivery.in_force();
+  const int rate = stream().format().rate;
   // A profile that is chosen on air cannot wait for new caps, or its verdict would be wrong.
-  if (speech_gains_.empty() && settings().delivery.in_force().needs_dialogue()) start_dialogue();
-  apply_settings_to(meter());
-}
-
-void MeterFilter::apply_settings_to(Meter& meter) {
-  meter.set_weights(channel_weights());
-  meter.set_detector(settings().peak_detector);
-  meter.set_paused(settings().paused);
-  meter.set_dialogue(speech_gains_);
-  meter.set_correlation(wants_correlation() ? std::optional(programme().front_pair())
-                                            : std::nullopt);
+  const bool wants_dialogue =
+      (std::exchange(is_new_stream_, false) && settings().dialogue) || delivery.needs_dialogue();
+  if (wants_dialogue && !std::exchange(dialogue_, true) && rate < speech::Detector::kLowestRate) {
+    reporter().warn(GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
+                    "Dialogue can only be detected at 8000 Hz or more, and the audio has " +
+                        std::to_string(rate) + " Hz; none will be found");
+  }
+  MeasurementSettings latched = static_cast<const MeasurementSettings&>(settings());
+  latched.window_seconds = window_seconds_;
+  latched.dialogue = dialogue_;
+  measurement_.configure(
+      {rate, programme().loudspeakers(), settings(), latched, settings(), delivery});
 }
 
 GstFlowReturn MeterFilter::measure_buffer(GstBuffer* buffer, GstClockTime timestamp) {
@@ -66,7 +55,8 @@ bool MeterFilter::measure_gap(GstEvent* event) {
   GST_LOG_OBJECT(element(), "no audio until %" GST_TIME_FORMAT, GST_TIME_ARGS(gap.end));
   if (gap.end - gap.start > kLongestGap) gap.end = gap.start + kFallTime;
   const guint64 frames = stream().frames_in(gap.end) - stream().frames_in(gap.start);
-  measure({AudioView::silence(stream().format(), frames), gap.start, true});
+  measure(
+      {AudioView::silence(stream().format(), static_cast<std::size_t>(frames)), gap.start, true});
   return true;
 }
 
@@ -78,33 +68,29 @@ GstFlowReturn MeterFilter::measure(const TimedAudio& part) {
 }
 
 std::size_t MeterFilter::process(const AudioView& audio, GstClockTime timestamp) {
-  const AudioView part =
-      audio.slice(0, std::min<guint64>(audio.frames(), reporter().frames_left_in_span()));
   if (!std::exchange(is_dated_, true)) {
-    programme_.set_time(timestamp, stream().format().rate, segment());
+    const bool is_timed = segment().format == GST_FORMAT_TIME;
+    measurement_.set_time(is_timed ? Moment::in(segment(), timestamp).stream_time : timestamp,
+                          is_timed ? segment().applied_rate : 1);
   }
-  note_coming(timestamp);
-  programme_.process(part, is_gap_);
-  note_measured({part, timestamp, is_gap_});
-  reporter().add(part.frames(), segment(), timestamp);
-  return part.frames();
+  const std::size_t frames =
+      measurement_.process(audio.first(reporter().frames_left_in_span()), is_gap_);
+  note_measured(frames, timestamp);
+  reporter().add(frames, segment(), timestamp);
+  return frames;
 }
 
-void MeterFilter::describe(Report& report, Measurement& measurement) {
-  Readings readings = measurement.readings(report.is_summary());
+void MeterFilter::describe(Report& report, Measurement::Part part) {
   const Delivery delivery = settings().delivery.in_force();
-  // Before any audio, the fields are those that the settings promise.
-  if (measurement.meter().position() == 0) {
-    if (settings().window_seconds > 0) readings.loudness.window_lufs = kSilence;
-    if (settings().dialogue || delivery.needs_dialogue()) readings.dialogue.emplace();
-    if (wants_correlation()) readings.correlation = 0;
+  if (!has_stream() && measurement_.position() == 0) {
+    measurement_.configure({0, {}, settings(), settings(), settings(), delivery});
   }
-  readings.peak_channel = index_in_stream(readings.peak_channel);
+  const Readings& readings = measurement_.readings(part, !report.is_summary());
   const Verdict verdict = judge(delivery, readings);
   for (const ReadingField& field : reading_fields()) {
-    report.add(field, field.read(readings, verdict));
+    report.add({field.name, field.read(readings, verdict)});
   }
-  describe_more(report);
+  report.index("max-true-peak-channel", index_in_stream(readings.peak_channel));
 }
 
 }  // namespace loudness::gst

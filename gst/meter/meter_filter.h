@@ -1,10 +1,8 @@
 // Measures a stream, for the meter and for the scope.
 #pragma once
 
-#include <vector>
-
+#include "core/meter/measurement.h"
 #include "gst/common/filter.h"
-#include "gst/meter/measurement.h"
 #include "gst/meter/meter_settings.h"
 #include "gst/meter/timed_audio.h"
 
@@ -15,44 +13,38 @@ class MeterFilter : public Filter {
   using Filter::Filter;
 
  protected:
-  // These are called without Access. The first takes audio that lies inside the segment.
-  virtual GstFlowReturn measure(const TimedAudio& part);
-  GstFlowReturn measure_buffer(GstBuffer* buffer, GstClockTime timestamp);
+  // Takes audio that lies inside the segment.
+  virtual GstFlowReturn measure(const TimedAudio& part) WITHOUT_ACCESS;
+  GstFlowReturn measure_buffer(GstBuffer* buffer, GstClockTime timestamp) WITHOUT_ACCESS;
   // Returns whether the event had any time in it to measure.
-  bool measure_gap(GstEvent* event);
+  bool measure_gap(GstEvent* event) WITHOUT_ACCESS;
 
-  // With Access.
-  Meter& meter() { return programme_.meter(); }
-  void configure() override;
-  void apply_settings() override;
-  void end_stream() override { programme_.finish(); }
-  void clear_readings() override { programme_.reset(); }
-  [[nodiscard]] virtual bool wants_correlation() const = 0;
-  virtual void describe_more(Report& /*report*/) {}
-  // Is told the time of the frames that are about to be measured.
-  virtual void note_coming(GstClockTime /*timestamp*/) {}
+  Measurement& measurement() WITH_ACCESS { return measurement_; }
+  Meter& meter() WITH_ACCESS { return measurement_.meter(); }
+  void apply_settings() override WITH_ACCESS;
+  std::size_t process(const AudioView& audio, GstClockTime timestamp) override WITH_ACCESS;
+  void end_stream() override WITH_ACCESS { measurement_.finish(); }
+  void clear_readings() override WITH_ACCESS { measurement_.begin(Measurement::kWhole); }
+  void describe(Report& report) override WITH_ACCESS { describe(report, Measurement::kWhole); }
+  void describe(Report& report, Measurement::Part part) WITH_ACCESS;
   // Is shown the frames that have just been measured, before they are reported on.
-  virtual void note_measured(const TimedAudio& /*part*/) {}
-  // Gives a second meter the format, or the settings, that the first has.
-  void configure_like_programme(Meter& meter) const;
-  void apply_settings_to(Meter& meter);
-  void describe(Report& report, Measurement& measurement);
+  virtual void note_measured(std::size_t /*frames*/, GstClockTime /*timestamp*/) WITH_ACCESS {}
 
  private:
-  std::size_t process(const AudioView& audio, GstClockTime timestamp) final;
-  void describe(Report& report) final { describe(report, programme_); }
-  void start_span() final { meter().start_span(); }
-  [[nodiscard]] std::uint64_t invalid_samples() const final { return programme_.invalid_samples(); }
-  [[nodiscard]] const WeightSettings* weight_settings() const final { return &settings(); }
-  [[nodiscard]] const MeasurementSettings& settings() const {
-    return in_force<MeasurementSettings>();
+  void configure() final WITH_ACCESS;
+  void start_span() final WITH_ACCESS { meter().start_span(); }
+  [[nodiscard]] std::uint64_t invalid_samples() const final WITH_ACCESS {
+    return measurement_.invalid_samples();
   }
-  void start_dialogue();
+  [[nodiscard]] const MeterFilterSettings& settings() const WITH_ACCESS {
+    return in_force<MeterFilterSettings>();
+  }
 
-  Measurement programme_;
+  Measurement measurement_ NEEDS_ACCESS;
   // The latched settings.
-  double window_seconds_ = 0;
-  std::vector<float> speech_gains_;  // empty without dialogue
+  double window_seconds_ NEEDS_ACCESS = 0;
+  bool dialogue_ NEEDS_ACCESS = false;
+  bool is_new_stream_ NEEDS_ACCESS = false;
 
   // The streaming thread's own, about the audio that measure() has in hand.
   bool is_gap_ = false;

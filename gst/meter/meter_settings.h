@@ -1,18 +1,13 @@
 // The settings of the measurement, which the meter and the scope share.
 #pragma once
 
-#include "core/peak/interpolator.h"
+#include "core/meter/measurement.h"
 #include "gst/common/common_properties.h"
 
 namespace loudness::gst {
 
-struct MeasurementSettings : FilterSettings, WeightSettings {
-  bool paused = false;
-  bool dialogue = false;
-  // The scope has no properties for these two.
-  PeakDetector peak_detector = PeakDetector::X4;
-  double window_seconds = 0;
-};
+// The scope has no properties for the detector, the window and the alarms.
+struct MeterFilterSettings : FilterSettings, MeasurementSettings, AlarmSettings {};
 
 template <typename Settings>
 void add_measurement(PropertyTable<Settings>& table) {

@@ -36,10 +36,8 @@ class ScopeFilter final : public MeterFilter {
 
   GstFlowReturn measure(const TimedAudio& part) override;
   void negotiated() override;
-  void clear_readings() override;
-  [[nodiscard]] bool wants_correlation() const override { return true; }
-  [[nodiscard]] const StreamSettings* stream_settings() const override { return &kOnlyCues; }
-  void begin_item(const Cue& cue) override { item_title_ = cue.title; }
+  void clear_readings() override WITH_ACCESS;
+  void take_cue(const Cue& cue) override WITH_ACCESS { item_title_ = cue.title; }
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
     return measure_buffer(buffer.get(), timestamp);
   }
@@ -50,8 +48,6 @@ class ScopeFilter final : public MeterFilter {
   void take_reading(guint64 audio_frames);
   GstFlowReturn push_frame(GstClockTime start, GstClockTime end);
   GstFlowReturn end_run();
-
-  static constexpr StreamSettings kOnlyCues{};
 
   // The streaming thread's own, so that drawing holds no lock.
   VideoOutput video_;
@@ -64,7 +60,7 @@ class ScopeFilter final : public MeterFilter {
   std::vector<std::string> channel_names_;
   std::string item_title_;
 
-  bool was_reset_ = false;  // with Access
+  bool was_reset_ NEEDS_ACCESS = false;
 };
 
 }  // namespace loudness::gst::scope

@@ -33,13 +33,15 @@ inline GType layout_type() {
   return type;
 }
 
-struct Settings : MeasurementSettings {
+struct Settings : MeterFilterSettings {
   Layout layout = Layout::Auto;
   std::string title;
   Scale scale = Scale::Plus9;
   bool relative = false;
   double history_seconds = 60;
   double background_alpha = 1;
+
+  Settings() { correlation = true; }
 
   static void describe(PropertyTable<Settings>& table) {
     add_measurement(table);

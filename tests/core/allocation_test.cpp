@@ -1,26 +1,34 @@
 // The audio path allocates nothing, and an instance is small. This replaces operator new to see.
 #include <gtest/gtest.h>
+#include <loudness.h>
 
 #include <cstdlib>
+#include <memory>
 #include <new>
 
 #include "core/leveler/leveler.h"
-#include "core/meter/meter.h"
+#include "core/meter/measurement.h"
 #include "tests/support/processing.h"
 
 namespace {
 
 std::size_t allocated_bytes = 0;
 
+// Not every platform has aligned_alloc(). So this keeps malloc()'s address in front of the memory.
 void* allocate(std::size_t bytes, std::size_t alignment) {
   allocated_bytes += bytes + 1;
-  void* memory = std::aligned_alloc(alignment, loudness::round_up(bytes + 1, alignment));
-  if (memory == nullptr) throw std::bad_alloc();
-  return memory;
+  std::size_t room = bytes + alignment;
+  auto* block = static_cast<void**>(std::malloc(sizeof(void*) + room));
+  if (block == nullptr) throw std::bad_alloc();
+  void* memory = block + 1;
+  static_cast<void**>(std::align(alignment, bytes, memory, room))[-1] = block;
+  return memory;  // NOLINT(clang-analyzer-unix.Malloc): release() finds the block
 }
 
 // Inlined, it would make GCC warn that free() does not match new.
-[[gnu::noinline]] void release(void* memory) { std::free(memory); }
+[[gnu::noinline]] void release(void* memory) {
+  if (memory != nullptr) std::free(static_cast<void**>(memory)[-1]);
+}
 
 }  // namespace
 
@@ -65,36 +73,35 @@ class Allocation : public testing::Test {
   const Sizes sizes{1, 480, 9000};
 };
 
-TEST_F(Allocation, Meter) {
-  std::unique_ptr<Meter> meter;
+TEST_F(Allocation, Measurement) {
+  Measurement::Setup setup{48000, {{Speaker::FrontPair, Speaker::FrontPair}}};
+  std::unique_ptr<Measurement> measurement;
   const std::size_t size = bytes_allocated_by([&] {
-    meter = std::make_unique<Meter>();
-    meter->configure(48000, 2);
+    measurement = std::make_unique<Measurement>();
+    measurement->configure(setup);
   });
   EXPECT_GT(size, sizeof(Meter));
   EXPECT_LT(size, kMebibyte);
-  meter->set_window(2);
-  meter->set_dialogue(std::array{1.0F, 1.0F});
-  meter->set_correlation(ChannelPair{0, 1});
-  meter->set_pieces(true);
-  struct : AlarmListener {
-    void alarm_changed(const AlarmChange& /*change*/) override { ++changes; }
-    int changes = 0;
-  } listener;
-  Alarms alarms(listener);
-  alarms.set_channels(2);
-  alarms.set({.chosen = AlarmSet().set(), .seconds = 0.1}, -23, -1);
-  meter->set_alarms(&alarms);
-  EXPECT_EQ(0, bytes_allocated_by([&] {
-              for (const PeakDetector detector : {PeakDetector::X4, PeakDetector::X16}) {
-                meter->set_detector(detector);
-                feed(*meter, audio.view(), sizes);
-                meter->finish();
-                meter->reading();
-                meter->reset();
-              }
-            }));
-  EXPECT_GT(listener.changes, 0);
+  measurement->meter().set_pieces(true);
+  measurement->begin(Measurement::kItem);
+  setup.alarms = {.chosen = AlarmSet().set(), .seconds = 0.1};
+  for (const PeakDetector detector : {PeakDetector::X4, PeakDetector::X16}) {
+    setup.settings = {.peak_detector = detector, .dialogue = true, .window_seconds = 2};
+    measurement->configure(setup);
+    std::size_t changes = 0;
+    EXPECT_EQ(0, bytes_allocated_by([&] {
+                for (std::size_t done = 0; done < audio.view().frames();) {
+                  done += measurement->process(audio.view().from(done).first(9000));
+                  changes += measurement->alarm_changes().size();
+                }
+                measurement->begin(Measurement::kItem);
+                measurement->finish();
+                measurement->readings();
+                measurement->stop_alarms();
+                measurement->begin(Measurement::kWhole);
+              }));
+    EXPECT_GT(changes, 0);
+  }
 }
 
 TEST_F(Allocation, Limiter) {
@@ -119,11 +126,44 @@ TEST_F(Allocation, Leveler) {
               exercise(*leveler);
               leveler->apply({.rider = {.target_lufs = -5}});
               exercise(*leveler);
-              ItemCue cue{-14};
-              leveler->hear_cue(cue);
-              leveler->play_cue(cue);
+              // Far more changes than there is room for.
+              for (std::size_t frame = 0; frame < 5000; ++frame) {
+                leveler->process(audio.view().slice(frame, 1));
+                leveler->apply({});
+                leveler->begin_item({-14});
+              }
               leveler->clear_readings();
             }));
+}
+
+TEST_F(Allocation, TheLibrarysRealTimeFunctions) {
+  for (const auto make : {loudness_meter_new, loudness_limiter_new, loudness_leveler_new}) {
+    Loudness* handle = make();
+    const bool is_meter = loudness_set(handle, "alarms", "silence+over") == LOUDNESS_OK;
+    EXPECT_GT(bytes_allocated_by([&] {
+                loudness_configure(handle, LOUDNESS_F64, LOUDNESS_INTERLEAVED, 48000, 2, nullptr);
+                loudness_start_item(handle, -20);
+              }),
+              0);
+    Audio sound = music(3).amplified(14);
+    void* const plane = sound.samples.data();
+    EXPECT_EQ(0, bytes_allocated_by([&] {
+                std::size_t frames = 0;
+                double value = 0;
+                if (!is_meter) loudness_set_number(handle, "ceiling", -9);
+                loudness_start_item(handle, -14);
+                loudness_process(handle, &plane, sound.frames());
+                loudness_get(handle, LOUDNESS_SPAN, is_meter ? "overshoot" : "gain-reduction",
+                             &value);
+                EXPECT_GT(value, 0);
+                loudness_get(handle, LOUDNESS_WHOLE, "no such field", &value);
+                loudness_get_setting(handle, "ceiling", &value);
+                loudness_start_span(handle);
+                loudness_drain(handle, &plane, sound.frames(), &frames);
+                loudness_reset(handle);
+              }));
+    loudness_free(handle);
+  }
 }
 
 }  // namespace

@@ -33,12 +33,9 @@ TEST(Tech3341, Cases3To5Gates) {
 
 TEST(Tech3341, Case6FiveChannels) {
   using enum Speaker;
-  std::array<double, 5> weights{};
-  channel_weights(std::array{FrontPair, FrontPair, Other, RearPair, RearPair}, false, false,
-                  weights);
   TestMeter meter;
   meter.configure(48000, 5);
-  meter.set_weights(weights);
+  meter.set_weights(channel_weights({{FrontPair, FrontPair, Other, RearPair, RearPair}}, {}));
   const Audio audio = tone(0, 20, {48000, 5}).amplified({-28, -28, -24, -30, -30});
   EXPECT_NEAR(meter.add(audio).loudness.integrated_lufs, -23, kTolerance);
 }

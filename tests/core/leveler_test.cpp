@@ -192,12 +192,12 @@ TEST(Leveler, DoesNotWindUpIntoTheLimiter) {
                  .ceiling_dbtp = -10});
   leveler.configure(format_of(audio), 5, std::vector<float>(audio.channels, 1));
   const Audio output = run_through(leveler, audio, format_of(audio));
-  const double early_gain = leveler.reading().gain_db;
+  const double early_gain = leveler.reading().rider.gain_db;
   run_through(leveler, audio, format_of(audio));
   // It makes up for at most 2 LU of limiting, and may rest anywhere in the dead zone.
-  EXPECT_LE(leveler.reading().gain_db, -6 - libebur128_loudness(audio) + 2 + 1);
-  EXPECT_LE(leveler.reading().gain_db, early_gain + 1);
-  EXPECT_FALSE(leveler.reading().target_reachable);
+  EXPECT_LE(leveler.reading().rider.gain_db, -6 - libebur128_loudness(audio) + 2 + 1);
+  EXPECT_LE(leveler.reading().rider.gain_db, early_gain + 1);
+  EXPECT_FALSE(leveler.reading().rider.target_reachable);
   EXPECT_LE(true_peak(output, annex2_filter()), -10);
 }
 

@@ -4,7 +4,7 @@
 #include "core/meter/album.h"
 #include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/measurement.h"
+#include "tools/commands/measured_stream.h"
 #include "tools/input/folders.h"
 #include "tools/report/csv_table.h"
 #include "tools/report/json_line.h"
@@ -29,7 +29,7 @@ class Reporter {
     if (options.csv) csv_.emplace(delivery_, options.dialogue);
   }
 
-  void report(const std::string& input, const Measurement& measurement) {
+  void report(const std::string& input, const MeasuredStream& measurement) {
     const Source& source = measurement.source;
     const std::string name =
         options_.selection.all_streams ? input + " #" + numbers_text(source.streams) : input;
@@ -135,7 +135,7 @@ int run_measure(const Options& options) {
   }
   std::vector<Entry> entries = find_files(options.files);
   const auto albums = groups_of(entries, options.album);
-  Batch<std::vector<Measurement>> batch(
+  Batch<std::vector<MeasuredStream>> batch(
       entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
         const Entry& entry = entries[index];
         if (entry.failure) throw Failure(*entry.failure);
@@ -152,7 +152,7 @@ int run_measure(const Options& options) {
   for (const std::span<const Entry> album : albums) {
     for (const Entry& entry : album) {
       try {
-        for (const Measurement& measurement : batch.next()) {
+        for (const MeasuredStream& measurement : batch.next()) {
           reporter.report(entry.name, measurement);
         }
       } catch (const std::exception& failure) {

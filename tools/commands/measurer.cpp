@@ -11,61 +11,53 @@ namespace loudness::tool {
 
 Measurer::Measurer(const MeasureSettings& settings)
     : settings_(settings), ceiling_(static_cast<float>(db_to_amplitude(settings.ceiling_dbtp))) {
-  meter_.set_detector(PeakDetector::X4);
+  setup_.weights.dual_mono = settings.dual_mono;
+  setup_.settings.dialogue = settings.dialogue;
+  measurement_.configure(setup_);
   if (settings.exact_peak) exact_meter_.emplace().set_detector(PeakDetector::X16);
 }
 
 void Measurer::configure(const Shape& shape) {
-  const int rate = shape.rate;
-  const std::vector<Speaker> speakers = shape.layout.speakers();
-  if (rate != rate_ || speakers.size() != meter_.span_peaks().size()) {
-    meter_.finish();
+  if (shape.rate != setup_.rate || shape.layout.size() != setup_.loudspeakers.each.size()) {
+    measurement_.finish();
     end_hop();
-    hops_ = HopClock(rate);
   }
-  meter_.configure(rate, speakers.size());
-  date_peak();
-  first_ns_ = time_of(meter_.position());
-  first_frame_ = meter_.position();
-  rate_ = rate;
-
-  std::vector<double> weights(speakers.size());
-  channel_weights(speakers, shape.layout.is_22_2(), settings_.dual_mono, weights);
-  meter_.set_weights(weights);
-  if (settings_.dialogue) meter_.set_dialogue(speech_gains(speakers));
-  if (exact_meter_) exact_meter_->configure(rate, speakers.size());
+  setup_.rate = shape.rate;
+  setup_.loudspeakers = shape.layout.loudspeakers();
+  measurement_.configure(setup_);
+  if (exact_meter_) exact_meter_->configure(shape.rate, shape.layout.size());
 }
 
 void Measurer::add(const AudioView& audio) {
   if (exact_meter_) exact_meter_->process(audio);
   for (std::size_t done = 0; done < audio.frames();) {
-    const std::size_t frames = std::min(audio.frames() - done, hops_.remaining());
-    meter_.process(audio.slice(done, frames));
+    const std::size_t left = measurement_.meter().frames_left_in_hop();
+    const std::size_t frames = measurement_.process(audio.from(done).first(left));
     done += frames;
-    if (hops_.advance(frames) > 0) end_hop();
+    if (frames == left) end_hop();
   }
 }
 
 void Measurer::end_hop() {
-  const std::span<const Peaks> peaks = meter_.span_peaks();
+  const std::span<const Peaks> peaks = measurement_.meter().span_peaks();
+  const std::uint64_t start_ns = std::exchange(hop_start_ns_, measurement_.time());
   for (std::size_t channel = 0; channel < peaks.size(); ++channel) {
     if (peaks[channel].true_peak <= ceiling_) continue;
     const double dbtp = amplitude_to_db(peaks[channel].true_peak);
     if (!reads_above(dbtp, settings_.ceiling_dbtp)) continue;
-    add_over(overs_, time_of(hop_start_), time_of(meter_.position()), channel, dbtp);
+    add_over(overs_, start_ns, hop_start_ns_, channel, dbtp);
     step_is_over_ = true;
   }
-  meter_.start_span(ceiling_);
-  hop_start_ = meter_.position();
+  measurement_.meter().start_span(ceiling_);
   if (settings_.trace && !peaks.empty() && ++hops_in_step_ == kHopsPerBlock) add_step();
 }
 
 void Measurer::add_step() {
-  const LoudnessReading loudness = meter_.reading().loudness;
+  const LoudnessReading loudness = measurement_.meter().reading().loudness;
   trace_.add({loudness.momentary_lufs, loudness.shortterm_lufs, loudness.integrated_lufs,
               std::exchange(step_is_over_, false)});
   hops_in_step_ = 0;
-  if (const auto& gate = meter_.dialogue()) mark_dialogue(*gate);
+  if (const auto& gate = measurement_.meter().dialogue()) mark_dialogue(*gate);
 }
 
 // What has become dialogue since the last call lies at the end of what has been decided.
@@ -76,36 +68,18 @@ void Measurer::mark_dialogue(const DialogueGate& gate) {
                      gate.decided_hops() / kHopsPerBlock);
 }
 
-std::uint64_t Measurer::time_of(std::int64_t frame) const {
-  constexpr std::uint64_t kSecond = 1'000'000'000;
-  const auto frames = static_cast<std::uint64_t>(std::max(frame, first_frame_) - first_frame_);
-  const auto rate = static_cast<std::uint64_t>(rate_);
-  return first_ns_ + frames / rate * kSecond + frames % rate * kSecond / rate;
-}
-
-void Measurer::date_peak() {
-  const std::optional<PeakPlace> place = meter_.peak_place();
-  if (place && place != dated_peak_) {
-    peak_ns_ = time_of(std::min(place->frame, meter_.position() - 1));
-  }
-  dated_peak_ = place;
-}
-
 Measured Measurer::finish() {
-  meter_.finish();
+  measurement_.finish();
   end_hop();
   if (settings_.trace && hops_in_step_ > 1) add_step();
-  if (std::optional<DialogueGate> gate = meter_.dialogue(); gate && settings_.trace) {
+  if (std::optional<DialogueGate> gate = measurement_.meter().dialogue(); gate && settings_.trace) {
     gate->flush();
     mark_dialogue(*gate);
   }
-  date_peak();
-  const MeterReading reading = meter_.reading();
-  Measured measured{reading.with(reading.programme_peaks), reading.max_true_peak_dbtp,
-                    std::move(overs_), std::move(trace_),
-                    settings_.blocks ? std::make_unique<GatingBlocks>(meter_.blocks()) : nullptr};
-  measured.readings.peak_time_ns = peak_ns_;
-  if (settings_.dialogue && !reading.dialogue) measured.readings.dialogue.emplace();
+  const Readings& reading = measurement_.readings();
+  Measured measured{
+      reading, reading.max_true_peak_dbtp, std::move(overs_), std::move(trace_),
+      settings_.blocks ? std::make_unique<GatingBlocks>(measurement_.meter().blocks()) : nullptr};
   if (exact_meter_) {
     exact_meter_->finish();
     measured.exact_true_peak_dbtp =

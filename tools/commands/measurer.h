@@ -1,11 +1,11 @@
-// Runs core's meter over the audio of one input.
+// Measures the audio of one input, and notes its overs and its trace.
 #pragma once
 
 #include <cstdint>
 #include <memory>
 #include <optional>
 
-#include "core/meter/meter.h"
+#include "core/meter/measurement.h"
 #include "tools/input/source.h"
 #include "tools/report/overs.h"
 #include "tools/report/trace.h"
@@ -40,14 +40,13 @@ class Measurer final : public AudioSink {
   Measured finish();
 
  private:
-  [[nodiscard]] std::uint64_t time_of(std::int64_t frame) const;
-  void date_peak();
   void end_hop();
   void add_step();
   void mark_dialogue(const DialogueGate& gate);
 
   MeasureSettings settings_;
-  Meter meter_;
+  Measurement::Setup setup_;
+  Measurement measurement_;
   std::optional<Meter> exact_meter_;
   Trace trace_;
   bool step_is_over_ = false;
@@ -55,15 +54,7 @@ class Measurer final : public AudioSink {
   std::uint64_t spoken_hops_ = 0;
   std::vector<Over> overs_;
   float ceiling_;
-  HopClock hops_{1};
-  std::int64_t hop_start_ = 0;
-
-  int rate_ = 1;
-  // Where the present rate began.
-  std::int64_t first_frame_ = 0;
-  std::uint64_t first_ns_ = 0;
-  std::optional<PeakPlace> dated_peak_;
-  std::uint64_t peak_ns_ = Readings::kNoTime;
+  std::uint64_t hop_start_ns_ = 0;
 };
 
 }  // namespace loudness::tool

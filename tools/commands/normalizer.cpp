@@ -22,7 +22,7 @@ namespace {
 constexpr std::int64_t kCodecPaddingFrames = 4096;
 
 struct Stream {
-  Measurement before;
+  MeasuredStream before;
   Encoding encoding;
   StreamOrder order{};
   int passes = 0;
@@ -40,7 +40,7 @@ struct File {
 // One stream of each file, as one programme. It takes the blocks that it is given, which are large.
 class Pool {
  public:
-  void add(Measurement& track) {
+  void add(MeasuredStream& track) {
     album_.add(track.readings, *std::exchange(track.blocks, nullptr));
     exact_true_peak_dbtp_ = std::max(exact_true_peak_dbtp_, track.exact_true_peak_dbtp);
   }
@@ -55,11 +55,11 @@ class Pool {
 // What one pass has written, and how that measures: for each file, each of its new streams.
 struct Candidate {
   std::vector<WrittenFile> files;
-  std::vector<std::vector<Measurement>> decoded{};
+  std::vector<std::vector<MeasuredStream>> decoded{};
   std::vector<Pool> pools{};  // for each stream
 };
 
-void add_to(std::vector<Pool>& pools, std::vector<Measurement>& streams) {
+void add_to(std::vector<Pool>& pools, std::vector<MeasuredStream>& streams) {
   pools.resize(std::max(pools.size(), streams.size()));
   for (std::size_t i = 0; i < streams.size(); ++i) pools[i].add(streams[i]);
 }
@@ -144,12 +144,12 @@ class Normalizer {
   void read(File& file) {
     file.input = std::make_unique<Input>(file.conversion->input->name, Input::Passes::Several);
     Input& input = *file.input;
-    std::vector<Measurement> streams =
+    std::vector<MeasuredStream> streams =
         measure(input, {options_.selection, true, copies_streams(file.container)},
                 measure_settings(false), progress_of_step(true));
     add_to(inputs_, streams);
     file.streams.reserve(streams.size());  // since their orders point at them
-    for (Measurement& before : streams) {
+    for (MeasuredStream& before : streams) {
       Source& source = before.source;
       const std::string place =
           options_.selection.all_streams ? "in stream " + numbers_text(source.streams) + ", " : "";
@@ -277,7 +277,7 @@ class Normalizer {
     return candidate;
   }
 
-  std::vector<Measurement> check(const FileOrder& order, WrittenFile& written) {
+  std::vector<MeasuredStream> check(const FileOrder& order, WrittenFile& written) {
     const std::string& path = written.file->path();
     if (order.copies_others) written.left_out.merge(check_copies(path, written.sent));
     std::vector<std::size_t> numbers;  // of the new streams, among the audio
@@ -286,7 +286,7 @@ class Normalizer {
       if (stream.is_new) numbers.push_back(audio_streams);
       if (stream.type == AVMEDIA_TYPE_AUDIO) ++audio_streams;
     }
-    std::vector<Measurement> decoded;
+    std::vector<MeasuredStream> decoded;
     for (const StreamOrder& stream : order.streams) {
       const Encoding& encoding = *stream.encoding;
       const Source& source = *stream.source;
@@ -323,7 +323,7 @@ class Normalizer {
     for (std::size_t stream = 0; stream < files_[0].streams.size(); ++stream) report(best, stream);
   }
 
-  static void finish(File& file, WrittenFile& written, const Measurement& decoded) {
+  static void finish(File& file, WrittenFile& written, const MeasuredStream& decoded) {
     const Stream& stream = file.streams[0];
     std::set<std::string> lost =
         carry_over({file.input->bytes(), file.conversion->input->name, stream.before.source,
@@ -359,8 +359,8 @@ class Normalizer {
     Normalized::Stream album{
         {}, input, output.readings(), first.order.limiting.input_gain_db, 0, first.passes, reached};
     for (std::size_t i = 0; i < files_.size(); ++i) {
-      const Measurement& before = files_[i].streams[index].before;
-      const Measurement& decoded = best.decoded[i][index];
+      const MeasuredStream& before = files_[i].streams[index].before;
+      const MeasuredStream& decoded = best.decoded[i][index];
       Normalized::Stream& done = files_[i].result->streams.emplace_back(
           Normalized::Stream{decoded.source, before.readings, decoded.readings, album.gain_db,
                              best.files[i].reductions_db[index], album.passes, reached});

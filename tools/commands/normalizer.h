@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "tools/commands/measurement.h"
+#include "tools/commands/measured_stream.h"
 #include "tools/commands/options.h"
 #include "tools/input/folders.h"
 

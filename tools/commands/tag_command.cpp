@@ -5,7 +5,7 @@
 #include "core/meter/album.h"
 #include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
-#include "tools/commands/measurement.h"
+#include "tools/commands/measured_stream.h"
 #include "tools/input/albums.h"
 #include "tools/output/gain_tags.h"
 #include "tools/report/table.h"
@@ -63,7 +63,7 @@ std::optional<Track> scan(const Entry& entry, Work& work, const Options& options
   if (options.skip_existing && work.is_tagged()) return std::nullopt;
   Track track{&entry, TaggableFile(entry.name)};
   Input input(entry.name, Input::Passes::One);
-  Measurement measured = std::move(measure(input, {}, {.blocks = work.is_album}, progress)[0]);
+  MeasuredStream measured = std::move(measure(input, {}, {.blocks = work.is_album}, progress)[0]);
   if (measured.source.truncation) throw Failure(*measured.source.truncation);
   track.levels = static_cast<const Levels&>(measured.readings);
   track.warnings = std::move(measured.source.warnings);

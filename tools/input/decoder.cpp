@@ -126,7 +126,7 @@ class Reader {
       feeder.stay_with_picture();
     }
     guarded(track, [&] {
-      track.decoder.emplace(bytes_, track.stream, feeder, source,
+      track.decoder.emplace(&bytes_, track.stream, feeder, source,
                             demuxer_.unpadded_seconds(track.stream));
     });
   }
@@ -172,7 +172,8 @@ class Reader {
       if (!track->decoder || !track->feeder) return;
       if (&track->decoder->stream() != packet.stream) {
         track->decoder->drain();
-        track->decoder.emplace(bytes_, *packet.stream, *track->feeder, track->source, std::nullopt);
+        track->decoder.emplace(&bytes_, *packet.stream, *track->feeder, track->source,
+                               std::nullopt);
         track->source.warnings.push_back("at " + clock_time(track->source.seconds) +
                                          " its audio moves to PID " +
                                          std::to_string(packet.stream->id));

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "tools/failure.h"
-#include "tools/input/player.h"
+#include "tools/input/sample_decoder.h"
 #include "tools/interruption.h"
 #include "tools/report/text.h"
 
@@ -22,13 +22,13 @@ bool gstreamer_hears_audio_in(const std::string& head) {
              .starts_with("audio/");
 }
 
-Source play_with_gstreamer(const std::string& uri, const Selection& selection, AudioSink& sink,
-                           const Progress& progress) {
+Source play_with_gstreamer(const std::string& uri, Player::Gives gives, const Selection& selection,
+                           AudioSink& sink, const Progress& progress) {
   constexpr GstClockTime kLongestWait = 30 * GST_SECOND;
   Source source;
   if (!selection.streams.empty()) source.streams = selection.streams;
-  Feeder feeder(selection, sink, source);
-  Player player(uri, source.streams[0]);
+  SampleDecoder decoder(selection, sink, source);
+  Player player(uri, source.streams[0], gives);
   const Progress by_duration = [&](double seconds) {
     progress(seconds / std::max(player.seconds(), seconds));
   };
@@ -37,11 +37,11 @@ Source play_with_gstreamer(const std::string& uri, const Selection& selection, A
     check_for_interruption();
     const Player::Arrival arrival = player.next();
     if (const auto* sample = std::get_if<Owned<GstSample>>(&arrival)) {
-      player.feed(sample->get(), feeder, true);
+      decoder.take(sample->get(), true);
       pacer.report(source.seconds);
       waited = 0;
     } else if (std::holds_alternative<Player::End>(arrival)) {
-      feeder.finish();
+      decoder.finish();
       return source;
     } else if (std::holds_alternative<Player::Nothing>(arrival)) {
       waited += Player::kWait;

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "tools/input/player.h"
 #include "tools/input/source.h"
 
 namespace loudness::tool {
@@ -11,7 +12,7 @@ namespace loudness::tool {
 bool gstreamer_hears_audio_in(const std::string& head);
 
 // Throws Failure or Interrupted.
-Source play_with_gstreamer(const std::string& uri, const Selection& selection, AudioSink& sink,
-                           const Progress& progress);
+Source play_with_gstreamer(const std::string& uri, Player::Gives gives, const Selection& selection,
+                           AudioSink& sink, const Progress& progress);
 
 }  // namespace loudness::tool

@@ -72,8 +72,16 @@ std::vector<Source> Input::read(const ReadSettings& settings, const NextSink& ne
   if (settings.selection.all_streams || settings.selection.streams.size() > 1) {
     throw Failure("GStreamer reads it, and so only one audio stream can be taken, with --stream N");
   }
+  const auto play = [&](Player::Gives gives) -> std::vector<Source> {
+    return {play_with_gstreamer(uri, gives, settings.selection, next_sink(), progress)};
+  };
   try {
-    return {play_with_gstreamer(uri, settings.selection, next_sink(), progress)};
+    if (!lack) return play(Player::Gives::Packets);
+  } catch (const Unsupported&) {
+    // GStreamer's own decoders may still take it.
+  }
+  try {
+    return play(Player::Gives::OnlyFloats);
   } catch (const Failure& failure) {
     if (!lack || failure.is_of_output()) throw;
     throw Failure(lack->what() + std::string("; GStreamer says: ") + failure.what());

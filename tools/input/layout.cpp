@@ -104,10 +104,10 @@ std::string Layout::name() const {
   return text.data();
 }
 
-std::vector<Speaker> Layout::speakers() const {
+Loudspeakers Layout::loudspeakers() const {
   std::vector<Speaker> all(size());
   std::ranges::transform(channels, all.begin(), speaker_for);
-  return all;
+  return {all, mask() == AV_CH_LAYOUT_22POINT2};
 }
 
 }  // namespace loudness::tool

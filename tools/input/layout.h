@@ -26,8 +26,7 @@ struct Layout {
   // 0 if any channel has no position, or shares one.
   [[nodiscard]] std::uint64_t mask() const;
   [[nodiscard]] std::string name() const;
-  [[nodiscard]] std::vector<Speaker> speakers() const;
-  [[nodiscard]] bool is_22_2() const { return mask() == AV_CH_LAYOUT_22POINT2; }
+  [[nodiscard]] Loudspeakers loudspeakers() const;
 
   bool operator==(const Layout&) const = default;
 

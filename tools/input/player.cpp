@@ -3,39 +3,19 @@
 #include <gst/app/gstappsink.h>
 #include <gst/audio/audio.h>
 
-#include <array>
-#include <span>
-
 #include "tools/failure.h"
+#include "tools/input/sample_decoder.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
 namespace {
 
-Layout layout_of(const GstAudioInfo& info) {
-  // By GstAudioChannelPosition, as far as the two libraries share them.
-  constexpr std::array kChannels{AV_CHAN_FRONT_LEFT,
-                                 AV_CHAN_FRONT_RIGHT,
-                                 AV_CHAN_FRONT_CENTER,
-                                 AV_CHAN_LOW_FREQUENCY,
-                                 AV_CHAN_BACK_LEFT,
-                                 AV_CHAN_BACK_RIGHT,
-                                 AV_CHAN_FRONT_LEFT_OF_CENTER,
-                                 AV_CHAN_FRONT_RIGHT_OF_CENTER,
-                                 AV_CHAN_BACK_CENTER,
-                                 AV_CHAN_LOW_FREQUENCY_2,
-                                 AV_CHAN_SIDE_LEFT,
-                                 AV_CHAN_SIDE_RIGHT};
-  if (info.channels <= 2 || GST_AUDIO_INFO_IS_UNPOSITIONED(&info)) {
-    return Layout::unpositioned(static_cast<std::size_t>(info.channels));
+void relink(GstPad* from, GstElement* to) {
+  const Owned<GstPad> entrance(gst_element_get_static_pad(to, "sink"));
+  if (const Owned<GstPad> old{gst_pad_get_peer(entrance.get())}) {
+    gst_pad_unlink(old.get(), entrance.get());
   }
-  Layout layout;
-  for (const GstAudioChannelPosition position :
-       std::span(info.position, static_cast<std::size_t>(info.channels))) {
-    const auto index = static_cast<std::size_t>(position);
-    layout.channels.push_back(index < kChannels.size() ? kChannels.at(index) : AV_CHAN_UNKNOWN);
-  }
-  return layout;
+  gst_pad_link(from, entrance.get());
 }
 
 // A source's own message is often only "Could not open resource", and its details name the cause.
@@ -67,13 +47,14 @@ void Player::check(const std::string& uri) {
   }
 }
 
-Player::Player(const std::string& uri, std::size_t stream, bool in_real_time) : stream_(stream) {
+Player::Player(const std::string& uri, std::size_t stream, Gives gives, bool in_real_time)
+    : stream_(stream) {
   check(uri);
   GError* error = nullptr;
   GstElement* parsed = gst_parse_launch_full(
-      "uridecodebin name=in expose-all-streams=false caps=audio/x-raw  audioconvert name=convert ! "
-      "audio/x-raw, format=" GST_AUDIO_NE(
-          F32) ", layout=interleaved ! appsink name=out max-buffers=8 enable-last-sample=false",
+      "uridecodebin name=in expose-all-streams=false  audioconvert name=convert ! "
+      "capsfilter name=floats caps=audio/x-raw,layout=interleaved,format=" GST_AUDIO_NE(
+          F32) "  appsink name=out max-buffers=8 enable-last-sample=false",
       nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
   if (error != nullptr) {
     throw Unsupported(std::string("GStreamer cannot read it: ") + Owned<GError>(error)->message);
@@ -84,10 +65,14 @@ Player::Player(const std::string& uri, std::size_t stream, bool in_real_time) : 
     return Owned<GstElement>(gst_bin_get_by_name(GST_BIN(parsed), name));
   };
   sink_ = element("out");
-  entrance_.reset(gst_element_get_static_pad(element("convert").get(), "sink"));
+  converter_ = element("convert");
+  floats_ = element("floats");
   g_object_set(sink_.get(), "sync", static_cast<gboolean>(in_real_time), nullptr);
   const Owned<GstElement> decoder = element("in");
-  g_object_set(decoder.get(), "uri", uri.c_str(), nullptr);
+  const Owned<GstCaps> caps(gst_caps_from_string(
+      (std::string("audio/x-raw; ") + (gives == Gives::Packets ? SampleDecoder::kPackets : ""))
+          .c_str()));
+  g_object_set(decoder.get(), "uri", uri.c_str(), "caps", caps.get(), nullptr);
   g_signal_connect(decoder.get(), "pad-added", G_CALLBACK(on_pad), this);
   g_signal_connect(decoder.get(), "no-more-pads", G_CALLBACK(on_last_pad), this);
   gst_element_set_state(parsed, GST_STATE_PLAYING);
@@ -98,10 +83,13 @@ Player::~Player() { gst_element_set_state(pipeline_.get(), GST_STATE_NULL); }
 // The decoder shows its streams in the order of their ids, and anew when a programme changes.
 void Player::on_pad(GstElement* /*decoder*/, GstPad* pad, Player* self) {
   if (self->pads_++ != self->stream_) return;
-  if (const Owned<GstPad> old{gst_pad_get_peer(self->entrance_.get())}) {
-    gst_pad_unlink(old.get(), self->entrance_.get());
+  const Owned<GstCaps> caps(gst_pad_query_caps(pad, nullptr));
+  if (!gst_structure_has_name(gst_caps_get_structure(caps.get(), 0), "audio/x-raw")) {
+    return relink(pad, self->sink_.get());
   }
-  gst_pad_link(pad, self->entrance_.get());
+  relink(Owned<GstPad>(gst_element_get_static_pad(self->floats_.get(), "src")).get(),
+         self->sink_.get());
+  relink(pad, self->converter_.get());
 }
 
 void Player::on_last_pad(GstElement* decoder, Player* self) {
@@ -126,22 +114,6 @@ Player::Arrival Player::next() {
   }
   if (object == nullptr && gst_app_sink_is_eos(sink)) return End{};
   return arrival;
-}
-
-void Player::feed(GstSample* sample, Feeder& feeder, bool with_timestamp) {
-  GstAudioInfo info;
-  GstBuffer* buffer = gst_sample_get_buffer(sample);
-  if (!gst_audio_info_from_caps(&info, gst_sample_get_caps(sample))) {
-    throw Failure("its audio has no valid format");
-  }
-  samples_.resize(gst_buffer_get_size(buffer));
-  void* const plane = samples_.data();
-  gst_buffer_extract(buffer, 0, plane, samples_.size());
-  const AudioFormat format{SampleFormat::F32, info.rate, static_cast<std::size_t>(info.channels)};
-  feeder.add({format, &plane, samples_.size() / format.plane_stride()}, layout_of(info),
-             with_timestamp && GST_BUFFER_PTS_IS_VALID(buffer)
-                 ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND)
-                 : std::nullopt);
 }
 
 double Player::seconds() const {

@@ -1,20 +1,21 @@
-// A GStreamer pipeline that decodes one audio stream of a URI.
+// A GStreamer pipeline that fetches one audio stream of a URI, as a SampleDecoder takes it.
 #pragma once
 
 #include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <variant>
-#include <vector>
 
 #include "gst/common/handles.h"
-#include "tools/input/feeder.h"
 
 namespace loudness::tool {
 
 // All of this throws Failure.
 class Player {
  public:
+  // GStreamer's own decoders are for what libavcodec has failed on.
+  enum class Gives : std::uint8_t { Packets, OnlyFloats };
   struct Nothing {};
   struct End {};
   // Audio, or an event that came between the audio.
@@ -24,14 +25,13 @@ class Player {
   // Throws Unsupported if no plugin reads such URIs.
   static void check(const std::string& uri);
   // `in_real_time` holds a file to the clock.
-  Player(const std::string& uri, std::size_t stream, bool in_real_time = false);
+  Player(const std::string& uri, std::size_t stream, Gives gives, bool in_real_time = false);
   Player(const Player&) = delete;
   Player& operator=(const Player&) = delete;
   ~Player();
 
   // Waits for at most kWait.
   Arrival next();
-  void feed(GstSample* sample, Feeder& feeder, bool with_timestamp);
   // The length of the stream, or 0 if it is not known.
   [[nodiscard]] double seconds() const;
 
@@ -43,9 +43,9 @@ class Player {
   std::atomic<std::size_t> pads_ = 0;
   gst::Owned<GstElement> pipeline_;
   gst::Owned<GstBus> bus_;
-  gst::Owned<GstPad> entrance_;  // that the wanted stream is linked to
+  gst::Owned<GstElement> converter_;
+  gst::Owned<GstElement> floats_;  // the converter's filter
   gst::Owned<GstElement> sink_;
-  std::vector<std::byte> samples_;
 };
 
 }  // namespace loudness::tool

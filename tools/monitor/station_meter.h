@@ -2,18 +2,17 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
 #include <utility>
 
-#include "core/meter/meter.h"
+#include "core/meter/measurement.h"
 #include "tools/commands/options.h"
 #include "tools/monitor/news.h"
 
 namespace loudness::tool {
 
 // Audio is dated by the time at which it arrives.
-class StationMeter final : public AudioSink, private AlarmListener {
+class StationMeter final : public AudioSink {
  public:
   StationMeter(const Options& options, Tell tell);
 
@@ -30,25 +29,20 @@ class StationMeter final : public AudioSink, private AlarmListener {
   void finish();
 
  private:
-  struct Stretch {
-    Meter meter;
-    gint64 start_us = g_get_real_time();
-    std::string id;
-    std::string title;
-  };
-
-  void alarm_changed(const AlarmChange& change) override;
-  void end(Stretch& stretch, Period::Kind kind, gint64 end_us);
+  Readings readings_of(Measurement::Part part, bool of_span = false);
+  void tell_of_alarms();
   void end_item();
-  [[nodiscard]] Readings readings_of(Meter& meter, bool whole) const;
+  void end_hour(gint64 end_us);
 
   const Options& options_;
   Tell tell_;
-  Stretch whole_;
-  Stretch hour_;
-  Stretch item_;
-  bool has_item_ = false;
-  std::optional<Alarms> alarms_;  // of this connection
+  Measurement measurement_;
+  gint64 start_us_ = g_get_real_time();
+  gint64 hour_start_us_ = start_us_;
+  gint64 item_start_us_ = 0;
+  std::string item_id_;
+  std::string item_title_;
+  bool is_connected_ = false;
   gint64 connected_us_ = 0;
   std::map<std::pair<Alarm, int>, gint64> began_us_;
   double seconds_to_reading_;

@@ -8,6 +8,7 @@
 
 #include "tools/failure.h"
 #include "tools/input/player.h"
+#include "tools/input/sample_decoder.h"
 #include "tools/monitor/station_meter.h"
 #include "tools/report/text.h"
 
@@ -51,6 +52,11 @@ class Watcher {
       try {
         play();
       } catch (const std::exception& failure) {
+        if (dynamic_cast<const Unsupported*>(&failure) != nullptr &&
+            std::exchange(gives_, Player::Gives::OnlyFloats) == Player::Gives::Packets) {
+          pass_on({std::string("GStreamer decodes it, because ") + failure.what()});
+          continue;
+        }
         meter_.lose_connection();
         raise_alarm(address_.without_secrets(failure.what()));
       }
@@ -69,8 +75,8 @@ class Watcher {
   void play() {
     const Selection& selection = options_.selection;
     Source source;
-    Feeder feeder(selection, meter_, source);
-    Player player(address_.uri(), selection.streams.empty() ? 0 : selection.streams[0],
+    SampleDecoder decoder(selection, meter_, source);
+    Player player(address_.uri(), selection.streams.empty() ? 0 : selection.streams[0], gives_,
                   needs_pacing(address_.uri()));
     for (Clock::time_point covered = Clock::now(); !stop_;) {
       const Player::Arrival arrival = player.next();
@@ -78,8 +84,8 @@ class Watcher {
       meter_.look_at_clock();
       if (const auto* sample = std::get_if<Owned<GstSample>>(&arrival)) {
         const double before = source.seconds;
-        player.feed(sample->get(), feeder, false);
-        note_audio();
+        decoder.take(sample->get(), false);
+        if (source.seconds > before) note_audio();
         const std::chrono::duration<double> length(source.seconds - before);
         covered = std::clamp(covered + std::chrono::duration_cast<Clock::duration>(length), now,
                              now + kLongestBurst);
@@ -140,6 +146,7 @@ class Watcher {
   const Tell& tell_;
   const std::atomic<bool>& stop_;
   StationMeter meter_;
+  Player::Gives gives_ = Player::Gives::Packets;
   bool is_connected_ = false;
   gint64 heard_us_ = g_get_real_time();  // when audio last came
   std::optional<gint64> lost_us_;        // while the connection's alarm is active

@@ -10,18 +10,18 @@
 
 namespace loudness::tool {
 
-struct Measurement : Measured {
+struct MeasuredStream : Measured {
   Source source;
 };
 
 // There are several only for `all_streams`. Throws Failure or Interrupted.
-inline std::vector<Measurement> measure(Input& input, const ReadSettings& reading,
-                                        const MeasureSettings& measuring,
-                                        const Progress& progress) {
+inline std::vector<MeasuredStream> measure(Input& input, const ReadSettings& reading,
+                                           const MeasureSettings& measuring,
+                                           const Progress& progress) {
   std::deque<Measurer> measurers;
   std::vector<Source> sources = input.read(
       reading, [&]() -> AudioSink& { return measurers.emplace_back(measuring); }, progress);
-  std::vector<Measurement> all;
+  std::vector<MeasuredStream> all;
   // A first attempt to read it may have left a measurer unused.
   auto measurer = measurers.end() - std::ssize(sources);
   for (Source& source : sources) {

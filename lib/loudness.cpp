@@ -1,0 +1,302 @@
+// Checks the arguments of the C functions, and turns every failure into a status and a sentence.
+#include "lib/loudness.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <exception>
+#include <new>
+#include <utility>
+
+#include "lib/processors.h"
+
+using namespace loudness;
+using namespace loudness::lib;
+
+struct Loudness {
+  explicit Loudness(Kind its_kind) : kind(its_kind), processor(Processor::of(kind)) {
+    processor->apply(settings);
+  }
+
+  template <typename... Values>
+  LoudnessStatus fail(LoudnessStatus status, const char* pattern, Values... values) noexcept {
+    if constexpr (sizeof...(values) == 0) {
+      std::snprintf(error.data(), error.size(), "%s", pattern);
+    } else {
+      std::snprintf(error.data(), error.size(), pattern, values...);
+    }
+    return status;
+  }
+
+  [[nodiscard]] const char* name() const noexcept {
+    return kind == kMeter ? "meter" : kind == kLimiter ? "limiter" : "leveler";
+  }
+
+  const Kind kind;
+  const std::unique_ptr<Processor> processor;
+  Settings settings;
+  std::optional<AudioFormat> format;
+  std::array<char, 400> error{};
+};
+
+namespace {
+
+static_assert(LOUDNESS_F64 == static_cast<int>(SampleFormat::F64) &&
+              LOUDNESS_OTHER == static_cast<int>(Speaker::Other) &&
+              LOUDNESS_ALARM_TOO_QUIET == 1 << index_of(Alarm::TooQuiet));
+
+constexpr const char* kNull = "An argument is null.";
+
+Loudness* make(Kind kind) noexcept {
+  try {
+    return new Loudness(kind);
+  } catch (const std::bad_alloc&) {
+    return nullptr;
+  }
+}
+
+// Runs the body of a function that returns a status.
+template <typename Body>
+LoudnessStatus guarded(Loudness* handle, bool has_arguments, Body body) noexcept {
+  if (handle == nullptr) return LOUDNESS_BAD_VALUE;
+  if (!has_arguments) return handle->fail(LOUDNESS_BAD_VALUE, kNull);
+  try {
+    return body(*handle);
+  } catch (const std::bad_alloc&) {
+    return handle->fail(LOUDNESS_NO_MEMORY, "There is not enough memory.");
+  } catch (const std::exception& error) {
+    return handle->fail(LOUDNESS_NO_MEMORY, "Cannot process this audio: %s.", error.what());
+  }
+}
+
+LoudnessStatus lacks_setting(Loudness& self, const char* name) noexcept {
+  return self.fail(LOUDNESS_UNKNOWN_NAME, "The %s has no setting \"%.60s\".", self.name(), name);
+}
+
+LoudnessStatus set(Loudness& self, const Setting& setting, std::optional<double> value) {
+  if (value && setting.takes(*value)) {
+    setting.set(self.settings, *value);
+    self.processor->apply(self.settings);
+    return LOUDNESS_OK;
+  }
+  if (setting.words.empty()) {
+    return self.fail(LOUDNESS_BAD_VALUE, "\"%s\" takes a number from %g to %g.", setting.name,
+                     setting.lowest, setting.highest);
+  }
+  self.fail(LOUDNESS_BAD_VALUE, "\"%s\" takes ", setting.name);
+  for (const char* word : setting.words) {
+    if (word == nullptr) continue;
+    const auto so_far = self.error;
+    self.fail(LOUDNESS_BAD_VALUE, "%.350s%.30s%s", so_far.data(), word,
+              word == setting.words.back() ? "." : ", ");
+  }
+  return LOUDNESS_BAD_VALUE;
+}
+
+LoudnessStatus check_weights(Loudness& self, std::size_t weights, std::size_t channels) noexcept {
+  if (weights == 0 || weights == channels) return LOUDNESS_OK;
+  return self.fail(LOUDNESS_BAD_VALUE,
+                   "\"channel-weights\" has %d entries, but the audio has %d channels.",
+                   static_cast<int>(weights), static_cast<int>(channels));
+}
+
+LoudnessStatus set_weights(Loudness& self, const char* text) {
+  std::optional<std::vector<double>> weights = parse_weights(text);
+  if (!weights) {
+    return self.fail(LOUDNESS_BAD_VALUE,
+                     "\"channel-weights\" takes numbers from 0 to 1000, with commas between them.");
+  }
+  if (self.format && check_weights(self, weights->size(), self.format->channels) != LOUDNESS_OK) {
+    return LOUDNESS_BAD_VALUE;
+  }
+  self.settings.weights.channel_weights = std::move(*weights);
+  self.processor->apply(self.settings);
+  return LOUDNESS_OK;
+}
+
+Loudspeakers usual_loudspeakers(std::size_t channels) {
+  using enum Speaker;
+  if (channels != 2 && channels != 6 && channels != 8) return {std::vector(channels, Other)};
+  std::vector speakers{FrontPair, FrontPair, FrontCentre, Lfe, RearPair, RearPair, Side, Side};
+  speakers.resize(channels);
+  return {speakers};
+}
+
+// Gives the body a view of the frames, once it is sure that there is one.
+template <typename Body>
+LoudnessStatus with_audio(Loudness& self, void* const* planes, std::size_t frames, Body body) {
+  if (!self.format) return self.fail(LOUDNESS_BAD_STATE, "Call loudness_configure() first.");
+  if (frames > 0 && (planes == nullptr || std::count(planes, planes + self.format->planes(),
+                                                     static_cast<void*>(nullptr)) > 0)) {
+    return self.fail(LOUDNESS_BAD_VALUE, kNull);
+  }
+  body(AudioView(*self.format, planes, frames));
+  return LOUDNESS_OK;
+}
+
+LoudnessStatus get(Loudness& self, LoudnessScope scope, const char* name,
+                   std::optional<int> channel, double& value) noexcept {
+  if (static_cast<unsigned>(scope) > LOUDNESS_ITEM) {
+    return self.fail(LOUDNESS_BAD_VALUE, "There is no such scope.");
+  }
+  if (scope == LOUDNESS_ITEM && !self.processor->measures_item()) {
+    return self.fail(LOUDNESS_BAD_STATE, "The %s is not measuring an item.", self.name());
+  }
+  const std::optional<FieldValue> field = self.processor->field(name, scope);
+  if (!field) {
+    return self.fail(LOUDNESS_UNKNOWN_NAME, "The %s has no field \"%.60s\".", self.name(), name);
+  }
+  if (std::holds_alternative<std::monostate>(*field)) {
+    return self.fail(LOUDNESS_BAD_STATE, "No setting has turned \"%.60s\" on.", name);
+  }
+  const auto* list = std::get_if<std::span<const double>>(&*field);
+  if (channel.has_value() != (list != nullptr)) {
+    return self.fail(LOUDNESS_BAD_VALUE, "Read \"%.60s\" with loudness_get%s().", name,
+                     channel ? "" : "_channel");
+  }
+  if (list != nullptr && channel) {
+    if (*channel < 0 || *channel >= std::ssize(*list)) {
+      return self.fail(LOUDNESS_BAD_VALUE, "There is no channel %d.", *channel);
+    }
+    value = (*list)[static_cast<std::size_t>(*channel)];
+  }
+  if (const auto* level = std::get_if<double>(&*field)) value = *level;
+  if (const auto* place = std::get_if<int>(&*field)) value = *place;
+  if (const auto* truth = std::get_if<bool>(&*field)) value = *truth ? 1 : 0;
+  if (const auto* count = std::get_if<std::uint64_t>(&*field)) {
+    value = *count == Readings::kNoTime ? std::nan("") : static_cast<double>(*count);
+  }
+  return LOUDNESS_OK;
+}
+
+}  // namespace
+
+const char* loudness_version() { return LOUDNESS_VERSION; }
+Loudness* loudness_meter_new() { return make(kMeter); }
+Loudness* loudness_limiter_new() { return make(kLimiter); }
+Loudness* loudness_leveler_new() { return make(kLeveler); }
+void loudness_free(Loudness* handle) { delete handle; }
+
+const char* loudness_error(const Loudness* handle) {
+  return handle != nullptr ? handle->error.data() : "The handle is null.";
+}
+
+LoudnessStatus loudness_set(Loudness* handle, const char* name, const char* value) {
+  return guarded(handle, name != nullptr && value != nullptr, [&](Loudness& self) {
+    if (self.kind != kLimiter && name == std::string_view("channel-weights")) {
+      return set_weights(self, value);
+    }
+    const Setting* setting = setting_called(name, self.kind);
+    return setting != nullptr ? set(self, *setting, setting->parse(value))
+                              : lacks_setting(self, name);
+  });
+}
+
+LoudnessStatus loudness_set_number(Loudness* handle, const char* name, double value) {
+  return guarded(handle, name != nullptr, [&](Loudness& self) {
+    const Setting* setting = setting_called(name, self.kind);
+    return setting != nullptr ? set(self, *setting, value) : lacks_setting(self, name);
+  });
+}
+
+LoudnessStatus loudness_get_setting(Loudness* handle, const char* name, double* value) {
+  return guarded(handle, name != nullptr && value != nullptr, [&](Loudness& self) {
+    const Setting* setting = setting_called(name, self.kind);
+    if (setting == nullptr) return lacks_setting(self, name);
+    *value = setting->get(self.settings);
+    return LOUDNESS_OK;
+  });
+}
+
+LoudnessStatus loudness_configure(Loudness* handle, LoudnessFormat format, LoudnessLayout layout,
+                                  int rate, int channels, const LoudnessPosition* positions) {
+  return guarded(handle, true, [&](Loudness& self) {
+    if (static_cast<unsigned>(format) > LOUDNESS_F64 ||
+        static_cast<unsigned>(layout) > LOUDNESS_PLANAR) {
+      return self.fail(LOUDNESS_BAD_VALUE, "There is no such format or layout.");
+    }
+    if (rate < 1000 || rate > 768000) {
+      return self.fail(LOUDNESS_BAD_VALUE, "A rate of %d Hz is not from 1000 to 768000.", rate);
+    }
+    const auto count = static_cast<std::size_t>(channels);
+    if (count < 1 || count > kMaxChannels) {
+      return self.fail(LOUDNESS_BAD_VALUE, "It takes 1 to 256 channels, and not %d.", channels);
+    }
+    if (check_weights(self, self.settings.weights.channel_weights.size(), count) != LOUDNESS_OK) {
+      return LOUDNESS_BAD_VALUE;
+    }
+    Loudspeakers loudspeakers = usual_loudspeakers(count);
+    for (std::size_t c = 0; positions != nullptr && c < count; ++c) {
+      if (static_cast<unsigned>(positions[c]) > LOUDNESS_OTHER) {
+        return self.fail(LOUDNESS_BAD_VALUE, "Channel %d has no valid position.",
+                         static_cast<int>(c));
+      }
+      loudspeakers.each[c] = static_cast<Speaker>(positions[c]);
+    }
+    const AudioFormat audio{static_cast<SampleFormat>(format), rate, count,
+                            layout == LOUDNESS_PLANAR};
+    self.format.reset();
+    self.processor->configure(audio, loudspeakers, self.settings);
+    self.format = audio;
+    return LOUDNESS_OK;
+  });
+}
+
+size_t loudness_latency(const Loudness* handle) {
+  return handle != nullptr && handle->format ? handle->processor->latency() : 0;
+}
+
+LoudnessStatus loudness_process(Loudness* handle, void* const* planes, size_t frames) {
+  return guarded(handle, true, [&](Loudness& self) {
+    if (self.processor->is_draining()) {
+      return self.fail(LOUDNESS_BAD_STATE, "loudness_drain() still has frames to give.");
+    }
+    return with_audio(self, planes, frames, [&](const AudioView& audio) {
+      if (frames > 0) self.processor->process(audio);
+    });
+  });
+}
+
+LoudnessStatus loudness_drain(Loudness* handle, void* const* planes, size_t room, size_t* frames) {
+  return guarded(handle, true, [&](Loudness& self) {
+    if (self.kind != kMeter && (frames == nullptr || room == 0)) {
+      return self.fail(LOUDNESS_BAD_VALUE, "There is no room for the frames, or for their count.");
+    }
+    return with_audio(self, planes, self.kind == kMeter ? 0 : room, [&](const AudioView& audio) {
+      const std::size_t written = self.processor->drain(audio);
+      if (frames != nullptr) *frames = written;
+    });
+  });
+}
+
+LoudnessStatus loudness_start_item(Loudness* handle, double lufs) {
+  return guarded(handle, true, [&](Loudness& self) {
+    if (self.kind == kLimiter) return self.fail(LOUDNESS_BAD_STATE, "The limiter has no items.");
+    if (!std::isnan(lufs) && !ItemCue::takes(lufs)) {
+      return self.fail(LOUDNESS_BAD_VALUE, "An item's loudness is NAN, or from -70 to 10 LUFS.");
+    }
+    self.processor->start_item(std::isnan(lufs) ? std::nullopt : std::optional(lufs));
+    return LOUDNESS_OK;
+  });
+}
+
+void loudness_start_span(Loudness* handle) {
+  if (handle != nullptr) handle->processor->start_span();
+}
+
+void loudness_reset(Loudness* handle) {
+  if (handle != nullptr) handle->processor->reset();
+}
+
+LoudnessStatus loudness_get(Loudness* handle, LoudnessScope scope, const char* field,
+                            double* value) {
+  return guarded(handle, field != nullptr && value != nullptr,
+                 [&](Loudness& self) { return get(self, scope, field, std::nullopt, *value); });
+}
+
+LoudnessStatus loudness_get_channel(Loudness* handle, LoudnessScope scope, const char* field,
+                                    int channel, double* value) {
+  return guarded(handle, field != nullptr && value != nullptr,
+                 [&](Loudness& self) { return get(self, scope, field, channel, *value); });
+}
