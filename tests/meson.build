@@ -36,7 +36,8 @@ foreach name, sources : core_tests
     executable(name + '-test', sources,
       cpp_args: hwy_args,
       dependencies: [libraries.get(name, []), support_dep, gtest_dep, gtest_main_dep]),
-    args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml'],
+    args: ['--gtest_brief=1', '--gtest_output=xml:results' / name + '.xml'],  # also under Wine
+    workdir: meson.project_build_root(),
     suite: 'core',
     timeout: test_timeout)
 endforeach
@@ -98,8 +99,8 @@ foreach name, sources : gst_tests
     timeout: test_timeout)
 endforeach
 
-# For scripts/soak. It reads the size of the heap from glibc.
-if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>')
+# For scripts/soak. It reads the size of the heap from glibc, and counts frames in a size_t.
+if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>') and cpp.sizeof('size_t') == 8
   executable('soak-test', 'pipelines/soak_test.cpp', link_with: rig_lib, dependencies: rig_deps)
 endif
 

@@ -30,15 +30,15 @@ void Listener::drop_waiting() noexcept {
 
 void Listener::hear(double hop_power, const std::optional<speech::Sounds>& sounds) noexcept {
   shortterm_.push(hop_power);
-  powers_[heard_++ % powers_.size()] = hop_power;
+  powers_[place_in(powers_, heard_++)] = hop_power;
   block_sum_ += std::min(hop_power, kLoudestPower);
   if (heard_ % kHopsPerBlock != 0) return;
-  blocks_[heard_ / kHopsPerBlock % blocks_.size()] = {std::exchange(block_sum_, 0) / kHopsPerBlock,
-                                                      sounds};
+  blocks_[place_in(blocks_, heard_ / kHopsPerBlock)] = {
+      std::exchange(block_sum_, 0) / kHopsPerBlock, sounds};
 }
 
 PlayedHop Listener::play() noexcept {
-  is_boundary_[played_ % is_boundary_.size()] = false;
+  is_boundary_[place_in(is_boundary_, played_)] = false;
   const double power = power_of(played_++);
   const std::uint64_t end = played_ + visible_hops(2 * kRunHops);
   const auto run_before = [&](std::uint64_t hop) {
@@ -51,7 +51,7 @@ PlayedHop Listener::play() noexcept {
 std::size_t Listener::visible_hops(std::size_t most) const noexcept {
   const std::uint64_t end = std::min(heard_, played_ + std::min(most, hops_ahead_));
   std::uint64_t hop = played_;
-  while (hop < end && !is_boundary_[hop % is_boundary_.size()]) ++hop;
+  while (hop < end && !is_boundary_[place_in(is_boundary_, hop)]) ++hop;
   return static_cast<std::size_t>(hop - played_);
 }
 

@@ -44,7 +44,7 @@ class Listener {
   // The detector has its opinion with every tenth hop.
   void hear(double hop_power, const std::optional<speech::Sounds>& sounds) noexcept;
   // What is heard from now on has a gain of its own, and says nothing about the audio before it.
-  void hide_what_follows() noexcept { is_boundary_[heard_ % is_boundary_.size()] = true; }
+  void hide_what_follows() noexcept { is_boundary_[place_in(is_boundary_, heard_)] = true; }
   // The next hop that is played, which has been heard.
   PlayedHop play() noexcept;
   // The highest power of the next few hops after that, as far as they have been heard.
@@ -59,11 +59,15 @@ class Listener {
     std::optional<speech::Sounds> sounds;
   };
 
+  template <typename Ring>
+  static std::size_t place_in(const Ring& ring, std::uint64_t count) noexcept {
+    return static_cast<std::size_t>(count % ring.size());
+  }
   [[nodiscard]] double power_of(std::uint64_t hop) const noexcept {
-    return powers_[hop % powers_.size()];
+    return powers_[place_in(powers_, hop)];
   }
   [[nodiscard]] const Block& block_at(std::uint64_t block) const noexcept {
-    return blocks_[block % blocks_.size()];
+    return blocks_[place_in(blocks_, block)];
   }
   [[nodiscard]] std::size_t visible_hops(std::size_t most) const noexcept;
   [[nodiscard]] Outlook outlook() const noexcept;

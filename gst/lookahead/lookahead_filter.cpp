@@ -284,7 +284,7 @@ void LookaheadFilter::complete_in_place(const AudioView& audio) {
     for (const Departure& each : std::exchange(departures_, {})) {
       const auto& piece = std::get<Piece>(each);
       copy_frames(from.slice(piece.first_in_buffer, piece.frames),
-                  audio.slice(piece.first_in_run, piece.frames));
+                  audio.slice(static_cast<std::size_t>(piece.first_in_run), piece.frames));
     }
     frames_in_hand_ = 0;
   };
@@ -337,7 +337,8 @@ void LookaheadFilter::drain_into(Seam seam, const std::function<void(Owned<GstBu
 
 void LookaheadFilter::pad(guint64 frames, const std::function<void(Owned<GstBuffer>)>& take) {
   for (guint64 done = 0; done < frames; done += kPaddingPieceFrames) {
-    Owned<GstBuffer> piece = stream().new_buffer(std::min(kPaddingPieceFrames, frames - done));
+    const auto count = static_cast<std::size_t>(std::min(kPaddingPieceFrames, frames - done));
+    Owned<GstBuffer> piece = stream().new_buffer(count);
     {
       const MappedAudio mapped(stream(), piece.get(), GST_MAP_READWRITE);
       fill_with_silence(mapped.view());

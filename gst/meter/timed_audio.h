@@ -16,12 +16,14 @@ struct TimedAudio {
 inline TimedAudio audible_part(const AudioStream& stream, const GstSegment& segment,
                                const TimedAudio& whole) {
   if (segment.format != GST_FORMAT_TIME) return whole;
-  const guint64 frames = whole.audio.frames();
+  const std::size_t frames = whole.audio.frames();
   const auto frames_before = [&](GstClockTime time) {
-    return time <= whole.timestamp ? 0 : std::min(frames, stream.frames_in(time - whole.timestamp));
+    const guint64 before = time <= whole.timestamp ? 0 : stream.frames_in(time - whole.timestamp);
+    return static_cast<std::size_t>(std::min<guint64>(frames, before));
   };
-  const guint64 first = frames_before(segment.start);
-  const guint64 end = GST_CLOCK_TIME_IS_VALID(segment.stop) ? frames_before(segment.stop) : frames;
+  const std::size_t first = frames_before(segment.start);
+  const std::size_t end =
+      GST_CLOCK_TIME_IS_VALID(segment.stop) ? frames_before(segment.stop) : frames;
   const GstClockTime timestamp = whole.timestamp + (first > 0 ? stream.duration_of(first) : 0);
   return {whole.audio.slice(first, end - std::min(first, end)), std::max(timestamp, segment.start)};
 }

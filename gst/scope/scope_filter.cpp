@@ -112,8 +112,8 @@ GstFlowReturn ScopeFilter::measure(const TimedAudio& part) {
   for (std::size_t done = 0; done < part.audio.frames();) {
     const GstClockTime frame_end = run.origin + video_.duration_of(run.frames + 1);
     const guint64 wanted = stream().frames_in(frame_end - std::min(frame_end, run.audio_time));
-    const guint64 count =
-        std::min({wanted, points_.remaining(), guint64{part.audio.frames() - done}});
+    const auto count = static_cast<std::size_t>(
+        std::min({wanted, points_.remaining(), guint64{part.audio.frames() - done}}));
     MeterFilter::measure(
         {part.audio.slice(done, count), part.timestamp + stream().duration_of(done), part.is_gap});
     done += count;

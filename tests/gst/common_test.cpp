@@ -103,7 +103,7 @@ TEST_P(EveryFilter, PostsOneMessageAnIntervalWhateverTheBuffers) {
     rig.finish();
     const std::vector<Fields> messages = rig.periodic();
     ASSERT_EQ(messages.size(), 5);
-    for (guint64 i = 0; i < 5; ++i) {
+    for (std::size_t i = 0; i < 5; ++i) {
       const auto expect_time = [&](const char* field, guint64 ms) {
         EXPECT_NEAR(static_cast<double>(messages[i].count(field)), static_cast<double>(ms) * 1e6, 3)
             << field;

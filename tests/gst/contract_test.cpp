@@ -30,7 +30,8 @@ class Contract : public testing::TestWithParam<Case> {
  protected:
   Contract() {
     rig.negotiate(format);
-    delay = gst_util_uint64_scale_int(rig.latency(), format.rate, GST_SECOND);
+    delay =
+        static_cast<std::size_t>(gst_util_uint64_scale_int(rig.latency(), format.rate, GST_SECOND));
   }
 
   Audio quiet(std::size_t frames) {

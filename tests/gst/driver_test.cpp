@@ -74,7 +74,7 @@ class Session {
   void push_audio() {
     const Audio audio = signal();
     const bool jumps = one_in(60);
-    if (jumps) rig_.jump_to(below(random_, 100 * GST_SECOND));
+    if (jumps) rig_.jump_to(random_() % (100 * GST_SECOND));
     Owned<GstBuffer> buffer = rig_.next_buffer(audio, one_in(4) ? below(random_, 8) : 0);
     if (one_in(10)) buffer->pts = buffer->duration = buffer->offset = GST_CLOCK_TIME_NONE;
     if (one_in(60)) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
@@ -125,7 +125,7 @@ class Session {
         frames_in_ = 0;
         return close_stretch();
       case 1: {
-        GstSegment segment = time_segment(below(random_, 10 * GST_SECOND));
+        GstSegment segment = time_segment(random_() % (10 * GST_SECOND));
         backwards_ = one_in(5);
         segment.rate = backwards_ ? -1 : uniform(random_, 0.5, 2);
         if (backwards_ || one_in(2)) segment.stop = segment.start + below(random_, GST_SECOND);

@@ -141,7 +141,7 @@ TEST(Scope, DrawsInReversePlayback) {
     }
     const auto frames = scope.take_frames();
     ASSERT_EQ(frames.size(), 10U) << ms;
-    for (guint64 i = 0; i < 10; ++i) EXPECT_EQ(frames[i]->pts, (1800 - 200 * i) * GST_MSECOND);
+    for (unsigned i = 0; i < 10; ++i) EXPECT_EQ(frames[i]->pts, (1800 - 200 * i) * GST_MSECOND);
   }
 }
 

@@ -51,7 +51,9 @@ double uniform(Random& random, double lowest, double highest) {
   return lowest + (highest - lowest) * static_cast<double>(random() >> 11) * 0x1p-53;
 }
 
-std::size_t below(Random& random, std::size_t end) { return random() % end; }
+std::size_t below(Random& random, std::size_t end) {
+  return static_cast<std::size_t>(random() % end);
+}
 
 Audio wave(double seconds, Shape shape, const std::function<double(double)>& value) {
   Audio audio = silence(seconds, shape);
