@@ -13,7 +13,6 @@ namespace {
 #include "core/leveler/weights.inc"
 
 constexpr std::size_t kUnits = Judge::kUnits;
-constexpr std::size_t kMeans = Judge::kMeans;
 constexpr std::size_t kInputs = 32;
 static_assert(std::size(kSenseSteps) == kInputs * kUnits && kUnits % simd::kMaxLanes == 0);
 
