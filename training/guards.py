@@ -78,7 +78,7 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
     is_even = (~now.follows_sound | now.is_drift) & (heard.dip_db > -SAME_LU / 2)
     is_tone, is_told = (now.run_blocks >= TONE_BLOCKS) | is_even, now.run_blocks >= TELLING_BLOCKS
     may_be_break = now.follows_sound & is_told & (now.run_blocks < BREAK_BLOCKS)
-    is_doubtful = ~is_speech & (now.faint_blocks < DOUBTFUL_BLOCKS)
+    is_doubtful = (speech < 0.2) & (now.faint_blocks < DOUBTFUL_BLOCKS)
     may_be_hum = is_faint & ((now.swing < FLAT_LU) | is_doubtful) & (~is_tone | now.follows_sound)
     is_even_noise = is_line_up & (now.swing < FLAT_LU) & (now.open_blocks > PROGRAMME_BLOCKS)
     tone_pace = is_told * jnp.where(now.is_drift & now.follows_sound, DRIFT_PACE, TONE_PACE)

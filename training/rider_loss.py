@@ -59,17 +59,22 @@ class Scorer:
         def movement(blocks: int) -> Array:
             was_heard = (batch.age >= blocks) & delayed(self.is_heard, blocks)
             return self.mean(smooth_abs(gain - delayed(gain, blocks)), heard & was_heard)
-        far_off = jax.nn.relu(abs(gain - self.ideal) - 4) * (is_item & self.is_heard
-                                                             & (batch.age >= 50))
+        is_judged = is_item & batch.counts & (batch.age >= 50)
+        too_low = jax.nn.relu(self.ideal - gain - 4) * self.is_heard
+        too_high = jax.nn.relu(self.ride.fader - self.ideal - 4)
         return {
             "error": aims.error * smooth_abs(error) + aims.late_error * smooth_abs(late_error),
+            # A quiet talker must not be raised too far, to make up for a slow start.
+            "overdone": (self.parts.role == Role.TURN.value) * aims.error * smooth_abs(late_error),
             "squared": aims.squared_error * jnp.where(abs(error) < 6, error ** 2,
                                                       12 * abs(error) - 36),
             "deviation": aims.deviation * jnp.sqrt(variance + 1e-3),
             "travel": aims.travel * 60 * movement(10),
             "flutter": aims.flutter * 10 * movement(1),
-            "far off": jnp.where(gain < self.ideal, 0.004, 0.002) * far_off,
-            "dips": 0.012 * dips,
+            "far off": (0.004 * too_low + 0.0025 * too_high) * is_judged,
+            "dips": 0.022 * dips,
+            "overshoot": aims.overshoot[batch.part] * jnp.clip(
+                decibels(momentary(self.after)) - 3, 0, 10),
             # The dead zone and `target-reachable` go by the gain that it wants.
             "wanted": 0.08 * aims.error * self.mean(
                 jnp.minimum(abs(self.ride.wanted - self.ideal), 8), self.is_heard)}
@@ -90,7 +95,7 @@ class Scorer:
             "pumping": (parts.role == Role.ACCIDENT.value) * 0.25 * self.mean(
                 abs(self.gain - delayed(self.gain, 1)), batch.age >= 10),
             "held": parts.held * self.mean(abs(self.gain - anchor), always),
-            "astray": (parts.role == Role.RESUMED.value) * 2 * self.mean(
+            "astray": (parts.role == Role.RESUMED.value) * 1.2 * self.mean(
                 astray * (1 + jnp.minimum(astray, 6) / 3), soon * self.is_heard)}
 
     def anywhere(self) -> dict[str, Array]:
@@ -105,5 +110,6 @@ class Scorer:
 def costs(batch: Batch, ride: Ride) -> dict[str, Array]:
     """By name, for each stream of the batch."""
     scorer = Scorer(batch, ride)
+    items = Scorer(batch._replace(part=batch.item, age=batch.item_age), ride).items()
     return {name: cost.sum() / batch.part.shape[1]
-            for name, cost in (scorer.items() | scorer.interludes() | scorer.anywhere()).items()}
+            for name, cost in (items | scorer.interludes() | scorer.anywhere()).items()}

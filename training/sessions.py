@@ -15,7 +15,8 @@ from .trials import LESSONS, LINE_UP_NOISE, SONG, WHOLE_PIECE, Aims
 
 TARGET_POWER = 10 ** ((TARGET + 0.691) / 10)
 LOUDEST_POWER = 10 / TARGET_POWER
-SHORTEST_ITEM, SHORTEST_SONG, BEGUN_BLOCKS = 15, 250, 30
+SHORTEST_ITEM, SHORTEST_SONG, BEGUN_BLOCKS, RECOVERY_BLOCKS = 15, 250, 30, 25
+CUED_STRICTNESS = 1.4
 NO_AIMS = Aims(0, 0, 0, 0, 0, 0, 0)
 Lessons = list[list[Trace]]
 
@@ -33,6 +34,8 @@ class Batch(NamedTuple):
     stream: Stream
     part: Any  # for each block
     age: Any  # in its part
+    item: Any  # the part that it is levelled with, which goes on after a pause or an accident
+    item_age: Any
     counts: Any  # whether it counts towards its part's loudness
     has_begun: Any
     parts: Parts
@@ -148,12 +151,25 @@ class Lane:
             trace, lesson = self.draw(room)
             blocks, starts = self.played(trace, lesson, room)
             items = sum(role in (Role.ITEM, Role.TURN) for role in trace.roles)
-            *costs, settling = LESSONS[lesson].aims
-            aims = Aims._make([*(cost / items for cost in costs), settling])
+            aims = LESSONS[lesson].aims
+            aims = Aims._make(cost / items for cost in aims)._replace(settling=aims.settling)
+            if self.session.is_cued:
+                aims = aims._replace(error=CUED_STRICTNESS * aims.error)
             yield self.session, trace, aims, blocks, starts
             self.session.is_new = False
             self.session.programmes -= 1
             room -= len(blocks)
+
+
+def blocks_of_item(roles: list[Role], starts: list[int]) -> Any:
+    """Those of the first part, and of what resumes it."""
+    own = [np.arange(starts[0], starts[1])]
+    for role, start, end in zip(roles[1:], starts[1:], starts[2:]):
+        if role in (Role.ITEM, Role.TURN):
+            break
+        if role is Role.RESUMED:
+            own.append(np.arange(start, end))
+    return np.concatenate(own)
 
 
 def next_batch(lanes: list[Lane], length: int, most_parts: int) -> Batch:
@@ -162,7 +178,7 @@ def next_batch(lanes: list[Lane], length: int, most_parts: int) -> Batch:
     heard = np.zeros((*shape, 13), "f4")
     settings = np.zeros((*shape, 5), "f4")
     is_reset, is_cue, counts, has_begun = np.zeros((4, *shape), bool)
-    part, age = np.zeros((2, *shape), "i4")
+    part, age, item, item_age = np.zeros((4, *shape), "i4")
     rows: list[tuple[Any, ...]] = [(NO_AIMS, 0, 0, 0, 0)]
     for place, lane in enumerate(lanes):
         at = 0
@@ -171,16 +187,17 @@ def next_batch(lanes: list[Lane], length: int, most_parts: int) -> Batch:
             settings[place, at:] = (session.by_speech, session.blocks_ahead, session.gate_lu,
                                     session.dead_zone_lu, session.most_boost_db)
             is_reset[place, at] = session.is_new
-            ideal, anchor = 0.0, 0
-            for role, is_speech, start, end in zip(trace.roles, trace.is_speech, starts,
-                                                   starts[1:]):
+            ideal, anchor, its_item, item_start = 0.0, 0, 0, 0
+            counted = (blocks[:, SPEECH] > 0.5) | (not session.by_speech)
+            for number, (role, is_speech, start, end) in enumerate(
+                    zip(trace.roles, trace.is_speech, starts, starts[1:])):
                 if start == end:
                     break
                 span = (place, slice(at + start, at + end))
                 if role is Role.ITEM:
                     is_cue[place, at + start] = session.is_cued
                     has_begun[span][:BEGUN_BLOCKS] = True
-                counts[span] = blocks[start:end, SPEECH] > 0.5 if session.by_speech else True
+                counts[span] = counted[start:end]
                 counts[place, at + start] &= session.hops_late == 0
                 is_item = role in (Role.ITEM, Role.TURN)
                 is_held = session.by_speech and not is_speech
@@ -189,11 +206,18 @@ def next_batch(lanes: list[Lane], length: int, most_parts: int) -> Batch:
                 if is_item and not is_held:
                     if counts[span].sum() < SHORTEST_ITEM:
                         break
-                    power = gated_power(heard[span][counts[span], HOPS].mean(axis=1))
+                    own = blocks_of_item(trace.roles[number:], starts[number:])
+                    own = own[counted[own] & ((own > start) | counts[place, at + start])]
+                    power = gated_power(blocks[own, HOPS].mean(axis=1))
                     ideal = min(max(-10 * np.log10(power), -24), session.most_boost_db)
                 if is_held and role is Role.RESUMED or len(rows) == most_parts:
                     continue
                 part[span], age[span] = len(rows), np.arange(end - start)
+                if is_item:
+                    its_item, item_start = len(rows), start
+                if is_item or role is Role.RESUMED:
+                    item[span][0 if is_item else RECOVERY_BLOCKS:] = its_item
+                    item_age[span] = np.arange(start, end) - item_start
                 rows.append((aims if is_item and not is_held else NO_AIMS,
                              (Role.PAUSE if is_held else role).value,
                              is_held / len(trace.roles), ideal, anchor))
@@ -204,4 +228,4 @@ def next_batch(lanes: list[Lane], length: int, most_parts: int) -> Batch:
                     settings[..., 0] > 0, settings[..., 1].astype("i4"), settings[..., 2],
                     settings[..., 3], settings[..., 4])
     parts = Parts(*map(np.array, zip(*rows), ("f4", "i4", "f4", "f4", "i4")))
-    return Batch(stream, part.T, age.T, counts.T, has_begun.T, parts)
+    return Batch(stream, part.T, age.T, item.T, item_age.T, counts.T, has_begun.T, parts)

@@ -4,7 +4,7 @@ import pickle
 import time
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import optax
@@ -13,18 +13,31 @@ from . import rider
 from .rider_loss import costs
 from .sessions import Batch, Lane, Lessons, next_batch
 
-STREAMS, BLOCKS, MOST_PARTS, REPORT_STEPS, RATE = 36, 2800, 900, 50, 0.008
+STREAMS, BLOCKS, MOST_PARTS, REPORT_STEPS = 36, 2800, 900, 50
 
 
-def train(lessons: Lessons, seed: int, steps: int, output: Path) -> None:
-    weights = rider.first_weights(jax.random.PRNGKey(seed))
-    schedule = optax.warmup_cosine_decay_schedule(RATE / 10, RATE, 20, steps, RATE / 50)
+class Round(NamedTuple):
+    steps: int
+    rate: float
+    stress: dict[str, float]  # a factor for some of the costs
+
+
+# It first learns to level at all, and then, more gently, to keep still where it should.
+ROUNDS = [Round(3200, 0.008, {"overdone": 0}),
+          Round(2400, 0.004, {"overdone": 0.35, "rise": 2.5, "astray": 1.7, "travel": 1.15,
+                              "far off": 1.4})]
+
+
+def train(weights: rider.Weights, lessons: Lessons, seed: int, plan: Round) -> rider.Weights:
+    steps, rate = plan.steps, plan.rate
+    schedule = optax.warmup_cosine_decay_schedule(rate / 10, rate, 20, steps, rate / 50)
     optimizer = optax.chain(optax.zero_nans(), optax.clip_by_global_norm(3),
                             optax.adamw(schedule, b2=0.98, weight_decay=0.01))
 
     def cost(weights: rider.Weights, state: Any, batch: Batch) -> tuple[Any, Any]:
         state, ride = rider.ride(weights, state, batch.stream)
-        named = costs(batch, ride)
+        named = {name: plan.stress.get(name, 1) * value
+                 for name, value in costs(batch, ride).items()}
         return sum(named.values()), (state, named)
 
     def learn(weights: rider.Weights, momentum: Any, state: Any, batch: Batch) -> tuple[Any, ...]:
@@ -46,7 +59,7 @@ def train(lessons: Lessons, seed: int, steps: int, output: Path) -> None:
                   f"{recent.total() - recent['norm']:.2f};",
                   ", ".join(f"{name} {value:.2f}" for name, value in recent.items()), flush=True)
             recent.clear()
-            output.write_bytes(pickle.dumps(jax.device_get(weights)))
+    return weights
 
 
 def main() -> None:
@@ -54,9 +67,14 @@ def main() -> None:
     parser.add_argument("traces", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--steps", type=int, default=3200)
+    parser.add_argument("--resume", action="store_true", help="after the first round's output")
     options = parser.parse_args()
-    train(pickle.loads(options.traces.read_bytes()), options.seed, options.steps, options.output)
+    lessons = pickle.loads(options.traces.read_bytes())
+    weights = (pickle.loads(options.output.read_bytes()) if options.resume
+               else rider.first_weights(jax.random.PRNGKey(options.seed)))
+    for number, plan in list(enumerate(ROUNDS))[options.resume:]:
+        weights = train(weights, lessons, options.seed + 1000 * number, plan)
+        options.output.write_bytes(pickle.dumps(jax.device_get(weights)))
 
 
 if __name__ == "__main__":

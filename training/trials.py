@@ -20,6 +20,7 @@ class Aims(NamedTuple):
     travel: float  # for each dB a minute between seconds
     flutter: float  # for each dB a second between blocks
     settling: int
+    overshoot: float = 0  # for each block and LU that the output lies more than 3 LU too high
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,13 @@ class Lesson:
     cued_share: float = 0.3
 
 
-PIECES = Aims(1.8, 0.1, 0, 1.4, 0.33, 0.3, 0)
+PIECES = Aims(1.8, 0.1, 0, 1.4, 0.42, 0.3, 0)
 SONGS = Aims(1.2, 0.15, 0.8, 0.7, 0.05, 0.3, 80)
 SHORT = Aims(2.2, 0.7, 0, 0.2, 0, 0.1, 15)
 TURNS = Aims(1.4, 0.2, 0, 0.15, 0, 0.05, 15)
 TALK = Aims(0.7, 0.05, 0.2, 1.2, 0.01, 0.9, 50)
 PRELUDE = Aims(0.25, 0, 0.1, 0.2, 0, 0.15, 50)  # of an item that is there for what follows it
-PLAIN = Aims(0.3, 0, 0.5, 0.3, 0, 0.2, 40)
+PLAIN = Aims(0.3, 0, 0.5, 0.3, 0, 0.2, 40, overshoot=0.012)
 
 WHOLE_PIECE = Lesson(kinds.whole_piece, 600, 5, PIECES)
 SONG = Lesson(kinds.song, 600, 1, SONGS._replace(error=0.8, late_error=0.3, deviation=0.5))
@@ -55,15 +56,15 @@ LESSONS = [
     Lesson(kinds.steps, 100, 0.8, Aims(0.4, 0.05, 0.6, 0.1, 0, 0.1, 40), 0.45),
     Lesson(kinds.advert_break, 130, 2.2, SHORT),
     Lesson(kinds.talkers, 50, 0.9, TURNS),
-    Lesson(kinds.quick_talkers, 80, 0.9, TURNS._replace(squared_error=0.5)),
+    Lesson(kinds.quick_talkers, 80, 1.2, TURNS._replace(squared_error=0.7)),
     Lesson(kinds.conference, 50, 0.8, TURNS),
     Lesson(kinds.one_talker, 90, 1.4, TALK),
     Lesson(kinds.talk_over_music, 70, 0.8, TALK),
     Lesson(kinds.commentary, 80, 1.4, TALK._replace(error=1.2)),
     Lesson(kinds.bed, 120, 1.2, PRELUDE),
     Lesson(kinds.drama, 130, 1.3, PRELUDE),
-    Lesson(kinds.cough, 500, 2.6, PRELUDE),
-    Lesson(kinds.burst, 500, 2.4, PRELUDE),
+    Lesson(kinds.cough, 500, 2, SONG.aims),
+    Lesson(kinds.burst, 500, 2, SONG.aims),
     Lesson(kinds.dropout, 60, 0.5, PRELUDE),
     Lesson(kinds.pause, 50, 0.6, PRELUDE),
     Lesson(kinds.fade_out, 140, 1.4, PRELUDE),

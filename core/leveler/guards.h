@@ -38,7 +38,7 @@ class Guards {
     const bool is_faint = target_lufs + block.momentary < kNoiseFloorLufs;
     is_line_up_ = !by_speech_ && !is_faint && programme_blocks_ < kProgrammeBlocks;
     faint_blocks_ = is_faint ? faint_blocks_ + (is_open_ ? 1 : 0) : 0;
-    const bool is_doubtful = !is_speech_ && faint_blocks_ < kDoubtfulBlocks;
+    const bool is_doubtful = block.sounds.speech < 0.2F && faint_blocks_ < kDoubtfulBlocks;
     waits_ = steadiness_.may_be_break(settings.slowness()) ||
              (is_faint && (is_doubtful || steadiness_.is_flat()) && !steadiness_.is_lone_tone());
 

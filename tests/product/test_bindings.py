@@ -68,7 +68,8 @@ def test_settings_are_the_elements_properties(build_dir, kind):
 
 @pytest.mark.parametrize("kind, settings", [
     ("meter", "profile=netflix peak-detector=16x window-seconds=10 alarms=phase"),
-    ("limiter", "input-gain=15 algorithm=safe"), ("limiter", "input-gain=15 knee=3 profile=netflix"),
+    ("limiter", "input-gain=15 algorithm=safe"),
+    ("limiter", "input-gain=15 knee=3 profile=netflix"),
     ("leveler", ""), ("leveler", "profile=ebu-r128-s1 lookahead-ms=500 dual-mono=true")])
 def test_output_and_fields_are_the_elements(build_dir, kind, settings):
     maker, handle = director(), Handle(build_dir, kind)
