@@ -40,7 +40,8 @@ void Listener::hear(double hop_power, const std::optional<speech::Sounds>& sound
 PlayedHop Listener::play() noexcept {
   is_boundary_[place_in(is_boundary_, played_)] = false;
   const double power = power_of(played_++);
-  const std::uint64_t end = played_ + visible_hops(2 * kRunHops);
+  // The network has to know that surges are met early, and it sees only whole blocks ahead.
+  const std::uint64_t end = played_ + visible_hops(hops_ahead_ < kHopsPerBlock ? 0 : 2 * kRunHops);
   const auto run_before = [&](std::uint64_t hop) {
     return (power_of(hop - 1) + power_of(hop - 2) + power_of(hop - 3)) / kRunHops;
   };

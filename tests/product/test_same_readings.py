@@ -68,3 +68,16 @@ def test_all_front_ends_agree(tool, monitored, codec, layout):
     assert {name: live[name] for name in FIELDS} == approx(expected, abs=0.05)
     if layout != "7.1":  # whose rear pair FFmpeg weighs more than BS.1770 does
         assert measured["integrated-loudness"] == approx(ffmpeg.measure(path)[0], abs=0.1)
+
+
+def test_ac3_is_measured_before_its_compression(tool):
+    """A/52, 5.4.3.3: in these stereo frames, bit 71 says whether a word of gain follows."""
+    plain = Path(ffmpeg.make("plain.ac3", ffmpeg.tone(-20), "-b:a", "640k")).read_bytes()
+    frames = np.unpackbits(np.frombuffer(plain, "u1").reshape(-1, 2560), axis=1)
+    twelve_db_down = np.tile([1, 1, 1, 0, 0, 0, 0, 0, 0], (len(frames), 1))
+    bits = np.c_[frames[:, :71], twelve_db_down, frames[:, 72:-32], frames[:, -24:]]
+    path = Path("in.ac3").resolve()
+    path.write_bytes(np.packbits(bits).tobytes())
+    assert ffmpeg.measure(path)[0] == approx(-32, abs=0.1)
+    for command in (["measure", path], ["monitor", "--duration=2", path.as_uri()]):
+        assert tool.json(*command)[-1]["integrated-loudness"] == approx(-20, abs=0.1)
