@@ -29,8 +29,9 @@ class MeterProcessor final : public Processor {
   }
 
   void process(const AudioView& audio) noexcept override {
-    for (std::size_t done = 0; done < audio.frames();)
+    for (std::size_t done = 0; done < audio.frames();) {
       done += measurement_.process(audio.from(done));
+    }
   }
 
   std::size_t drain(const AudioView& /*room*/) noexcept override {

@@ -32,6 +32,7 @@ class Leave(NamedTuple):
     rise: Array
     fall: Array
     surge_cut: Array
+    is_inside_talk: Array
     is_garbage: Array
     is_steady: Array
     steady_level: Array
@@ -88,6 +89,8 @@ def watch_block(was: Watch, given: tuple[Stream, Heard]) -> tuple[Watch, Leave]:
               & ~may_be_hum),
         fall=is_open & (~by_speech | is_recent),
         surge_cut=~by_speech | (now.other_sound < CONVINCING_SOUND),
+        is_inside_talk=((now.open_blocks > 5 * PROGRAMME_BLOCKS)
+                        & (now.other_sound < 3 * CONVINCING_SOUND)),
         is_garbage=level >= GARBAGE_LU,
         is_steady=is_tone | is_even_noise,
         steady_level=jnp.where(is_tone, level, now.mean_level),

@@ -10,6 +10,7 @@ from .hearing import Array, Heard, Stream, decibels, hear, unless_reset
 Weights = dict[str, tuple[Array, Array]]
 INPUTS, UNITS, MEANS, OUTPUTS = 32, 48, 3, 16
 STEEPEST_RISE, SETTLING_BLOCKS, FIRST_ROOM_LU, NO_ROOM_LIMIT = 2.0, 200, 9.0, 200.0
+EMPHASIS_LU, LEAST_SPREAD_DB = 7.0, 0.7
 
 
 class Rider(NamedTuple):
@@ -138,10 +139,12 @@ def ride_block(weights: Weights, was: Rider, given: tuple[Any, ...]) -> tuple[Ri
     blocks = jnp.minimum(was.blocks + leave.learn, 2400)
     unusual, share = jax.lax.stop_gradient(fader) - was.usual, leave.learn / (blocks + 200)
     room = jnp.where(leave.surge_cut, 3 + 8 * jnp.exp(jnp.clip(out[:, 14], -3, 2)), NO_ROOM_LIMIT)
+    room = jnp.where(leave.is_inside_talk & (calm == 1), jnp.maximum(room, EMPHASIS_LU), room)
     room = jnp.where(leave.is_garbage, 0, room)
-    now = Rider(memory, sums, counts, was.usual + share * unusual,
-                was.spread + 2 * share * (abs(unusual) - was.spread), blocks, calm, fader, start,
-                room)
+    spread = jnp.maximum(was.spread + 2 * share * (abs(unusual) - was.spread),
+                         (blocks == 2400) * LEAST_SPREAD_DB)
+    now = Rider(memory, sums, counts, was.usual + share * unusual, spread, blocks, calm, fader,
+                start, room)
     return now, (was.start, goal, was.room, was.fader, wanted, out[:, 15])
 
 

@@ -17,6 +17,7 @@ constexpr double kSettledPace = 0.05;              // under which `speed` applie
 // A gain that has left the dead zone has all of it again after this long.
 constexpr double kSettlingBlocks = 200;
 constexpr std::uint64_t kYoungBlocks = 30;
+constexpr double kEmphasisLu = 7;  // over the target, which is no surge in a settled talker
 
 // The gain makes up for loudness that the limiter takes, up to the first of these. From the second
 // on it does not rise.
@@ -87,6 +88,7 @@ void GainRider::follow_settings() noexcept {
     }
     s.target_lufs += rise;
     s.wanted_db += rise;
+    s.judgement.wanted_db += rise;
     s.judge.shift(rise);
   }
   if (cue_.lufs) s.wanted_db = settings_.target_lufs - *cue_.lufs;
@@ -111,8 +113,11 @@ void GainRider::end_block(const Outlook& outlook) noexcept {
 
   s.guards.watch(block, s.target_lufs, settings_);
   const bool is_first = !s.judge.has_learnt() && s.guards.may_learn();
-  const Judgement judgement = s.judge.judge(block, {s.fader_db, s.fader_db - s.gain_db, s.calm,
-                                                    s.guards.may_learn(), s.is_cued, by_speech});
+  if (!s.guards.is_off_air()) {
+    s.judgement = s.judge.judge(block, {s.fader_db, s.fader_db - s.gain_db, s.calm,
+                                        s.guards.may_learn(), s.is_cued, by_speech});
+  }
+  const Judgement& judgement = s.judgement;
   if (!cue_.lufs) {
     const std::optional<Guards::Steady>& steady = s.guards.steady();
     s.wanted_db = (steady ? -steady->level : judgement.wanted_db) + make_up_db();
@@ -121,9 +126,10 @@ void GainRider::end_block(const Outlook& outlook) noexcept {
   if (is_ridden()) reason = move_fader(block, judgement);
   if (std::exchange(s.reason, reason) != reason) decide(reason);
   count_items(is_first ? 1 : judgement.begun);
-  s.judge.note_fader(s.fader_db, s.guards.may_learn());
+  s.judge.note_fader(s.fader_db, s.guards.may_learn() && !s.guards.is_off_air());
 
   s.room_lu = s.guards.may_cut_surges() && !is_inside_music() ? judgement.room_lu : HUGE_VAL;
+  if (s.guards.is_inside_talk() && s.calm == 1) s.room_lu = std::max(s.room_lu, kEmphasisLu);
   if (s.guards.hears_garbage()) s.room_lu = 0;
   s.start_db = s.gain_db;
   s.goal_db = std::min(s.fader_db, s.gain_db + kSteepestDb);
@@ -133,7 +139,8 @@ void GainRider::end_block(const Outlook& outlook) noexcept {
 
 void GainRider::count_items(double begun) noexcept {
   State& s = state_;
-  if (s.young_blocks == 0 && begun > 0.6 && s.is_open) {
+  const bool changes_gain = std::abs(s.wanted_db - s.fader_db) > 2;
+  if (s.young_blocks == 0 && begun > (changes_gain ? 0.6 : 0.9) && s.is_open) {
     s.young_blocks = kYoungBlocks;
     s.items += s.is_cued ? 0 : 1;
     decide("a new item");

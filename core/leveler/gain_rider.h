@@ -52,6 +52,7 @@ class GainRider {
     BlockMeter meter;
     Guards guards;
     Judge judge{0};
+    Judgement judgement{};
     LimiterLoad recent_load{1.5};
     LimiterLoad lasting_load{8};
     double target_lufs = 0;  // which glides after the setting

@@ -2,6 +2,7 @@
 // promises about the gate, noise and speech. training/guards.py has the same.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 
@@ -64,6 +65,15 @@ class Guards {
     return !by_speech_ || other_sound_ < kConvincingSound;
   }
 
+  [[nodiscard]] bool is_inside_talk() const noexcept {
+    return open_blocks_ > 5 * kProgrammeBlocks && other_sound_ < 3 * kConvincingSound;
+  }
+  // A noise floor or a hum has lasted longer than any in training. The network does not hear more
+  // of it, or it would take no notice of the next item.
+  [[nodiscard]] bool is_off_air() const noexcept {
+    return std::min(faint_blocks_, open_blocks_) > kOffAirBlocks &&
+           (since_programme_ > kOffAirBlocks || steadiness_.is_flat());
+  }
   [[nodiscard]] bool hears_garbage() const noexcept { return is_garbage_; }
   [[nodiscard]] bool waits() const noexcept { return waits_; }
   [[nodiscard]] const std::optional<Steady>& steady() const noexcept { return steady_; }
@@ -75,6 +85,7 @@ class Guards {
   static constexpr std::uint64_t kProgrammeBlocks = 20;
   static constexpr std::uint64_t kConvincingSound = 15;
   static constexpr std::uint64_t kDoubtfulBlocks = 45;  // to see that a sound is flat
+  static constexpr std::uint64_t kOffAirBlocks = 300;
   static constexpr double kNoiseFloorLufs = -35;
   static constexpr double kGarbageLufs = 8;
   static constexpr double kNoisePace = 0.1;

@@ -36,6 +36,8 @@ constexpr double kLeastCount = 1e-5;     // which keeps a mean's level while it 
 constexpr double kMostKept = 0.9998;     // of a mean in each block
 constexpr double kPresumedBlocks = 200;  // for which the initial gain counts as the usual one
 constexpr double kMostBlocks = 2400;
+// Hours at one gain must not make the network so sure of it that it ignores the next item.
+constexpr double kLeastSpreadDb = 0.7;
 
 float sigmoid(float value) noexcept { return 1 / (1 + std::exp(-value)); }
 float soft_sign(float value) noexcept { return 2 * sigmoid(2 * value) - 1; }  // tanh, but quicker
@@ -142,6 +144,7 @@ void Judge::note_fader(double db, bool has_learnt) noexcept {
   const double share = 1 / (blocks_ + kPresumedBlocks);
   spread_db_ += 2 * share * (std::abs(db - usual_db_) - spread_db_);
   usual_db_ += share * (db - usual_db_);
+  if (blocks_ == kMostBlocks) spread_db_ = std::max(spread_db_, kLeastSpreadDb);
 }
 
 void Judge::shift(double db) noexcept {

@@ -150,8 +150,9 @@ class LevelerFilter final : public LookaheadFilter {
   }
 
   void take_cue(const Cue& item) override WITH_ACCESS {
-    if (item.lufs || !item.is_amendment)
+    if (item.lufs || !item.is_amendment) {
       cue({.lufs = item.lufs, .is_amendment = item.is_amendment});
+    }
   }
 
   void cue(const ItemCue& item) WITH_ACCESS {

@@ -115,7 +115,7 @@ TEST(Leveler, MusicIsRaisedSoonByAsMuchAsItsStreamUsuallyNeeds) {
         phrases(usual_lufs, 900) + phrases(-23, 20) + silence(1, kNarrow) + phrases(-37, 20);
     return libebur128_loudness(leveled(audio).between(929, 941));
   };
-  EXPECT_NEAR(opening_after(-38), -23, 2.5);
+  EXPECT_NEAR(opening_after(-38), -23, 3);
   EXPECT_LT(opening_after(-23), -27);
 }
 

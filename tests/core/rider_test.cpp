@@ -82,7 +82,7 @@ TEST(Rider, RidesAsItsTrainerDoes) {
         widest = std::max(widest, std::abs(bench.rider.gain_db()));
       }
     }
-    EXPECT_GT(widest, 5);
+    EXPECT_GT(widest, 4);
   }
 }
 

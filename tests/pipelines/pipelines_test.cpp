@@ -43,8 +43,9 @@ TEST(Pipelines, GapsFromAMixerStayWhereTheyAre) {
   const Recorder& heard = pipeline.record("out");
   gst_element_set_state(pipeline.get(), GST_STATE_PLAYING);
   const auto source = pipeline.named("in");
-  for (const GstClockTime start : {0 * GST_SECOND, GST_SECOND})
+  for (const GstClockTime start : {0 * GST_SECOND, GST_SECOND}) {
     offer(source.get(), burst, {}, start);
+  }
   gst_app_src_end_of_stream(GST_APP_SRC(source.get()));
   pipeline.wait_for(GST_MESSAGE_EOS);
 

@@ -46,12 +46,12 @@ def test_has_found_the_gain_before_it_is_asked_to_hold_it(make):
 
 @pytest.mark.parametrize("name", ["Advert break", "Advert break, cued"])
 def test_a_look_ahead_does_adverts_no_harm(name):
-    short, long = (figures(name, 6, f"lookahead-ms={ms}") for ms in (5, 1000))
+    short, long = (figures(name, 36, f"lookahead-ms={ms}") for ms in (5, 1000))
     assert all(long[figure] <= short[figure] + 0.1 for figure in short)
 
 
 def test_a_look_ahead_leaves_talkers_no_further_apart():
-    short, long = (figures("Talkers 13 LU apart", 3, f"lookahead-ms={ms}") for ms in (5, 1000))
+    short, long = (figures("Talkers 13 LU apart", 36, f"lookahead-ms={ms}") for ms in (5, 1000))
     assert long["apart"] <= short["apart"] + 0.1
     assert long["error"] < 1
 
@@ -89,6 +89,13 @@ def test_noise_between_talkers_is_not_raised(noise):
     gain = gains(np.r_[maker.talk(15, -26), maker.noise(noise, 15 * RATE, -40), maker.talk(5, -26)])
     assert np.nanmedian(gain[100:150]) == approx(3, abs=1.5)
     assert np.nanmax(gain[150:300]) < np.nanmax(gain[100:150]) + 1
+
+
+def test_a_song_is_raised_after_an_hour_of_room_tone():
+    maker = director()
+    hour = np.tile(maker.noise(noises.room_tone, 60 * RATE, -42).astype("f4"), 60)
+    sound = np.concatenate([maker.talk(30, -27), hour, maker.excerpt(40, -33)], dtype="f4")
+    assert gated(powers(leveled(sound)[-20 * RATE:])) == approx(-23, abs=3)
 
 
 @pytest.mark.parametrize("talk_seconds", [0, 10])
