@@ -24,7 +24,37 @@ def figures(name, count, properties=""):
     return judges.means(found)
 
 
+# How many programmes, and bounds near the manual's figures, which are for other recordings.
 BOUNDS = {
+    "Whole pieces": (2, {"error": 0.85, "deviation": 1.5, "travel": 5}),
+    "Whole pieces, cued": (2, {"error": 0.5, "deviation": 1.5, "travel": 5}),
+    "Whole pieces on target": (2, {"touched": 0.8}),
+    "A mixed hour": (1, {"error": 0.55, "too low": 20, "too high": 45}),
+    "Advert break": (6, {"error": 0.5, "worst": 1.5}),
+    "Advert break, cued": (6, {"error": 0.45, "worst": 1.3}),
+    "Hard cuts": (6, {"error": 1, "worst": 3, "deviation": 0.8, "too loud": 0.1}),
+    "Talk and music in turn": (6, {"error": 0.75, "worst": 1.4}),
+    "Crossfades": (6, {"error": 1.8, "worst": 4}),
+    "A song after a louder one": (6, {"error": 0.8}),
+    "A song after a louder one, cued": (6, {"error": 0.6}),
+    "Songs 10 LU low, cued": (6, {"error": 0.65, "worst": 1.2}),
+    "A knocked fader": (6, {"error": 1.7}),
+    "Talkers 13 LU apart": (6, {"apart": 0.5, "error": 0.45}),
+    "Talkers 13 LU apart, `content=speech`": (6, {"apart": 0.55, "error": 0.4}),
+    "Talkers 16 LU apart, in quick turns": (6, {"error": 1.15, "worst": 4}),
+    "One talker": (6, {"deviation": 0.65, "flutter": 0.4}),
+    "Talk over music": (6, {"deviation": 0.3, "flutter": 0.15}),
+    "Commentary over a crowd": (6, {"error": 0.4, "swing": 0.6}),
+    "A bed without its talker": (6, {"rise": 0.1}),
+    "Dialogue after a battle": (6, {"error": 0.45}),
+    "Speech after applause or a song": (6, {"error": 0.65}),
+    "A click or a cough": (6, {"ducked": 0.2}),
+    "A burst of noise": (6, {"ducked": 0.4}),
+    "A pause": (6, {"rise": 0.1}),
+    "A fade-out": (6, {"rise": 0.6}),
+    "Swells": (6, {"error": 0.7, "swing": 2.5}),
+    "A phone-in": (6, {"error": 0.65, "worst": 1.9}),
+    "A wandering lecturer": (6, {"error": 0.95, "worst": 2.3}),
 }
 
 
