@@ -34,16 +34,6 @@ bool is_dsd(AVCodecID codec) {
   return codec == AV_CODEC_ID_DST || std::string_view(avcodec_get_name(codec)).starts_with("dsd_");
 }
 
-std::optional<SampleFormat> sample_format_of(const AVFrame& frame) {
-  switch (av_get_packed_sample_fmt(static_cast<AVSampleFormat>(frame.format))) {
-    case AV_SAMPLE_FMT_S16: return SampleFormat::S16;
-    case AV_SAMPLE_FMT_S32: return SampleFormat::S32;
-    case AV_SAMPLE_FMT_FLT: return SampleFormat::F32;
-    case AV_SAMPLE_FMT_DBL: return SampleFormat::F64;
-    default: return std::nullopt;
-  }
-}
-
 }  // namespace
 
 StreamDecoder::StreamDecoder(const Bytes* bytes, AVStream& stream, Feeder& feeder, Source& source,
@@ -106,8 +96,7 @@ void StreamDecoder::send(const AVPacket* packet) {
   int code = avcodec_send_packet(codec_.get(), packet);
   while (code >= 0 && (code = avcodec_receive_frame(codec_.get(), frame_.get())) >= 0) {
     if (frame_->decode_error_flags != 0) feeder_.note_damage();
-    const bool suits_core = sample_format_of(*frame_) && !is_dsd(source_.codec);
-    suits_core ? deliver(*frame_) : deliver(*converted(*frame_));
+    is_dsd(source_.codec) ? deliver(*without_ultrasound(*frame_)) : deliver(*frame_);
     ++good_frames_;
   }
   if (code == AVERROR(EAGAIN) || code == AVERROR_EOF) return;
@@ -117,33 +106,39 @@ void StreamDecoder::send(const AVPacket* packet) {
   feeder_.note_damage();
 }
 
-// A format that core does not have becomes doubles. DSD is also resampled, because it has so much
-// noise above 40 kHz that it would be most of a quiet passage's loudness.
-Av<AVFrame> StreamDecoder::converted(const AVFrame& frame) {
-  const bool resamples = is_dsd(source_.codec);
+// DSD has so much noise above 40 kHz that it would be most of a quiet passage's loudness.
+Av<AVFrame> StreamDecoder::without_ultrasound(const AVFrame& frame) {
   if (!resampler_) resampler_ = allocated(swr_alloc());
-  Av<AVFrame> result = allocated(av_frame_alloc());
-  result->format = resamples ? frame.format : AV_SAMPLE_FMT_DBL;
-  result->sample_rate = frame.sample_rate;
-  if (resamples) result->sample_rate = frame.sample_rate % 44100 == 0 ? 88200 : 96000;
-  result->best_effort_timestamp = resamples ? AV_NOPTS_VALUE : frame.best_effort_timestamp;
-  if (av_channel_layout_copy(&result->ch_layout, &frame.ch_layout) < 0 ||
-      swr_convert_frame(resampler_.get(), result.get(), &frame) < 0) {
-    throw Failure("its samples cannot be converted");
+  Av<AVFrame> slower = allocated(av_frame_alloc());
+  slower->format = frame.format;
+  slower->sample_rate = frame.sample_rate % 44100 == 0 ? 88200 : 96000;
+  slower->best_effort_timestamp = AV_NOPTS_VALUE;
+  if (av_channel_layout_copy(&slower->ch_layout, &frame.ch_layout) < 0 ||
+      swr_convert_frame(resampler_.get(), slower.get(), &frame) < 0) {
+    throw Failure("its DSD cannot be converted");
   }
-  return result;
+  return slower;
 }
 
 void StreamDecoder::deliver(AVFrame& frame) {
-  const AudioFormat format{sample_format_of(frame).value_or(SampleFormat::F64), frame.sample_rate,
-                           static_cast<std::size_t>(frame.ch_layout.nb_channels),
-                           av_sample_fmt_is_planar(static_cast<AVSampleFormat>(frame.format)) != 0};
+  const auto stored = static_cast<AVSampleFormat>(frame.format);
+  AudioFormat format{.rate = frame.sample_rate,
+                     .channels = static_cast<std::size_t>(frame.ch_layout.nb_channels),
+                     .planar = av_sample_fmt_is_planar(stored) != 0};
   auto frames = static_cast<std::size_t>(frame.nb_samples);
   if (unpadded_seconds_) {
     const double left = std::round((*unpadded_seconds_ - source_.seconds) * frame.sample_rate);
     frames = static_cast<std::size_t>(std::clamp(left, 0.0, static_cast<double>(frames)));
   }
   planes_.assign(frame.extended_data, frame.extended_data + format.planes());
+  switch (av_get_packed_sample_fmt(stored)) {
+    case AV_SAMPLE_FMT_S16: format.sample = SampleFormat::S16; break;
+    case AV_SAMPLE_FMT_S32: format.sample = SampleFormat::S32; break;
+    case AV_SAMPLE_FMT_FLT: format.sample = SampleFormat::F32; break;
+    case AV_SAMPLE_FMT_DBL: format.sample = SampleFormat::F64; break;
+    case AV_SAMPLE_FMT_U8: widen<std::uint8_t>(format, frames, 0x1p-7, -1); break;
+    default: widen<std::int64_t>(format, frames, 0x1p-63, 0);
+  }
   if (frame.ch_layout.order != AV_CHANNEL_ORDER_NATIVE || frame.ch_layout.u.mask != layout_mask_) {
     layout_ = Layout::from(frame.ch_layout);
     layout_mask_ = frame.ch_layout.order == AV_CHANNEL_ORDER_NATIVE ? frame.ch_layout.u.mask : 0;
@@ -163,6 +158,20 @@ std::optional<double> StreamDecoder::time_of(const AVFrame& frame) const {
     if (!has_one_size || (stream_.duration > 0 && time > stream_.duration)) return std::nullopt;
   }
   return static_cast<double>(time) * av_q2d(stream_.time_base);
+}
+
+// Converts a format that core does not have to doubles. swresample stops at 64 channels.
+template <typename Sample>
+void StreamDecoder::widen(AudioFormat& format, std::size_t frames, double scale, double offset) {
+  const std::size_t count = frames * format.channels / format.planes();
+  widened_.resize(frames * format.channels);
+  for (std::size_t p = 0; p < planes_.size(); ++p) {
+    const auto* samples =
+        static_cast<const Sample*>(std::exchange(planes_[p], widened_.data() + p * count));
+    std::transform(samples, samples + count, widened_.data() + p * count,
+                   [=](Sample each) { return static_cast<double>(each) * scale + offset; });
+  }
+  format.sample = SampleFormat::F64;
 }
 
 void StreamDecoder::check_that_it_decodes() const {

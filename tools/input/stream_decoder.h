@@ -29,8 +29,10 @@ class StreamDecoder {
  private:
   bool has_junk_before(const AVPacket& packet);
   void send(const AVPacket* packet);
-  Av<AVFrame> converted(const AVFrame& frame);
+  Av<AVFrame> without_ultrasound(const AVFrame& frame);
   void deliver(AVFrame& frame);
+  template <typename Sample>
+  void widen(AudioFormat& format, std::size_t frames, double scale, double offset);
   [[nodiscard]] std::optional<double> time_of(const AVFrame& frame) const;
   [[noreturn]] void fail_to_decode() const;
   void describe_depth();
@@ -45,6 +47,7 @@ class StreamDecoder {
   Av<AVFrame> frame_ = allocated(av_frame_alloc());
 
   std::vector<void*> planes_;
+  std::vector<double> widened_;
   Layout layout_;
   std::uint64_t layout_mask_ = 0;  // that layout_ was made from, if any
   std::uint64_t good_frames_ = 0;
