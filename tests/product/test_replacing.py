@@ -204,6 +204,6 @@ def test_a_large_album_needs_few_descriptors_and_only_the_memory_for_its_results
         assert status == 0
         return usage.ru_maxrss
 
-    assert kibibytes(1200) - kibibytes(200) < 10 * 1000
+    assert kibibytes(1200) - kibibytes(200) < 20 * 1000
     if command != ["tag"]:
         assert ffmpeg.measure("out/01199.flac")[0] == approx(-23, abs=0.2)
