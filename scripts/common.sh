@@ -28,7 +28,7 @@ declare -A packages=(
   [fuzz]="clang libclang-rt-dev pkg-config libavutil-dev zlib1g-dev ffmpeg"
   [deb]="build-essential debhelper git"
   [aarch64]="g++-aarch64-linux-gnu qemu-user"
-  [i386]="g++-i686-linux-gnu qemu-user"
+  [i386]="g++-i686-linux-gnu"
   [windows]="g++-mingw-w64-x86-64-posix libz-mingw-w64-dev wine wine64
     cmake make dpkg-dev flex bison libglib2.0-dev-bin"
 )
