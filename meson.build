@@ -2,7 +2,9 @@ project('gst-loudness', 'c', 'cpp',
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>= 1.0.0',
-  default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=2'])
+  default_options: ['cpp_std=c++20', 'c_std=c11', 'buildtype=release', 'warning_level=2',
+    # Most of a file's time goes into parsing the same headers, so files are compiled in groups.
+    'unity=on', 'unity_size=20'])
 
 if host_machine.endian() != 'little'
   error('gst-loudness supports only little-endian machines.')

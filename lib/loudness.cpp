@@ -42,9 +42,9 @@ struct Loudness {
 
 namespace {
 
-static_assert(LOUDNESS_F64 == static_cast<int>(SampleFormat::F64) &&
-              LOUDNESS_OTHER == static_cast<int>(Speaker::Other) &&
-              LOUDNESS_ALARM_TOO_QUIET == 1 << index_of(Alarm::TooQuiet));
+static_assert(LOUDNESS_OTHER == static_cast<int>(Speaker::Other) &&
+              LOUDNESS_GAIN_KNOWN == static_cast<int>(GainSource::Known) &&
+              LOUDNESS_ALARM_TONE == 1 << index_of(Alarm::Tone));
 
 constexpr const char* kNull = "An argument is null.";
 
@@ -102,7 +102,7 @@ LoudnessStatus check_weights(Loudness& self, std::size_t weights, std::size_t ch
 }
 
 LoudnessStatus set_weights(Loudness& self, const char* text) {
-  std::optional<std::vector<double>> weights = parse_weights(text);
+  std::optional<std::vector<double>> weights = parse_numbers(text, 1000);
   if (!weights) {
     return self.fail(LOUDNESS_BAD_VALUE,
                      "\"channel-weights\" takes numbers from 0 to 1000, with commas between them.");
@@ -111,6 +111,18 @@ LoudnessStatus set_weights(Loudness& self, const char* text) {
     return LOUDNESS_BAD_VALUE;
   }
   self.settings.weights.channel_weights = std::move(*weights);
+  self.processor->apply(self.settings);
+  return LOUDNESS_OK;
+}
+
+LoudnessStatus set_unused_channels(Loudness& self, const char* text) {
+  const std::optional<std::vector<double>> channels = parse_numbers(text, kMaxChannels - 1);
+  if (!channels || std::ranges::any_of(*channels, [](double c) { return c != std::floor(c); })) {
+    return self.fail(LOUDNESS_BAD_VALUE,
+                     "\"unused-channels\" takes channels from 0 to 255, with commas between them.");
+  }
+  auto& unused = self.settings.alarms.unused_channels.reset();
+  for (const double channel : *channels) unused.set(static_cast<std::size_t>(channel));
   self.processor->apply(self.settings);
   return LOUDNESS_OK;
 }
@@ -163,6 +175,7 @@ LoudnessStatus get(Loudness& self, LoudnessScope scope, const char* name,
   }
   if (const auto* level = std::get_if<double>(&*field)) value = *level;
   if (const auto* place = std::get_if<int>(&*field)) value = *place;
+  if (const auto* word = std::get_if<Word>(&*field)) value = word->number;
   if (const auto* truth = std::get_if<bool>(&*field)) value = *truth ? 1 : 0;
   if (const auto* count = std::get_if<std::uint64_t>(&*field)) {
     value = *count == Readings::kNoTime ? std::nan("") : static_cast<double>(*count);
@@ -186,6 +199,9 @@ LoudnessStatus loudness_set(Loudness* handle, const char* name, const char* valu
   return guarded(handle, name != nullptr && value != nullptr, [&](Loudness& self) {
     if (self.kind != kLimiter && name == std::string_view("channel-weights")) {
       return set_weights(self, value);
+    }
+    if (self.kind == kMeter && name == std::string_view("unused-channels")) {
+      return set_unused_channels(self, value);
     }
     const Setting* setting = setting_called(name, self.kind);
     return setting != nullptr ? set(self, *setting, setting->parse(value))
@@ -212,7 +228,7 @@ LoudnessStatus loudness_get_setting(Loudness* handle, const char* name, double* 
 LoudnessStatus loudness_configure(Loudness* handle, LoudnessFormat format, LoudnessLayout layout,
                                   int rate, int channels, const LoudnessPosition* positions) {
   return guarded(handle, true, [&](Loudness& self) {
-    if (static_cast<unsigned>(format) > LOUDNESS_F64 ||
+    if (static_cast<unsigned>(format) > LOUDNESS_S32_BE ||
         static_cast<unsigned>(layout) > LOUDNESS_PLANAR) {
       return self.fail(LOUDNESS_BAD_VALUE, "There is no such format or layout.");
     }
@@ -234,8 +250,10 @@ LoudnessStatus loudness_configure(Loudness* handle, LoudnessFormat format, Loudn
       }
       loudspeakers.each[c] = static_cast<Speaker>(positions[c]);
     }
-    const AudioFormat audio{static_cast<SampleFormat>(format), rate, count,
-                            layout == LOUDNESS_PLANAR};
+    using enum SampleFormat;
+    constexpr std::array kFormats{S16, S24, S24In32, S32, F32, F64, S16, S24, S32};
+    const AudioFormat audio{kFormats.at(format), rate, count, layout == LOUDNESS_PLANAR,
+                            format >= LOUDNESS_S16_BE};
     self.format.reset();
     self.processor->configure(audio, loudspeakers, self.settings);
     self.format = audio;

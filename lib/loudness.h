@@ -43,14 +43,18 @@ typedef enum {
   LOUDNESS_NO_MEMORY = 4
 } LoudnessStatus;
 
-/* All are in the machine's byte order. Floats have their full scale at 1, and may exceed it. */
+/* All but the last three are in the machine's byte order. Floats have their full scale at 1, and
+ * may exceed it. */
 typedef enum {
   LOUDNESS_S16 = 0,
   LOUDNESS_S24 = 1,    /* in three bytes */
   LOUDNESS_S24_32 = 2, /* in the low three bytes of four */
   LOUDNESS_S32 = 3,
   LOUDNESS_F32 = 4,
-  LOUDNESS_F64 = 5
+  LOUDNESS_F64 = 5,
+  LOUDNESS_S16_BE = 6,
+  LOUDNESS_S24_BE = 7,
+  LOUDNESS_S32_BE = 8
 } LoudnessFormat;
 
 typedef enum { LOUDNESS_INTERLEAVED = 0, LOUDNESS_PLANAR = 1 } LoudnessLayout;
@@ -81,8 +85,16 @@ typedef enum {
   LOUDNESS_ALARM_PHASE = 4,
   LOUDNESS_ALARM_OVER = 8,
   LOUDNESS_ALARM_TOO_LOUD = 16,
-  LOUDNESS_ALARM_TOO_QUIET = 32
+  LOUDNESS_ALARM_TOO_QUIET = 32,
+  LOUDNESS_ALARM_TONE = 64
 } LoudnessAlarm;
+
+/* A leveler's field "gain-source". */
+typedef enum {
+  LOUDNESS_GAIN_RIDDEN = 0,
+  LOUDNESS_GAIN_CUE = 1,
+  LOUDNESS_GAIN_KNOWN = 4
+} LoudnessGainSource;
 
 /* Such as "0.1.0". */
 LOUDNESS_API const char* loudness_version(void);
@@ -99,7 +111,7 @@ LOUDNESS_API void loudness_free(Loudness* handle);
 LOUDNESS_API const char* loudness_error(const Loudness* handle);
 
 /* Sets any setting from text, which does not depend on the locale: "-16", "true", "youtube",
- * "silence+phase", or "1,1,0.5" for "channel-weights".
+ * "silence+phase", or "1,1,0.5" for "channel-weights" and "2,3" for "unused-channels".
  *
  * A setting holds from the next frame that goes in. "lookahead-ms", "window-seconds" and the
  * limiter's "peak-detector" wait for the next loudness_configure(). */

@@ -6,9 +6,10 @@ only_c_functions = cpp.get_supported_link_arguments(
 
 loudness_libs = both_libraries('loudness', 'loudness.cpp', 'processors.cpp', 'settings.cpp',
   cpp_args: ['-DLOUDNESS_BUILDING', '-DLOUDNESS_VERSION="@0@"'.format(meson.project_version())],
-  objects: core_lib.extract_all_objects(recursive: false),
+  objects: core_lib.extract_all_objects(recursive: true),
   include_directories: root_inc,
   dependencies: hwy_dep,
+  override_options: ['unity=off'],  # with which meson 1.0 cannot make both libraries
   link_args: only_c_functions,
   link_depends: 'loudness.map',
   gnu_symbol_visibility: 'inlineshidden',

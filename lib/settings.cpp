@@ -30,6 +30,12 @@ constexpr auto kProfileNames = [] {
   return names;
 }();
 
+constexpr auto kSuppliedNames = [] {
+  std::array<const char*, kSupplied.size()> names{};
+  std::ranges::transform(kSupplied, names.begin(), &Supplied::name);
+  return names;
+}();
+
 // A setting that is stored at the end of this path of members.
 template <auto... kPath>
 constexpr Setting number(const char* name, unsigned kinds, double lowest, double highest) {
@@ -96,6 +102,13 @@ constexpr Setting kSettings[] = {
     supplied<&DeliveryChoice::ceiling_dbtp, &Delivery::ceiling_dbtp>("ceiling", kAll, -60, 0),
     supplied<&DeliveryChoice::codec_margin_db, &Delivery::codec_margin_db>(
         "codec-margin", kLimiter | kLeveler, 0, 6),
+    {"from-profile", kAll, Setting::Type::Bits, 0, (1U << kSupplied.size()) - 1, kSuppliedNames,
+     [](Settings& settings, double bits) {
+       settings.delivery.set_from_profile(static_cast<unsigned>(bits));
+     },
+     [](const Settings& settings) {
+       return static_cast<double>(settings.delivery.from_profile());
+     }},
     choice<&Settings::weights, &WeightSettings::dual_mono>("dual-mono", kMeter | kLeveler),
 
     choice<kMeasurement, &MeasurementSettings::paused>("paused", kMeter),
@@ -131,6 +144,7 @@ constexpr Setting kSettings[] = {
     rider_choice<&RiderSettings::content>("content", kContents),
     rider_choice<&RiderSettings::freeze>("freeze"),
     choice<&Settings::leveler, &LevelerSettings::bypass>("bypass", kLeveler),
+    number<&Settings::leveler, &LevelerSettings::known_lufs>("known-loudness", kLeveler, -100, 10),
     number<&Settings::leveler_lookahead_ms>("lookahead-ms", kLeveler, 1, 3000),
     {"max-shortterm", kLeveler, Setting::Type::Number, -70, 0, Words(),
      [](Settings& settings, double lufs) {
@@ -190,14 +204,14 @@ const Setting* setting_called(std::string_view name, Kind kind) noexcept {
   return found != std::end(kSettings) ? found : nullptr;
 }
 
-std::optional<std::vector<double>> parse_weights(std::string_view text) {
-  std::vector<double> weights;
+std::optional<std::vector<double>> parse_numbers(std::string_view text, double highest) {
+  std::vector<double> numbers;
   for (const std::string& part : parts_of(text, ',')) {
-    const std::optional<double> weight = parse_number(part);
-    if (!weight || *weight < 0 || *weight > 1000) return std::nullopt;
-    weights.push_back(*weight);
+    const std::optional<double> number = parse_number(part);
+    if (!number || *number < 0 || *number > highest) return std::nullopt;
+    numbers.push_back(*number);
   }
-  return weights;
+  return numbers;
 }
 
 }  // namespace loudness::lib

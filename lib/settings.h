@@ -41,9 +41,10 @@ struct Setting {
   [[nodiscard]] std::optional<double> parse(std::string_view text) const;
 };
 
-// Null if there is none. `channel-weights` is a list, and is not among them.
+// Null if there is none. The two lists of channels are not among them.
 const Setting* setting_called(std::string_view name, Kind kind) noexcept;
 
-std::optional<std::vector<double>> parse_weights(std::string_view text);
+// Numbers from 0 on, with commas between them.
+std::optional<std::vector<double>> parse_numbers(std::string_view text, double highest);
 
 }  // namespace loudness::lib

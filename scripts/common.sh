@@ -18,7 +18,7 @@ declare -A packages=(
   [python]="ffmpeg python3-gst-1.0 gir1.2-gst-plugins-base-1.0 python3-scipy python3-soundfile"
   [recordings]="asterisk-core-sounds-it-g722 asterisk-core-sounds-es-g722 singularity-music"
   [product]="python3-pytest python3-mutagen locales flac opus-tools vorbis-tools sox wavpack
-    mkvtoolnix acl openssl faketime groff-base"
+    mkvtoolnix acl openssl faketime groff-base gir1.2-ges-1.0 gir1.2-gst-plugins-bad-1.0"
   [icecast]="libcurl4 libspeex1 libtheora0 libxml2 libxslt1.1"
   [demo]="ffmpeg asterisk-core-sounds-it-g722 asterisk-moh-opsound-g722"
   [figures]="python3-matplotlib gstreamer1.0-plugins-bad"

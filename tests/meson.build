@@ -16,6 +16,8 @@ support_dep = declare_dependency(link_with: support_lib, dependencies: [core_dep
 # Every test writes a JUnit report here, for scripts/count-results.
 results_dir = meson.project_build_root() / 'results'
 test_timeout = 900
+# The work is in the product and in the references, and the tests themselves compile faster so.
+lightly = get_option('optimization') in ['2', '3'] ? ['optimization=1'] : []
 
 core_tests = {
   'core': files(
@@ -25,7 +27,8 @@ core_tests = {
     'core/limiter_test.cpp',
     'core/meter_test.cpp',
     'core/rider_test.cpp',
-    'core/speech_test.cpp'),
+    'core/speech_test.cpp',
+    'core/splices_test.cpp'),
   'allocation': files('core/allocation_test.cpp'),
   'library': files('lib/library_test.cpp'),
 }
@@ -35,6 +38,7 @@ foreach name, sources : core_tests
   test(name,
     executable(name + '-test', sources,
       cpp_args: hwy_args,
+      override_options: lightly,
       dependencies: [libraries.get(name, []), support_dep, gtest_dep, gtest_main_dep]),
     args: ['--gtest_brief=1', '--gtest_output=xml:results' / name + '.xml'],  # also under Wine
     workdir: meson.project_build_root(),
@@ -63,6 +67,7 @@ rig_lib = static_library('test-rig',
   'gst/recorder.cpp',
   'gst/rig.cpp',
   'pipelines/pipeline.cpp',
+  override_options: lightly,
   dependencies: rig_deps)
 
 gst_tests = {
@@ -74,8 +79,10 @@ gst_tests = {
     'gst/items_test.cpp',
     'gst/leveler_test.cpp',
     'gst/limiter_test.cpp',
+    'gst/live_test.cpp',
     'gst/meta_test.cpp',
     'gst/meter_test.cpp',
+    'gst/player_test.cpp',
     'gst/programmes_test.cpp',
     'gst/timeline_test.cpp'),
   'pipelines': files(
@@ -92,6 +99,7 @@ foreach name, sources : gst_tests
     executable(name + '-test', sources,
       cpp_args: cairo_dep.found() ? '-DHAVE_SCOPE' : [],
       link_with: rig_lib,
+      override_options: lightly,
       dependencies: rig_deps),
     args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / name + '.xml', plugins],
     env: {'GST_REGISTRY': meson.current_build_dir() / 'registry.bin', 'G_SLICE': 'always-malloc'},
@@ -114,7 +122,7 @@ pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
     'leveler', 'scenes', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
-    'replacing', 'monitor', 'same_readings', 'bindings', 'manual', 'install']
+    'replacing', 'monitor', 'same_readings', 'bindings', 'applications', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],

@@ -88,6 +88,7 @@ tool = executable('gst-loudness', tags_sources,
   'report/tag_report.cpp',
   include_directories: include_directories('../gst'),
   dependencies: tool_deps,
+  override_options: get_option('optimization') == '3' ? ['optimization=2'] : [],  # It has no DSP.
   install: true)
 
 install_man('gst-loudness.1')

@@ -6,7 +6,7 @@
 
 namespace loudness {
 
-// All native-endian. S24 is packed in three bytes; S24In32 has the low three of four.
+// S24 is packed in three bytes; S24In32 has the low three of four.
 enum class SampleFormat : std::uint8_t { S16, S24, S24In32, S32, F32, F64 };
 
 constexpr std::size_t bytes_per_sample(SampleFormat format) noexcept {
@@ -36,6 +36,7 @@ struct AudioFormat {
   int rate = 48000;
   std::size_t channels = 2;
   bool planar = false;
+  bool is_big_endian = false;  // which only S16, S24 and S32 may be
 
   [[nodiscard]] std::size_t planes() const noexcept { return planar ? channels : 1; }
   // The bytes that one frame takes up in one plane.

@@ -25,7 +25,7 @@ auto copier_for(SampleFormat format) noexcept {
 }  // namespace
 
 ChannelPicker::ChannelPicker(const AudioFormat& whole, std::span<const std::size_t> channels)
-    : format_{whole.sample, whole.rate, channels.size(), true},
+    : format_{whole.sample, whole.rate, channels.size(), true, whole.is_big_endian},
       channels_(channels.begin(), channels.end()),
       bytes_(channels.size() * kPartFrames * format_.plane_stride()) {
   for (std::size_t c = 0; c < channels.size(); ++c) {

@@ -39,7 +39,7 @@ void GainRider::apply(const RiderSettings& settings) noexcept {
 void GainRider::begin_item(const ItemCue& cue) noexcept {
   // The gain of a known item is set a little early, and so may overtake a reset before it.
   if (cue.number < cue_.number) return;
-  cue_ = cue;
+  const bool was_known = std::exchange(cue_, cue).lufs.has_value();
   if (cue.is_reset) {
     state_ = {};
     apply(settings_);
@@ -47,6 +47,8 @@ void GainRider::begin_item(const ItemCue& cue) noexcept {
     state_.meter.forget_hops();
     state_.is_cued = state_.has_new_cue = true;
     ++state_.items;
+    // The boost for an item of known loudness says nothing about the next.
+    if (was_known && is_ridden()) set_gain(std::min(gain_db(), bounded(settings_.initial_gain_db)));
   }
   if (cue.lufs && !settings_.freeze) set_gain(bounded(cue.gain_db));
   state_.has_started |= cue.lufs.has_value();

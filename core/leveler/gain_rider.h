@@ -42,6 +42,7 @@ class GainRider {
   [[nodiscard]] bool gated() const noexcept { return !state_.is_open; }
   [[nodiscard]] bool hears_speech() const noexcept { return state_.hears_speech; }
   [[nodiscard]] std::uint64_t items() const noexcept { return state_.items; }
+  [[nodiscard]] GainSource source() const noexcept { return cue_.source; }
   [[nodiscard]] bool target_reachable() const noexcept;
   std::optional<Decision> take_decision() noexcept { return std::exchange(decision_, {}); }
 
@@ -92,7 +93,7 @@ class GainRider {
   void decide(const char* reason) noexcept;
 
   RiderSettings settings_;
-  ItemCue cue_;
+  ItemCue cue_{.source = GainSource::Ridden};
   State state_;
   std::optional<Decision> decision_;
 };

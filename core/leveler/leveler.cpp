@@ -67,7 +67,34 @@ LimiterSettings Leveler::limiter_settings() const noexcept {
 }
 
 void Leveler::apply(const LevelerSettings& settings) noexcept {
-  heard_target_lufs_ = settings.rider.target_lufs;
+  heard_settings_ = settings;
+  schedule(settings);
+  begin_item({.lufs = heard_cue_.lufs, .is_amendment = true, .source = heard_cue_.source});
+}
+
+void Leveler::begin_item(ItemCue cue) noexcept {
+  heard_cue_ = cue;
+  cue = completed(cue);
+  const bool is_same = cue.lufs == scheduled_cue_.lufs && cue.source == scheduled_cue_.source;
+  if (!cue.is_amendment || !is_same) schedule(cue);
+}
+
+// The settings may have a loudness for an item that came without one.
+ItemCue Leveler::completed(ItemCue cue) const noexcept {
+  const LevelerSettings& settings = heard_settings_;
+  if (cue.lufs) return cue;
+  if (ItemCue::takes(settings.known_lufs)) {
+    cue.lufs = settings.known_lufs;
+    cue.source = GainSource::Known;
+  } else if (cue.source == GainSource::Fallback && settings.fallback_gain_db) {
+    cue.lufs = settings.rider.target_lufs - *settings.fallback_gain_db;
+  } else {
+    cue.source = GainSource::Ridden;
+  }
+  return cue;
+}
+
+void Leveler::schedule(const LevelerSettings& settings) noexcept {
   if (!path_) return make(settings);
   if (waiting_.size() >= kCrowdOfChanges) {
     Waiting& last = waiting_.back();
@@ -81,16 +108,19 @@ void Leveler::apply(const LevelerSettings& settings) noexcept {
   make_after(path_->delay.frames(), settings);
 }
 
-// The gain for an item of known loudness is in place by its first frame. Any other change of gain
-// leaves the item before untouched.
-void Leveler::begin_item(ItemCue cue) noexcept {
-  cue.number = ++cues_heard_;
-  if (cue.lufs) cue.gain_db = heard_target_lufs_ - *cue.lufs;
+// The gain for an item of known loudness is in place by its first frame, and that of the one before
+// is gone by then. Any other change of gain leaves the item before untouched.
+void Leveler::schedule(ItemCue cue) noexcept {
+  const ItemCue before = scheduled_cue_;
+  cue.number = before.number + 1;
+  if (cue.lufs) cue.gain_db = heard_settings_.rider.target_lufs - *cue.lufs;
+  scheduled_cue_ = cue;
   if (cue.is_reset) listener_.clear_shortterm();
   if (cue.is_reset || cue.lufs) listener_.hide_what_follows();
   if (!path_) return make(cue);
   const std::size_t delay = path_->delay.frames();
-  const bool leads = cue.lufs && last_hop_power_ < lufs_to_power(*cue.lufs + kLoudEndLu);
+  const bool leads = cue.lufs ? last_hop_power_ < lufs_to_power(*cue.lufs + kLoudEndLu)
+                              : before.lufs && !cue.is_reset;
   // A swing begins with the tick that is under way, which may have frames of the old item in it.
   make_after(leads ? delay - std::min(delay, path_->swing_frames) : delay + simd::kTickFrames - 1,
              cue);
@@ -247,7 +277,8 @@ LevelerReading Leveler::reading() const noexcept {
                     .gated = rider_.gated(),
                     .target_reachable = rider_.target_reachable(),
                     .speech = rider_.hears_speech(),
-                    .items = rider_.items()},
+                    .items = rider_.items(),
+                    .source = rider_.source()},
           .limiter = limiter_.reading(),
           .output_shortterm_lufs = power_to_lufs(output_shortterm_.power()),
           .output_integrated_lufs = integrated ? integrated->lufs : kSilence,

@@ -34,10 +34,14 @@ struct LevelerSettings {
   double ceiling_dbtp = -1;
   double codec_margin_db = 0;
   bool bypass = false;
+  double known_lufs = -100;  // of items that come without a loudness, if a cue could give it
+  std::optional<double> fallback_gain_db{};  // for streams without gain tags
 
   // The same settings with the delivery's target and limits.
   [[nodiscard]] LevelerSettings with(const Delivery& delivery) const noexcept {
-    LevelerSettings settings{rider, delivery.ceiling_dbtp, delivery.codec_margin_db, bypass};
+    LevelerSettings settings = *this;
+    settings.ceiling_dbtp = delivery.ceiling_dbtp;
+    settings.codec_margin_db = delivery.codec_margin_db;
     settings.rider.target_lufs = delivery.target_lufs;
     settings.rider.max_shortterm_lufs = delivery.max_shortterm_lufs;
     settings.rider.anchors_on_dialogue = delivery.anchors_on_dialogue();
@@ -53,6 +57,7 @@ struct LevelerReading {
     bool target_reachable;
     bool speech;
     std::uint64_t items;
+    GainSource source;
   };
 
   Rider rider;
@@ -62,7 +67,9 @@ struct LevelerReading {
   std::uint64_t invalid_samples;
 
   [[nodiscard]] auto fields(bool of_span) const noexcept {
+    const auto source = static_cast<std::uint8_t>(rider.source);
     return std::to_array<NamedValue>({{"gain", rider.gain_db},
+                                      {"gain-source", Word{source, kGainSourceNames[source]}},
                                       {"gain-reduction", limiter.reduction_db(of_span)},
                                       {"input-loudness", rider.input_shortterm_lufs},
                                       {"output-loudness", output_shortterm_lufs},
@@ -127,6 +134,9 @@ class Leveler final : public DelayingProcessor {
     Change change;
   };
 
+  [[nodiscard]] ItemCue completed(ItemCue cue) const noexcept;
+  void schedule(const LevelerSettings& settings) noexcept;
+  void schedule(ItemCue cue) noexcept;
   void make_after(std::size_t frames, const Change& change) noexcept;
   void make_changes_up_to(std::uint64_t frame) noexcept;
   void make(const Change& change) noexcept;
@@ -138,9 +148,11 @@ class Leveler final : public DelayingProcessor {
   void limit(const AudioView& audio) noexcept;
   void start_run() noexcept;
 
-  double heard_target_lufs_ = 0;
-  LevelerSettings settings_;
-  std::uint64_t cues_heard_ = 0;
+  // For the audio that goes in: its settings, its cue as it came, and what was made of that.
+  LevelerSettings heard_settings_;
+  ItemCue heard_cue_;
+  ItemCue scheduled_cue_{.source = GainSource::Ridden};
+  LevelerSettings settings_;  // for the audio that is played
   double last_hop_power_ = 0;
   std::unique_ptr<Path> path_;
   Listener listener_;

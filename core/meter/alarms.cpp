@@ -39,15 +39,21 @@ std::vector<const char*> names_of(AlarmSet alarms) {
   return names;
 }
 
-void Alarms::set_channels(std::size_t channels) {
-  changes_.reserve(kAlarmNames.size() + std::max(channels, channels_.size()));
-  for (std::size_t c = channels; c < channels_.size(); ++c) change(channels_[c].dead, false);
-  channels_.resize(channels);
-  for (std::size_t c = 0; c < channels; ++c) channels_[c].dead.channel = static_cast<int>(c);
+void Alarms::set_channels(std::span<const std::size_t> numbers) {
+  changes_.reserve(kAlarmNames.size() + 2 * std::max(numbers.size(), channels_.size()));
+  for (std::size_t c = 0; c < channels_.size(); ++c) {
+    Watch& dead = channels_[c].dead;
+    if (c >= numbers.size() || std::cmp_not_equal(numbers[c], dead.channel)) change(dead, false);
+  }
+  channels_.resize(numbers.size());
+  for (std::size_t c = 0; c < numbers.size(); ++c) {
+    channels_[c].dead.channel = static_cast<int>(numbers[c]);
+  }
 }
 
 void Alarms::set(const AlarmSettings& settings, double target_lufs, double ceiling_dbtp) noexcept {
   chosen_ = settings.chosen;
+  unused_channels_ = settings.unused_channels;
   hops_to_raise_ = static_cast<std::uint64_t>(std::llround(settings.seconds * kHopsPerSecond));
   silence_ = lufs_to_power(settings.silence_lufs);
   lowest_ = lufs_to_power(target_lufs - settings.margin_lu);
@@ -63,7 +69,8 @@ void Alarms::set(const AlarmSettings& settings, double target_lufs, double ceili
     watch.last_seen = now_;
     change(watch, false);
   };
-  for (Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_}) clear_unless_chosen(*watch);
+  for (Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_, &tone_})
+    clear_unless_chosen(*watch);
   for (Channel& channel : channels_) clear_unless_chosen(channel.dead);
 }
 
@@ -90,6 +97,7 @@ void Alarms::add_hop(const Hop& hop) noexcept {
   note(quiet_, finding(sounding_.power() > 0 && sounding_.power() < lowest_), sounding_.power());
   note(loud_, finding(shortterm_.power() > highest_), shortterm_.power());
   watch_channels(hop, in_silence);
+  watch_tone(hop, is_silent);
   if (hop.correlation == nullptr) return;
   // What leaks into a dead channel may well be inverted.
   const auto [left, right] = hop.correlation->pair();
@@ -113,9 +121,22 @@ void Alarms::watch_channels(const Hop& hop, std::optional<Finding> in_silence) n
   }
   for (std::size_t c = 0; c < channels_.size(); ++c) {
     const double power = channels_[c].momentary.power();
-    const bool is_dead = hop.weights[c] > 0 && !sounds(c) && power < loudest * kDeadRatio;
+    const bool is_unused = unused_channels_[static_cast<std::size_t>(channels_[c].dead.channel)];
+    const bool is_dead =
+        hop.weights[c] > 0 && !is_unused && !sounds(c) && power < loudest * kDeadRatio;
     note(channels_[c].dead, in_silence.value_or(is_dead ? Finding::Fault : Finding::Fine), power);
   }
+}
+
+// A hop or two without a sine are a click, or the break in one channel that identifies it.
+void Alarms::watch_tone(const Hop& hop, bool is_silent) noexcept {
+  using enum ToneFinder::Sound;
+  if (!chosen_[index_of(Alarm::Tone)]) return;
+  const auto sound =
+      is_silent ? NoSine : tone_finder_.hear(hop.samples, hop.frames, hop.channel_powers);
+  hops_without_tone_ = sound == NoSine ? hops_without_tone_ + 1 : 0;
+  if (sound == NoSine && hops_without_tone_ <= 2) return;
+  note(tone_, sound == SameSine ? Finding::Fault : Finding::Fine, momentary_.power());
 }
 
 // When it clears, it tells of the highest peak in the whole passage.
@@ -123,7 +144,7 @@ void Alarms::watch_overs(const std::optional<ChannelPeak>& over) noexcept {
   double highest = over_.value;
   if (over && (!over_.active || over->level > highest)) {
     highest = over->level;
-    if (!over_.active) over_.channel = static_cast<int>(over->channel);
+    if (!over_.active) over_.channel = channels_[over->channel].dead.channel;
   }
   note(over_, over ? Finding::Fault : Finding::Fine, highest);
 }
@@ -153,7 +174,7 @@ void Alarms::change(Watch& watch, bool active) noexcept {
 
 AlarmSet Alarms::active() const noexcept {
   AlarmSet all;
-  for (const Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_}) {
+  for (const Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_, &tone_}) {
     all[index_of(watch->alarm)] = watch->active;
   }
   all[index_of(Alarm::DeadChannel)] =

@@ -10,15 +10,17 @@
 #include <vector>
 
 #include "core/analysis/hop_window.h"
+#include "core/audio/audio_view.h"
 #include "core/meter/correlation.h"
+#include "core/meter/tone_finder.h"
 #include "core/peak/peak_meter.h"
 
 namespace loudness {
 
 // The order is that of the bits of the public flags, so new ones go at the end.
-enum class Alarm : std::uint8_t { Silence, DeadChannel, Phase, Over, TooLoud, TooQuiet };
-inline constexpr std::array kAlarmNames{"silence", "dead-channel", "phase",
-                                        "over",    "too-loud",     "too-quiet"};
+enum class Alarm : std::uint8_t { Silence, DeadChannel, Phase, Over, TooLoud, TooQuiet, Tone };
+inline constexpr std::array kAlarmNames{"silence",  "dead-channel", "phase", "over",
+                                        "too-loud", "too-quiet",    "tone"};
 using AlarmSet = std::bitset<kAlarmNames.size()>;
 
 constexpr std::size_t index_of(Alarm alarm) noexcept { return static_cast<std::size_t>(alarm); }
@@ -30,12 +32,13 @@ struct AlarmSettings {
   double seconds = 10;  // for which a fault lasts before its alarm is raised
   double silence_lufs = -60;
   double margin_lu = 5;
+  std::bitset<kMaxChannels> unused_channels{};  // by their numbers
 };
 
 struct AlarmChange {
   Alarm alarm;
   bool active;
-  int channel;             // or -1
+  int channel;             // its number, or -1
   double value;            // the reading that the alarm is about: LUFS, dBTP or the correlation
   std::uint64_t hops_ago;  // when the fault began or ended, counted from the end of this hop
 };
@@ -44,6 +47,8 @@ class Alarms {
  public:
   // What the meter has found in one hop.
   struct Hop {
+    Rows samples;
+    std::size_t frames;
     double power;
     std::span<const double> channel_powers;  // K-weighted, and each as if its weight were 1
     std::span<const double> weights;
@@ -51,8 +56,9 @@ class Alarms {
     std::optional<ChannelPeak> over;  // the highest true peak, if it is above over_level()
   };
 
-  // It allocates, and clears the alarms of channels that are gone.
-  void set_channels(std::size_t channels);
+  // Each channel has a number, which is its place in the stream that it was picked from. This
+  // allocates, and clears the alarms of channels that are gone.
+  void set_channels(std::span<const std::size_t> numbers);
   // It clears the alarms that are no longer chosen.
   void set(const AlarmSettings& settings, double target_lufs, double ceiling_dbtp) noexcept;
   // Nothing without the over alarm.
@@ -87,6 +93,7 @@ class Alarms {
   };
 
   void watch_channels(const Hop& hop, std::optional<Finding> in_silence) noexcept;
+  void watch_tone(const Hop& hop, bool is_silent) noexcept;
   void watch_overs(const std::optional<ChannelPeak>& over) noexcept;
   void note(Watch& watch, Finding finding, double value) noexcept;
   void change(Watch& watch, bool active) noexcept;
@@ -94,6 +101,7 @@ class Alarms {
 
   std::vector<AlarmChange> changes_;
   AlarmSet chosen_;
+  std::bitset<kMaxChannels> unused_channels_;
   std::uint64_t hops_to_raise_ = 0;
   // As powers.
   double silence_ = 0;
@@ -113,6 +121,9 @@ class Alarms {
   Watch over_{Alarm::Over};
   Watch loud_{Alarm::TooLoud};
   Watch quiet_{Alarm::TooQuiet};
+  Watch tone_{Alarm::Tone};
+  ToneFinder tone_finder_;
+  std::uint64_t hops_without_tone_ = 0;
 };
 
 }  // namespace loudness

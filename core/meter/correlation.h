@@ -13,6 +13,17 @@
 
 namespace loudness {
 
+// Several sums side by side, which a compiler can turn into vectors. They are in double precision
+// because the product of two very quiet floats would be a denormal, which is slow.
+inline double dot(const float* a, const float* b, std::size_t count) noexcept {
+  std::array<double, 8> sums{};
+  for (; count >= sums.size(); count -= sums.size()) {
+    for (double& sum : sums) sum += double{*a++} * *b++;
+  }
+  for (std::size_t i = 0; i < count; ++i) sums[i] += double{a[i]} * b[i];
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
 // It is 1 for the same signal in both, -1 if one is inverted, and 0 if they are unrelated or either
 // is silent.
 class Correlation {
@@ -35,17 +46,6 @@ class Correlation {
   }
 
  private:
-  // Several sums side by side, which a compiler can turn into vectors. They are in double precision
-  // because the product of two very quiet floats would be a denormal, which is slow.
-  static double dot(const float* a, const float* b, std::size_t count) noexcept {
-    std::array<double, 8> sums{};
-    for (; count >= sums.size(); count -= sums.size()) {
-      for (double& sum : sums) sum += double{*a++} * *b++;
-    }
-    for (std::size_t i = 0; i < count; ++i) sums[i] += double{a[i]} * b[i];
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
-  }
-
   ChannelPair pair_;
   HopWindow left_{kHopsPerSecond};
   HopWindow right_{kHopsPerSecond};

@@ -1,6 +1,7 @@
 #include "core/meter/measurement.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace loudness {
@@ -40,7 +41,11 @@ void Measurement::set_up_alarms() {
   if (!watches_) alarms_ = std::make_unique<Alarms>();
   watches_ = true;
   alarms_->forget_changes();
-  alarms_->set_channels(setup_.loudspeakers.each.size());
+  if (setup_.channel_numbers.empty()) {
+    setup_.channel_numbers.resize(setup_.loudspeakers.each.size());
+    std::iota(setup_.channel_numbers.begin(), setup_.channel_numbers.end(), 0);
+  }
+  alarms_->set_channels(setup_.channel_numbers);
   alarms_->set(setup_.alarms, setup_.delivery.target_lufs, setup_.delivery.ceiling_dbtp);
   meter().set_alarms(alarms_.get());
 }
@@ -64,6 +69,7 @@ void Measurement::begin(Part part) {
   Stretch& stretch = *parts_[part];
   stretch.meter.reset();
   stretch.is_open = true;
+  stretch.frames_by_dialnorm = {};
   stretch.first_frame = position();
   stretch.offset = position() - stretch.meter.position();
   date_peak(stretch);
@@ -95,6 +101,7 @@ std::size_t Measurement::process(const AudioView& audio, bool is_gap) noexcept {
     const AudioView part = audio.from(done).first(most);
     for_open_parts([&](Stretch& stretch) {
       is_gap ? stretch.meter.process_gap(part.frames()) : stretch.meter.process(part);
+      stretch.frames_by_dialnorm[dialnorm_] += part.frames();
       date_peak(stretch);
     });
     done += part.frames();
@@ -123,6 +130,10 @@ const Readings& Measurement::readings(Part part, bool of_span) noexcept {
   const MeterReading reading = stretch.meter.reading();
   date_peak(stretch);
   static_cast<Levels&>(readings_) = reading;
+  const auto& frames = stretch.frames_by_dialnorm;
+  if (const auto longest = std::ranges::max_element(frames) - frames.begin(); longest > 0) {
+    readings_.dialnorm = -static_cast<double>(longest);
+  }
   readings_.peak_time_ns = stretch.peak_ns;
   readings_.peak_channel = reading.peak_place ? static_cast<int>(reading.peak_place->channel) : -1;
   readings_.channel_true_peaks_dbtp.clear();

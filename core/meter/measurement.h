@@ -36,6 +36,8 @@ class Measurement {
     MeasurementSettings settings{};
     AlarmSettings alarms{};
     Delivery delivery = kProfiles[0].delivery;
+    // For alarms: where the channels were picked from, unless they are the whole stream.
+    std::vector<std::size_t> channel_numbers{};
   };
 
   Measurement() { parts_[kWhole] = std::make_unique<Stretch>(); }
@@ -53,6 +55,9 @@ class Measurement {
   void set_time(std::uint64_t ns, double pace = 1) noexcept;
   [[nodiscard]] std::uint64_t time() const noexcept { return times_.time_of(position()); }
   [[nodiscard]] std::int64_t position() const noexcept { return parts_[kWhole]->meter.position(); }
+
+  // What AC-3 says of the frames that follow: -31 to -1 LKFS, or 0 for other audio.
+  void set_dialnorm(int lkfs) noexcept { dialnorm_ = static_cast<std::size_t>(-lkfs); }
 
   // Returns how many of the frames it took, which is all of them unless an alarm changes. A gap is
   // time in which no audio came.
@@ -90,6 +95,7 @@ class Measurement {
     std::int64_t offset = 0;       // from its meter's frames to those of the whole
     std::optional<PeakPlace> dated_peak;
     std::uint64_t peak_ns = Readings::kNoTime;
+    std::array<std::uint64_t, 32> frames_by_dialnorm{};
   };
 
   [[nodiscard]] bool wants_correlation() const noexcept {
@@ -106,6 +112,7 @@ class Measurement {
   FrameTimes times_;
   std::unique_ptr<Alarms> alarms_;
   bool watches_ = false;
+  std::size_t dialnorm_ = 0;  // in dB under full scale
   Readings readings_;
 };
 

@@ -91,7 +91,7 @@ void Meter::end_hop(double power, std::size_t frames) noexcept {
   if (correlation_) correlation_->add_hop(samples, frames);
   if (alarms_ != nullptr) {
     const std::optional<float> limit = alarms_->over_level();
-    alarms_->add_hop({power, hops_->channel_powers(), hops_->weights(),
+    alarms_->add_hop({samples, frames, power, hops_->channel_powers(), hops_->weights(),
                       correlation_ ? &*correlation_ : nullptr,
                       limit ? peaks_.highest_above(*limit, samples, frames) : std::nullopt});
   }
@@ -132,6 +132,7 @@ MeterReading Meter::reading() noexcept {
   return {{.loudness = loudness_.reading(),
            .dialogue = dialogue_ ? std::optional(dialogue_->reading()) : std::nullopt,
            .correlation = correlation_ ? std::optional(correlation_->value()) : std::nullopt,
+           .dialnorm = std::nullopt,
            .max_true_peak_dbtp = amplitude_to_db(peaks_.highest().true_peak),
            .max_sample_peak_dbfs = amplitude_to_db(peaks_.highest().sample),
            .measured_ns = measured_ns(),

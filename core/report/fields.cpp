@@ -39,6 +39,14 @@ FieldValue correlation(const Readings& readings, const Verdict& /*verdict*/) {
   return readings.correlation ? FieldValue(*readings.correlation) : FieldValue();
 }
 
+FieldValue dialnorm(const Readings& readings, const Verdict& /*verdict*/) {
+  return readings.dialnorm ? FieldValue(*readings.dialnorm) : FieldValue();
+}
+
+FieldValue dialnorm_error(const Readings& readings, const Verdict& verdict) {
+  return readings.dialnorm ? FieldValue(verdict.lufs - *readings.dialnorm) : FieldValue();
+}
+
 FieldValue overshoot(const Readings& readings, const Verdict& /*verdict*/) {
   if (std::isinf(readings.max_sample_peak_dbfs)) return 0.0;
   return readings.max_true_peak_dbtp - readings.max_sample_peak_dbfs;
@@ -59,6 +67,8 @@ constexpr ReadingField kFields[] = {
     {"dialogue-loudness", dialogue<&DialogueReading::lufs>},
     {"dialogue-percent", dialogue<&DialogueReading::percent>},
     {"loudness-to-dialogue-ratio", dialogue_ratio},
+    {"dialnorm", dialnorm, false},
+    {"dialnorm-error", dialnorm_error, false},
     {"correlation", correlation, false},
     {"max-true-peak", reading<&Readings::max_true_peak_dbtp>},
     {"max-sample-peak", reading<&Readings::max_sample_peak_dbfs>},

@@ -10,9 +10,15 @@
 
 namespace loudness {
 
+// One of several choices, which is text in a message and a number in the C library.
+struct Word {
+  int number;
+  const char* text;
+};
+
 // A field without a value is left out of the report.
 using FieldValue =
-    std::variant<std::monostate, double, std::uint64_t, int, bool, std::span<const double>>;
+    std::variant<std::monostate, double, std::uint64_t, int, bool, std::span<const double>, Word>;
 
 struct NamedValue {
   const char* name;  // a literal

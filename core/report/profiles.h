@@ -23,6 +23,7 @@ struct Delivery {
   // With this, the target is for the dialogue, and this one is for a programme with little of it.
   std::optional<double> full_mix_target_lufs{};
   double max_dialogue_ratio_lu = kNoLimit;
+  bool checks_dialnorm = false;  // which then has to be the loudness, within the tolerance
 
   [[nodiscard]] bool anchors_on_dialogue() const noexcept {
     return full_mix_target_lufs.has_value();
@@ -43,7 +44,7 @@ inline constexpr std::array kProfiles{
     Profile{"ebu-r128", "EBU R 128", {-23, 0.2, -1, 0}},
     Profile{"ebu-r128-live", "EBU R 128, live programmes", {-23, 1, -1, 0}},
     Profile{"ebu-r128-s1", "EBU R 128 s1, short-form content", {-23, 0.2, -1, 0, -18}},
-    Profile{"atsc-a85", "ATSC A/85, full mix", {-24, 2, -2, 0}},
+    Profile{"atsc-a85", "ATSC A/85, full mix", {-24, 2, -2, 0, kNoLimit, {}, kNoLimit, true}},
     Profile{"arib-tr-b32", "ARIB TR-B32", {-24, 1, -1, 0}},
     Profile{"op-59", "Free TV Australia OP-59", {-24, 1, -2, 0}},
     Profile{"spotify", "Spotify", {-14, 1, -1, 0.5}},
@@ -55,7 +56,9 @@ inline constexpr std::array kProfiles{
     Profile{"soundcloud", "SoundCloud", {-14, 1, -1, 0}},
     Profile{"replaygain", "ReplayGain 2.0", {-18, 1, 0, 0}},
     Profile{"netflix", "Netflix, dialogue-gated", {-27, 2, -2, 0, kNoLimit, -24}},
-    Profile{"atsc-a85-dialogue", "ATSC A/85, dialogue-gated", {-24, 2, -2, 0, kNoLimit, -24}},
+    Profile{"atsc-a85-dialogue",
+            "ATSC A/85, dialogue-gated",
+            {-24, 2, -2, 0, kNoLimit, -24, kNoLimit, true}},
     Profile{"ebu-r128-s4", "EBU R 128 s4, cinematic content", {-23, 0.2, -1, 0, kNoLimit, {}, 5}},
 };
 
@@ -69,7 +72,26 @@ struct DeliveryChoice {
   std::optional<double> max_shortterm_lufs;
 
   [[nodiscard]] Delivery in_force() const noexcept;
+  // A bit for each of kSupplied that comes from the profile. One that is taken from it keeps the
+  // value that it has.
+  [[nodiscard]] unsigned from_profile() const noexcept;
+  void set_from_profile(unsigned bits) noexcept;
 };
+
+// A value that the profile supplies unless it has been set.
+struct Supplied {
+  const char* name;
+  std::optional<double> DeliveryChoice::*chosen;
+  double Delivery::*in_force;
+};
+
+// The order is that of the bits of `from-profile`, so new ones go at the end.
+inline constexpr std::array kSupplied{
+    Supplied{"target", &DeliveryChoice::target_lufs, &Delivery::target_lufs},
+    Supplied{"tolerance", &DeliveryChoice::tolerance_lu, &Delivery::tolerance_lu},
+    Supplied{"ceiling", &DeliveryChoice::ceiling_dbtp, &Delivery::ceiling_dbtp},
+    Supplied{"codec-margin", &DeliveryChoice::codec_margin_db, &Delivery::codec_margin_db},
+    Supplied{"max-shortterm", &DeliveryChoice::max_shortterm_lufs, &Delivery::max_shortterm_lufs}};
 
 struct Verdict {
   // The loudness that is judged is that of the dialogue, or else the integrated loudness.
@@ -80,12 +102,15 @@ struct Verdict {
   bool on_target;
   bool shortterm_ok;
   bool ratio_ok;
+  bool dialnorm_ok;
   bool peak_ok;
 
   [[nodiscard]] double gain_to_target_db() const noexcept {
     return std::isinf(lufs) ? 0 : target_lufs - lufs;
   }
-  [[nodiscard]] bool loudness_ok() const noexcept { return on_target && shortterm_ok && ratio_ok; }
+  [[nodiscard]] bool loudness_ok() const noexcept {
+    return on_target && shortterm_ok && ratio_ok && dialnorm_ok;
+  }
   [[nodiscard]] bool compliant() const noexcept { return loudness_ok() && peak_ok; }
 };
 

@@ -32,6 +32,7 @@ struct Levels {
   LoudnessReading loudness;
   std::optional<DialogueReading> dialogue;  // if it is being measured
   std::optional<double> correlation;        // likewise
+  std::optional<double> dialnorm;           // of AC-3: the value that it had for the longest
   double max_true_peak_dbtp = kSilence;
   double max_sample_peak_dbfs = kSilence;
   std::uint64_t measured_ns = 0;

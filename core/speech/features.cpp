@@ -30,6 +30,8 @@ double band_edge(std::size_t index) noexcept {
   return 700 * std::expm1(mel) * Fourier::kPoints / Downmix::kRate;
 }
 
+}  // namespace
+
 // A vector of neighbouring bands, as a matrix over the few bins that they cover.
 struct BandGroup {
   explicit BandGroup(std::size_t first_band)
@@ -49,8 +51,6 @@ struct BandGroup {
   std::size_t bins;
   AlignedFloats weights;
 };
-
-}  // namespace
 
 struct Features::Tables {
   Fourier fourier;

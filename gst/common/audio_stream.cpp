@@ -8,9 +8,12 @@ namespace {
 
 std::optional<SampleFormat> sample_format(GstAudioFormat format) {
   switch (format) {
+    case GST_AUDIO_FORMAT_S16BE:
     case GST_AUDIO_FORMAT_S16: return SampleFormat::S16;
+    case GST_AUDIO_FORMAT_S24BE:
     case GST_AUDIO_FORMAT_S24: return SampleFormat::S24;
     case GST_AUDIO_FORMAT_S24_32: return SampleFormat::S24In32;
+    case GST_AUDIO_FORMAT_S32BE:
     case GST_AUDIO_FORMAT_S32: return SampleFormat::S32;
     case GST_AUDIO_FORMAT_F32: return SampleFormat::F32;
     case GST_AUDIO_FORMAT_F64: return SampleFormat::F64;
@@ -52,7 +55,8 @@ Owned<GstCaps> supported_audio_caps() {
   return Owned<GstCaps>(gst_caps_from_string(
       "audio/x-raw, format = (string) { "
       GST_AUDIO_NE(F32) ", " GST_AUDIO_NE(F64) ", " GST_AUDIO_NE(S32) ", "
-      GST_AUDIO_NE(S24_32) ", " GST_AUDIO_NE(S24) ", " GST_AUDIO_NE(S16) " }, "
+      GST_AUDIO_NE(S24_32) ", " GST_AUDIO_NE(S24) ", " GST_AUDIO_NE(S16) ", "
+      "S32BE, S24BE, S16BE }, "
       "layout = (string) { interleaved, non-interleaved }, "
       "rate = (int) [ 1000, 768000 ], channels = (int) [ 1, 256 ]"));
   // clang-format on
@@ -76,7 +80,8 @@ std::optional<AudioStream> AudioStream::from_caps(const GstCaps* caps) {
   const auto sample = sample_format(GST_AUDIO_INFO_FORMAT(&stream.info_));
   if (!sample) return std::nullopt;
   stream.format_ = {*sample, stream.info_.rate, static_cast<std::size_t>(channels),
-                    stream.info_.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED};
+                    stream.info_.layout == GST_AUDIO_LAYOUT_NON_INTERLEAVED,
+                    GST_AUDIO_INFO_IS_BIG_ENDIAN(&stream.info_)};
   return stream;
 }
 

@@ -10,6 +10,7 @@
 
 namespace loudness::gst {
 
+// `profile` and `from-profile`.
 template <typename Settings>
 void add_profile(PropertyTable<Settings>& table) {
   table.add(
@@ -17,10 +18,19 @@ void add_profile(PropertyTable<Settings>& table) {
                         "Supplies the target, tolerance, ceiling and codec margin that are not set",
                         profile_type(), 0, flags_for(Change::Live)),
       [](Settings& to, const GValue* value) {
-        to.delivery.profile = static_cast<std::size_t>(g_value_get_enum(value));
+        to.delivery.set_profile(static_cast<std::size_t>(g_value_get_enum(value)));
       },
       [](const Settings& from, GValue* value) {
         g_value_set_enum(value, static_cast<gint>(from.delivery.profile));
+      });
+  table.add(
+      g_param_spec_flags("from-profile", "From profile",
+                         "The values that the profile supplies; setting one clears its flag",
+                         from_profile_type(), DeliveryChoice().from_profile(),
+                         flags_for(Change::Live)),
+      [](Settings& to, const GValue* value) { to.delivery.set_supplied(g_value_get_flags(value)); },
+      [](const Settings& from, GValue* value) {
+        g_value_set_flags(value, from.delivery.from_profile());
       });
 }
 
@@ -32,7 +42,9 @@ void add_supplied(PropertyTable<Settings>& table, PropertyText text, Range range
   table.add(
       g_param_spec_double(text.name, text.nick, text.blurb, range.lowest, range.highest,
                           kProfiles[0].delivery.*in_force, flags_for(change)),
-      [=](Settings& to, const GValue* value) { to.delivery.*chosen = g_value_get_double(value); },
+      [=](Settings& to, const GValue* value) {
+        to.delivery.choose(chosen, g_value_get_double(value));
+      },
       [=](const Settings& from, GValue* value) {
         g_value_set_double(value, from.delivery.in_force().*in_force);
       });
@@ -75,12 +87,9 @@ void add_messages(PropertyTable<Settings>& table) {
       g_param_spec_uint64("interval", "Interval",
                           "Nanoseconds of audio between periodic messages: at least 10 ms, or 0 "
                           "for none",
-                          0, G_MAXUINT64, FilterSettings().interval, flags_for(Change::Live)),
-      [](Settings& to, const GValue* value) {
-        const guint64 interval = g_value_get_uint64(value);
-        to.interval = interval == 0 ? 0 : std::max<guint64>(interval, 10 * GST_MSECOND);
-      },
-      [](const Settings& from, GValue* value) { g_value_set_uint64(value, from.interval); });
+                          0, G_MAXUINT64, FilterSettings().interval(), flags_for(Change::Live)),
+      [](Settings& to, const GValue* value) { to.asked_interval = g_value_get_uint64(value); },
+      [](const Settings& from, GValue* value) { g_value_set_uint64(value, from.interval()); });
 }
 
 // `dual-mono` and `channel-weights`.
@@ -111,24 +120,25 @@ void add_weights(PropertyTable<Settings>& table) {
       });
 }
 
-// Any index is taken here, so that a wrong one can be named once the channels are known.
-template <typename Settings>
-void add_programme_channels(PropertyTable<Settings>& table) {
+// `get` and `set` take the settings, and give or take a std::vector<int>.
+template <typename Settings, typename Set, typename Get>
+void add_channel_list(PropertyTable<Settings>& table, PropertyText text, Range range, Change change,
+                      Set set, Get get) {
   GParamSpec* index =
-      g_param_spec_int("index", "Index", "A channel, counted from 0", G_MININT, G_MAXINT, 0,
+      g_param_spec_int("index", "Index", "A channel, counted from 0",
+                       static_cast<gint>(range.lowest), static_cast<gint>(range.highest), 0,
                        static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
   table.add(
-      gst_param_spec_array("programme-channels", "Programme channels",
-                           "The channels to measure and change, counted from 0; empty for all",
-                           index, flags_for(Change::Latched)),
-      [](Settings& to, const GValue* value) {
-        to.programme_channels.clear();
-        for (guint i = 0; i < gst_value_array_get_size(value); ++i) {
-          to.programme_channels.push_back(g_value_get_int(gst_value_array_get_value(value, i)));
+      gst_param_spec_array(text.name, text.nick, text.blurb, index, flags_for(change)),
+      [=](Settings& to, const GValue* value) {
+        std::vector<int> channels(gst_value_array_get_size(value));
+        for (guint i = 0; i < channels.size(); ++i) {
+          channels[i] = g_value_get_int(gst_value_array_get_value(value, i));
         }
+        set(to, channels);
       },
-      [](const Settings& from, GValue* value) {
-        for (const int each : from.programme_channels) {
+      [=](const Settings& from, GValue* value) {
+        for (const int each : get(from)) {
           GValue entry = G_VALUE_INIT;
           g_value_set_int(g_value_init(&entry, G_TYPE_INT), each);
           gst_value_array_append_and_take_value(value, &entry);
@@ -136,15 +146,36 @@ void add_programme_channels(PropertyTable<Settings>& table) {
       });
 }
 
-// `reset-on-new-stream` and `item-per-stream`.
+// Any index is taken here, so that a wrong one can be named once the channels are known.
+template <typename Settings>
+void add_programme_channels(PropertyTable<Settings>& table) {
+  add_channel_list(
+      table,
+      {"programme-channels", "Programme channels",
+       "The channels to measure and change, counted from 0; empty for all"},
+      {G_MININT, G_MAXINT}, Change::Latched,
+      [](Settings& to, const std::vector<int>& channels) { to.programme_channels = channels; },
+      [](const Settings& from) { return from.programme_channels; });
+}
+
+// What starts afresh, and what begins an item.
 template <typename Settings>
 void add_stream_handling(PropertyTable<Settings>& table) {
   table.flag({"reset-on-new-stream", "Reset on new stream",
               "Post a summary and start afresh at each new stream"},
              &Settings::reset_on_new_stream);
+  table.flag({"keep-state", "Keep state",
+              "Keep what has been measured and learnt through READY, as at an editor's cuts"},
+             &Settings::keep_state);
   table.flag({"item-per-stream", "Item per stream",
               "Cue each new stream as an item, with its stream id and its title"},
              &Settings::item_per_stream);
+  table.flag({"item-per-title", "Item per title",
+              "Cue an item at each change of the title or artist tag, as in internet radio"},
+             &Settings::item_per_title);
+  table.flag({"item-per-splice", "Item per splice",
+              "Cue an item at each SCTE-35 splice from tsdemux send-scte35-events=true"},
+             &Settings::item_per_splice);
 }
 
 }  // namespace loudness::gst

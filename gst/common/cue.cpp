@@ -18,7 +18,12 @@ bool Cue::is_in(GstEvent* event) {
 }
 
 Cue Cue::from(const GstStructure* fields, std::vector<std::string>& problems) {
-  Cue cue{text_in(fields, "id", problems), text_in(fields, "title", problems), {}};
+  Cue cue{text_in(fields, "id", problems), text_in(fields, "title", problems)};
+  const std::string kind = text_in(fields, "kind", problems);
+  for (const ItemKind each : {ItemKind::Programme, ItemKind::Advert}) {
+    if (kind == name_of(each)) cue.kind = each;
+  }
+  if (!kind.empty() && !cue.kind) problems.emplace_back("kind is neither advert nor programme");
   double lufs = 0;
   if (gst_structure_get_double(fields, "loudness", &lufs) && ItemCue::takes(lufs)) {
     cue.lufs = lufs;
@@ -32,6 +37,7 @@ Owned<GstEvent> Cue::to_event() const {
   GstStructure* fields = gst_structure_new_empty(kName);
   if (!id.empty()) gst_structure_set(fields, "id", G_TYPE_STRING, id.c_str(), nullptr);
   if (!title.empty()) gst_structure_set(fields, "title", G_TYPE_STRING, title.c_str(), nullptr);
+  if (kind) gst_structure_set(fields, "kind", G_TYPE_STRING, name_of(*kind), nullptr);
   if (lufs) gst_structure_set(fields, "loudness", G_TYPE_DOUBLE, *lufs, nullptr);
   return Owned<GstEvent>(gst_event_new_custom(GST_EVENT_CUSTOM_DOWNSTREAM, fields));
 }

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/items/splice_schedule.h"
 #include "core/leveler/item_cue.h"
 #include "gst/common/handles.h"
 
@@ -20,10 +21,12 @@ struct Cue {
   static Cue from(const GstStructure* fields, std::vector<std::string>& problems);
   [[nodiscard]] Owned<GstEvent> to_event() const;
 
-  std::string id;
-  std::string title;
-  std::optional<double> lufs;
-  bool is_amendment = false;  // Late tags have told more about the item that is under way.
+  std::string id{};
+  std::string title{};
+  std::optional<ItemKind> kind{};
+  std::optional<double> lufs{};
+  GainSource source = GainSource::Cue;  // as in an ItemCue
+  bool is_amendment = false;            // Tags or settings have revised the item that is under way.
 };
 
 // The `running-time` that the `start-item` signal may have, or else 0.

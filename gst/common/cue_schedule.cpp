@@ -26,9 +26,8 @@ std::vector<std::string> CueSchedule::add(const GstStructure* fields) {
   return problems;
 }
 
-std::size_t CueSchedule::frames_until_next(const AudioStream& stream, const GstSegment& segment,
-                                           GstClockTime timestamp) const {
-  const GstClockTime running_time = next_time_;
+std::size_t frames_until(GstClockTime running_time, const AudioStream& stream,
+                         const GstSegment& segment, GstClockTime timestamp) {
   if (!GST_CLOCK_TIME_IS_VALID(running_time)) return SIZE_MAX;
   guint64 position = running_time;
   const bool is_timed = segment.format == GST_FORMAT_TIME;

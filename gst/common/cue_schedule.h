@@ -12,13 +12,16 @@
 
 namespace loudness::gst {
 
+// From the frame at `timestamp` to that of a running time; SIZE_MAX if that is not valid.
+std::size_t frames_until(GstClockTime running_time, const AudioStream& stream,
+                         const GstSegment& segment, GstClockTime timestamp);
+
 class CueSchedule {
  public:
   // Takes the signal's argument, which may be null, and returns what is wrong with it.
   std::vector<std::string> add(const GstStructure* fields);
-  // From the frame at `timestamp`; SIZE_MAX if there is no cue. It takes no lock.
-  [[nodiscard]] std::size_t frames_until_next(const AudioStream& stream, const GstSegment& segment,
-                                              GstClockTime timestamp) const;
+  // GST_CLOCK_TIME_NONE if there is no cue. It takes no lock.
+  [[nodiscard]] GstClockTime next_time() const { return next_time_; }
   // There must be one.
   Cue take_next();
   void drop_from(GstClockTime running_time);

@@ -14,6 +14,25 @@ GType register_enum(const char* name, const GEnumValue* values) {
   return type;
 }
 
+GType register_flags(const char* name, const GFlagsValue* values) {
+  GType type = g_type_from_name(name);
+  if (type == G_TYPE_INVALID) type = g_flags_register_static(name, values);
+  gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
+  return type;
+}
+
+GType from_profile_type() {
+  static constexpr auto kValues = [] {
+    std::array<GFlagsValue, kSupplied.size() + 2> values{{{0, "Nothing", "none"}}};
+    for (std::size_t i = 0; i < kSupplied.size(); ++i) {
+      values.at(i + 1) = {1U << i, kSupplied.at(i).name, kSupplied.at(i).name};
+    }
+    return values;
+  }();
+  static const GType type = register_flags("GstLoudnessFromProfile", kValues.data());
+  return type;
+}
+
 GType profile_type() {
   static constexpr auto kValues = [] {
     std::array<GEnumValue, kProfiles.size() + 1> values{};

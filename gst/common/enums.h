@@ -6,6 +6,7 @@
 namespace loudness::gst {
 
 GType profile_type();
+GType from_profile_type();
 GType peak_detector_type();
 
 template <typename Enum>
@@ -15,5 +16,6 @@ constexpr GEnumValue enum_entry(Enum value, const char* nick, const char* descri
 
 // Registers a type unless another of our plugins has. `values` ends in zeros and is never freed.
 GType register_enum(const char* name, const GEnumValue* values);
+GType register_flags(const char* name, const GFlagsValue* values);
 
 }  // namespace loudness::gst

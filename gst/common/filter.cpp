@@ -51,10 +51,14 @@ void Filter::start_item(const GstStructure* fields) {
 
 void Filter::start() {
   const Access access(*this);
-  end_stream();
-  reporter_.start_programme();
+  if (!std::exchange(has_state_, true) || !in_force().keep_state) {
+    start_afresh();
+    end_stream();
+    reporter_.start_programme();
+  }
   warnings_.forget_cues();
   stream_cue_ = {};
+  splice_cues_ = {};
   clock_ = {};
 }
 
@@ -119,9 +123,10 @@ std::string Filter::choose_programme(const AudioStream& next) {
 void Filter::take_settings() {
   if (stream_) {
     warnings_.of_weights(programme().fault_in(in_force()));
+    warnings_.of_interval(in_force().asked_interval, in_force().interval());
     apply_settings();
   }
-  reporter_.set_messages(in_force().post_messages, in_force().interval);
+  reporter_.set_messages(in_force().post_messages, in_force().interval());
 }
 
 bool Filter::take_event(Owned<GstEvent> event) {
@@ -129,12 +134,22 @@ bool Filter::take_event(Owned<GstEvent> event) {
   const GstEventTypeFlags flags = gst_event_type_get_flags(GST_EVENT_TYPE(event.get()));
   if ((flags & GST_EVENT_TYPE_SERIALIZED) == 0) return forward(std::move(event));
   GST_LOG_OBJECT(element(), "%" GST_PTR_FORMAT, static_cast<void*>(event.get()));
-  if (GST_EVENT_TYPE(event.get()) != GST_EVENT_GAP) {
-    note_event(event.get());
-    return pass_on(std::move(event));
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_GAP) return take_gap(std::move(event));
+  note_event(event.get());
+  return pass_on(std::move(event));
+}
+
+// A cue inside the gap splits it, as it does a buffer.
+bool Filter::take_gap(Owned<GstEvent> event) {
+  Gap gap = clock_.gap_in(event.get());
+  while (stream_ && gap.end > gap.start) {
+    const std::size_t ahead = send_due_cues(gap.start);
+    if (ahead == SIZE_MAX || ahead >= stream_->frames_in(gap.end - gap.start)) break;
+    const GstClockTime cut = gap.start + stream_->duration_of(ahead);
+    pass_on(Owned<GstEvent>(gst_event_new_gap(gap.start, cut - gap.start)));
+    clock_.move_to(gap.start = cut);
+    event.reset(gst_event_new_gap(cut, gap.end - cut));
   }
-  const Gap gap = clock_.gap_in(event.get());
-  if (stream_ && gap.end > gap.start) send_due_cues(gap.start);
   const bool passed = pass_on(std::move(event));
   clock_.move_to(gap.end);
   return passed;
@@ -151,7 +166,10 @@ void Filter::note_event(GstEvent* event) {
       GST_DEBUG_OBJECT(element(), "flushed");
       gboolean resets_time = FALSE;
       gst_event_parse_flush_stop(event, &resets_time);
-      if (resets_time) schedule_.drop_from(1);
+      if (resets_time) {
+        schedule_.drop_from(1);
+        splice_cues_ = {};
+      }
       clock_.forget_position();
       break;
     }
@@ -160,10 +178,11 @@ void Filter::note_event(GstEvent* event) {
       GST_INFO_OBJECT(element(), "new stream: %" GST_PTR_FORMAT, static_cast<void*>(event));
       if (in_force().reset_on_new_stream) restart(Restart::NewStream);
       break;
-    case GST_EVENT_TAG:
-      if (const auto news = stream_cue_.add_tags(event, in_force().use_tags)) take_cue(*news);
-      break;
+    case GST_EVENT_TAG: stream_cue_.add_tags(event); break;
     default:
+      if (in_force().item_per_splice) {
+        splice_cues_.add(event, Moment::in(segment(), clock_.expected()).running_time);
+      }
       if (!in_force().takes_cues || !Cue::is_in(event)) break;
       std::vector<std::string> problems;
       const Cue cue = Cue::from(gst_event_get_structure(event), problems);
@@ -184,21 +203,34 @@ bool Filter::pass_on(Owned<GstEvent> event) {
   return forward(std::move(event));
 }
 
+// Unlike the event, the cue says where its loudness came from.
+void Filter::send_cue(const Cue& cue) {
+  GST_INFO_OBJECT(element(), "the tags %s '%s'", cue.is_amendment ? "amend" : "cue",
+                  cue.title.c_str());
+  {
+    const Access access(*this);
+    take_cue(cue);
+  }
+  if (!cue.is_amendment) pass_on(cue.to_event());
+}
+
 // Sends the cues for the frame at `timestamp`, and returns the number of frames until the next.
 std::size_t Filter::send_due_cues(GstClockTime timestamp) {
-  std::size_t frames = 0;
-  while ((frames = schedule_.frames_until_next(stream(), segment(), timestamp)) == 0) {
-    take_event(schedule_.take_next().to_event());
-  }
-  if (stream_cue_.has_begun()) return frames;
+  const auto send_from = [&](auto& cues) WITHOUT_ACCESS {
+    std::size_t frames = 0;
+    while ((frames = frames_until(cues.next_time(), stream(), segment(), timestamp)) == 0) {
+      take_event(cues.take_next().to_event());
+    }
+    return frames;
+  };
+  const std::size_t until_splice = send_from(splice_cues_);
+  const std::size_t frames = std::min(until_splice, send_from(schedule_));
   std::optional<Cue> cue;
   {
     const Access access(*this);
-    cue = stream_cue_.open(in_force());
-    if (cue && cue->is_amendment) take_cue(*cue);
+    cue = stream_cue_.news(in_force(), programme().format().channels);
   }
-  if (cue && !cue->is_amendment) take_event(cue->to_event());
-  stream_cue_.begin();
+  if (cue) send_cue(*cue);
   return frames;
 }
 

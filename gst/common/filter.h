@@ -16,6 +16,7 @@
 #include "gst/common/locking.h"
 #include "gst/common/property_store.h"
 #include "gst/common/reporter.h"
+#include "gst/common/splice_cues.h"
 #include "gst/common/stream_cue.h"
 #include "gst/common/warnings.h"
 
@@ -51,6 +52,7 @@ class Filter : protected Reporter::Subject {
   // From the streaming thread, or while there is none.
   virtual void start() WITHOUT_ACCESS;
   virtual void stop() WITHOUT_ACCESS;
+  void close() { has_state_ = false; }  // on the way to NULL
   bool set_caps(const GstCaps* caps) WITHOUT_ACCESS;
   bool take_event(Owned<GstEvent> event) WITHOUT_ACCESS;
   GstFlowReturn take_buffer(Owned<GstBuffer> buffer) WITHOUT_ACCESS;
@@ -76,6 +78,8 @@ class Filter : protected Reporter::Subject {
   virtual void apply_settings() WITH_ACCESS = 0;
   // Processes the first of the frames, as many as it likes, and returns how many that were.
   virtual std::size_t process(const AudioView& audio, GstClockTime timestamp) WITH_ACCESS = 0;
+  // For a start that does not keep the state.
+  virtual void start_afresh() WITH_ACCESS {}
   virtual void restart(Restart cause) WITH_ACCESS { reporter_.end_programme(cause); }
   virtual void take_cue(const Cue& /*cue*/) WITH_ACCESS {}
   [[nodiscard]] virtual std::uint64_t invalid_samples() const WITH_ACCESS = 0;
@@ -126,6 +130,8 @@ class Filter : protected Reporter::Subject {
   std::string choose_programme(const AudioStream& next) WITH_ACCESS;
   void take_settings() WITH_ACCESS;
   void note_event(GstEvent* event) WITHOUT_ACCESS;
+  bool take_gap(Owned<GstEvent> event) WITHOUT_ACCESS;
+  void send_cue(const Cue& cue) WITHOUT_ACCESS;
   std::size_t send_due_cues(GstClockTime timestamp) WITHOUT_ACCESS;
   GstFlowReturn take_part(Owned<GstBuffer> buffer, std::size_t frames) WITHOUT_ACCESS;
   void feed_programme(const AudioView& audio, GstClockTime timestamp) WITHOUT_ACCESS;
@@ -144,6 +150,8 @@ class Filter : protected Reporter::Subject {
   std::unique_ptr<ChannelPicker> picker_;
   InputClock clock_;
   StreamCue stream_cue_;
+  SpliceCues splice_cues_;
+  bool has_state_ = false;
 };
 
 }  // namespace loudness::gst

@@ -83,10 +83,10 @@ void GainTags::add_comment(std::string_view comment) {
   if (name == "r128_album_gain") album_.r128_db = number / kR128StepsPerDb;
 }
 
-std::optional<double> GainTags::lufs(TagUse use) const {
-  if (use == TagUse::None) return std::nullopt;
+std::pair<std::optional<double>, GainSource> GainTags::loudness(TagUse use) const {
   const std::optional<double> album = use == TagUse::Album ? lufs_from(album_) : std::nullopt;
-  return album ? album : lufs_from(track_);
+  if (album) return {album, GainSource::Album};
+  return {lufs_from(track_), GainSource::Track};
 }
 
 std::optional<double> GainTags::lufs_from(const Gains& gains) const {

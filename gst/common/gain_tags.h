@@ -5,7 +5,9 @@
 
 #include <optional>
 #include <string_view>
+#include <utility>
 
+#include "core/leveler/item_cue.h"
 #include "gst/common/filter_settings.h"
 #include "gst/common/handles.h"
 
@@ -15,8 +17,8 @@ namespace loudness::gst {
 class GainTags {
  public:
   void add(const GstTagList* tags);
-  // The loudness that they imply.
-  [[nodiscard]] std::optional<double> lufs(TagUse use) const;
+  // The loudness that they imply, and whether that is the track's or the album's.
+  [[nodiscard]] std::pair<std::optional<double>, GainSource> loudness(TagUse use) const;
 
  private:
   struct Gains {

@@ -28,6 +28,11 @@ gboolean stop(GstBaseTransform* element) {
   return TRUE;
 }
 
+GstStateChangeReturn change_state(GstElement* element, GstStateChange transition) {
+  if (transition == GST_STATE_CHANGE_READY_TO_NULL) filter_of(element).close();
+  return GST_ELEMENT_CLASS(gst_loudness_filter_parent_class)->change_state(element, transition);
+}
+
 gboolean set_caps(GstBaseTransform* element, GstCaps* in_caps, GstCaps* /*out_caps*/) {
   return filter_of(element).set_caps(in_caps);
 }
@@ -74,6 +79,7 @@ bool forward(GstElement* element, GstEvent* event) {
 
 static void gst_loudness_filter_class_init(GstLoudnessFilterClass* klass) {
   G_OBJECT_CLASS(klass)->finalize = finalize;
+  GST_ELEMENT_CLASS(klass)->change_state = change_state;
 
   using namespace loudness::gst;
   add_pad_template(klass, "sink", GST_PAD_SINK, supported_audio_caps());

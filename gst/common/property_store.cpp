@@ -36,16 +36,20 @@ void PropertyStore::set(GObject* element, guint id, const GValue* value) {
   GST_DEBUG_OBJECT(element, "setting %s to %s", property.spec->name, text_of(value).c_str());
 
   // A profile supplies other properties, and those that it changes are notified as well.
-  const bool is_profile = std::string_view(property.spec->name) == "profile";
+  const bool is_profile = std::string_view(property.spec->name).ends_with("profile");
   std::vector<std::string> before;
   std::vector<std::string> after;
+  bool takes_from_profile = false;
   {
     const std::scoped_lock lock(mutex_);
     if (is_profile) before = all_values(table_, *latest_);
+    const unsigned supplied = latest_->delivery.from_profile();
     property.set(*latest_, value);
+    takes_from_profile = !is_profile && latest_->delivery.from_profile() != supplied;
     if (is_profile) after = all_values(table_, *latest_);
     changed_ = true;
   }
+  if (takes_from_profile) g_object_notify(element, "from-profile");
   for (std::size_t i = 0; i < after.size(); ++i) {
     if (after[i] != before[i] && i != id - 1) g_object_notify_by_pspec(element, table_[i].spec);
   }

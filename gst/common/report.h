@@ -70,6 +70,11 @@ class Report {
     if (const auto* total = std::get_if<std::uint64_t>(&value)) count(field, *total);
     if (const auto* place = std::get_if<int>(&value)) index(field, *place);
     if (const auto* truth = std::get_if<bool>(&value)) flag(field, *truth);
+    if (const auto* word = std::get_if<Word>(&value)) {
+      GValue constant = G_VALUE_INIT;
+      g_value_set_static_string(g_value_init(&constant, G_TYPE_STRING), word->text);
+      take(field, &constant);
+    }
     if (const auto* levels = std::get_if<std::span<const double>>(&value)) {
       array(field, G_TYPE_DOUBLE, *levels, g_value_set_double);
     }

@@ -58,6 +58,8 @@ class Reporter {
   Reporter(GstElement* element, const std::string& name, Subject& subject)
       : element_(element), name_(name), summary_name_(name + "-summary"), subject_(subject) {}
 
+  [[nodiscard]] const std::string& name() const { return name_; }
+
   // A new rate or interval drops the span that is under way. An interval of 0 is for no periodic
   // messages.
   void set_rate(int rate);

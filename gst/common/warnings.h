@@ -27,6 +27,13 @@ class Warnings {
                    problem + "; using the weights from the caps");
   }
 
+  void of_interval(guint64 asked, guint64 in_force) {
+    if (std::exchange(asked_interval_, asked) == asked || asked == in_force) return;
+    reporter_.warn(GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
+                   "interval is in nanoseconds, and " + std::to_string(asked) +
+                       " is under the least of 10 ms, which is used instead; 100 ms is 100000000");
+  }
+
   // A playout system that gets a field wrong does so in every cue.
   void of_cue(const std::vector<std::string>& problems) {
     std::string text;
@@ -43,6 +50,7 @@ class Warnings {
   Reporter& reporter_;
   bool has_bad_samples_ = false;
   std::string weights_problem_;
+  guint64 asked_interval_ = 0;
   std::set<std::string> cue_problems_;
 };
 

@@ -21,6 +21,7 @@
 #include "gst/common/common_properties.h"
 #include "gst/common/debug.h"
 #include "gst/elements.h"
+#include "gst/leveler/presets.h"
 #include "gst/lookahead/gstlookaheadfilter.h"
 
 namespace loudness::gst {
@@ -54,75 +55,93 @@ GType tag_use_type() {
   return type;
 }
 
-struct Settings : FilterSettings, RiderSettings {
+enum class Untagged : std::uint8_t { Ride, Fixed };
+
+GType untagged_type() {
+  static constexpr std::array kValues{enum_entry(Untagged::Ride, "ride", "Ride the gain"),
+                                      enum_entry(Untagged::Fixed, "fixed", "Apply fallback-gain"),
+                                      GEnumValue{}};
+  static const GType type = register_enum("GstLoudnessLevelerUntagged", kValues.data());
+  return type;
+}
+
+struct LevelerProperties : FilterSettings, RiderSettings {
+  double known_lufs = LevelerSettings().known_lufs;
+  Untagged untagged = Untagged::Ride;
+  double fallback_gain_db = 0;
   double lookahead_ms = 5;
   bool bypass = false;
 
-  static void describe(PropertyTable<Settings>& table) {
+  static void describe(PropertyTable<LevelerProperties>& table) {
     add_profile(table);
     add_target(table);
     add_ceiling(table);
     add_codec_margin(table);
     table.number({"max-boost", "Maximum boost", "The most that the gain rises, in dB"}, {0, 60},
-                 &Settings::max_boost_db, Change::Controllable);
+                 &LevelerProperties::max_boost_db, Change::Controllable);
     table.number({"max-cut", "Maximum cut", "The most that the gain falls, in dB"}, {0, 60},
-                 &Settings::max_cut_db, Change::Controllable);
+                 &LevelerProperties::max_cut_db, Change::Controllable);
     table.number({"gate-threshold", "Gate threshold",
                   "Input loudness in LUFS below which the gain stands still"},
-                 {-70, 0}, &Settings::gate_lufs);
+                 {-70, 0}, &LevelerProperties::gate_lufs);
     table.number({"dead-zone", "Dead zone",
                   "Distance from the target in LU inside which a settled gain stands still"},
-                 {0, 10}, &Settings::dead_zone_lu);
+                 {0, 10}, &LevelerProperties::dead_zone_lu);
     table.choice({"speed", "Speed", "How closely the gain follows the programme"}, speed_type(),
-                 &Settings::speed);
+                 &LevelerProperties::speed);
     table.number({"initial-gain", "Initial gain", "Gain in dB at the start and after a reset"},
-                 {-60, 60}, &Settings::initial_gain_db, Change::Controllable);
+                 {-60, 60}, &LevelerProperties::initial_gain_db, Change::Controllable);
     table.number({"lookahead-ms", "Look-ahead",
                   "Look-ahead in milliseconds; more meets a jump in level before it is heard"},
-                 {1, 3000}, &Settings::lookahead_ms, Change::Latched);
+                 {1, 3000}, &LevelerProperties::lookahead_ms, Change::Latched);
     table.choice({"content", "Content", "What the programme is"}, content_type(),
-                 &Settings::content);
+                 &LevelerProperties::content);
     table.add(
         g_param_spec_double("max-shortterm", "Maximum short-term loudness",
                             "The output's highest short-term loudness in LUFS, or 0 for no limit; "
                             "overrides the profile",
                             -70, 0, 0, flags_for(Change::Live)),
-        [](Settings& to, const GValue* value) {
+        [](LevelerProperties& to, const GValue* value) {
           const double lufs = g_value_get_double(value);
-          to.delivery.max_shortterm_lufs = lufs < 0 ? lufs : kNoLimit;
+          to.delivery.choose(&DeliveryChoice::max_shortterm_lufs, lufs < 0 ? lufs : kNoLimit);
         },
-        [](const Settings& from, GValue* value) {
+        [](const LevelerProperties& from, GValue* value) {
           g_value_set_double(value, std::min(from.delivery.in_force().max_shortterm_lufs, 0.0));
         });
-    table.flag({"freeze", "Freeze", "Hold the gain where it is"}, &Settings::freeze);
+    table.flag({"freeze", "Freeze", "Hold the gain where it is"}, &LevelerProperties::freeze);
     add_bypass(table);
     add_programme_channels(table);
     add_weights(table);
     add_stream_handling(table);
     table.choice({"use-tags", "Use tags",
                   "Cue each new stream with the loudness from its ReplayGain or R128 tags"},
-                 tag_use_type(), &Settings::use_tags);
+                 tag_use_type(), &LevelerProperties::use_tags);
+    table.choice({"untagged", "Untagged", "What use-tags does with a stream that has no gain tag"},
+                 untagged_type(), &LevelerProperties::untagged);
+    table.number({"fallback-gain", "Fallback gain", "Gain in dB for untagged=fixed"}, {-60, 60},
+                 &LevelerProperties::fallback_gain_db);
+    table.number({"known-loudness", "Known loudness",
+                  "The input's loudness in LUFS, for one fixed gain; under -70 if it is not known"},
+                 {-100, 10}, &LevelerProperties::known_lufs, Change::Controllable);
     add_messages(table);
   }
 
   [[nodiscard]] LevelerSettings leveler() const {
-    return LevelerSettings{.rider = *this, .bypass = bypass}.with(delivery.in_force());
+    LevelerSettings settings{.rider = *this, .bypass = bypass, .known_lufs = known_lufs};
+    if (untagged == Untagged::Fixed) settings.fallback_gain_db = fallback_gain_db;
+    return settings.with(delivery.in_force());
   }
 };
 
 class LevelerFilter final : public LookaheadFilter {
  public:
   explicit LevelerFilter(const Host& host)
-      : LookaheadFilter(host, "loudnessleveler", PropertyStore::of<Settings>()) {}
-
-  void start() override {
-    LookaheadFilter::start();
-    const Access access(*this);
-    cue({.is_reset = true});
-  }
+      : LookaheadFilter(host, "loudnessleveler", PropertyStore::of<LevelerProperties>()) {}
 
  private:
-  [[nodiscard]] const Settings& settings() const WITH_ACCESS { return in_force<Settings>(); }
+  [[nodiscard]] const LevelerProperties& settings() const WITH_ACCESS {
+    return in_force<LevelerProperties>();
+  }
   DelayingProcessor& processor() override WITH_ACCESS { return leveler_; }
   [[nodiscard]] std::uint64_t invalid_samples() const override WITH_ACCESS {
     return leveler_.invalid_samples();
@@ -130,7 +149,7 @@ class LevelerFilter final : public LookaheadFilter {
   [[nodiscard]] bool changes_loudness() const override { return true; }
 
   [[nodiscard]] std::size_t delay_frames_at(int rate) override {
-    return Leveler::delay_frames_for(rate, properties().latest<Settings>().lookahead_ms);
+    return Leveler::delay_frames_for(rate, properties().latest<LevelerProperties>().lookahead_ms);
   }
 
   void configure_processor() override WITH_ACCESS {
@@ -149,10 +168,10 @@ class LevelerFilter final : public LookaheadFilter {
     if (frames_until_empty() == 0) leveler_.catch_up();
   }
 
+  void start_afresh() override WITH_ACCESS { cue({.is_reset = true}); }
+
   void take_cue(const Cue& item) override WITH_ACCESS {
-    if (item.lufs || !item.is_amendment) {
-      cue({.lufs = item.lufs, .is_amendment = item.is_amendment});
-    }
+    cue({.lufs = item.lufs, .is_amendment = item.is_amendment, .source = item.source});
   }
 
   void cue(const ItemCue& item) WITH_ACCESS {
@@ -208,7 +227,8 @@ struct GstLoudnessLevelerClass {
   GstLookaheadFilterClass parent_class;
 };
 
-G_DEFINE_TYPE(GstLoudnessLeveler, gst_loudness_leveler, GST_TYPE_LOOKAHEAD_FILTER)
+G_DEFINE_TYPE_WITH_CODE(GstLoudnessLeveler, gst_loudness_leveler, GST_TYPE_LOOKAHEAD_FILTER,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, loudness::gst::add_leveler_presets))
 GST_ELEMENT_REGISTER_DEFINE(loudnessleveler, "loudnessleveler", GST_RANK_NONE,
                             gst_loudness_leveler_get_type())
 
@@ -217,7 +237,8 @@ static void gst_loudness_leveler_class_init(GstLoudnessLevelerClass* klass) {
       GST_ELEMENT_CLASS(klass), "Loudness leveler", "Filter/Effect/Audio",
       "Brings a live stream to a target loudness under a true-peak ceiling",
       "The gst-loudness authors");
-  gst_loudness_filter_class_install(klass, loudness::gst::properties_of<loudness::gst::Settings>());
+  gst_loudness_filter_class_install(
+      klass, loudness::gst::properties_of<loudness::gst::LevelerProperties>());
   gst_loudness_filter_class_add_signals(klass);
 }
 

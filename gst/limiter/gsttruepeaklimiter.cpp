@@ -37,36 +37,36 @@ GType algorithm_type() {
   return type;
 }
 
-struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
-  Settings() { takes_cues = false; }
+struct LimiterProperties : FilterSettings, LimiterSettings, LimiterDesign {
+  LimiterProperties() { takes_cues = false; }
 
-  static void describe(PropertyTable<Settings>& table) {
+  static void describe(PropertyTable<LimiterProperties>& table) {
     add_profile(table);
     add_ceiling(table);
     add_codec_margin(table);
     table.number({"input-gain", "Input gain", "Gain in dB, applied before limiting"}, {-60, 60},
-                 &Settings::input_gain_db, Change::Controllable);
+                 &LimiterProperties::input_gain_db, Change::Controllable);
     table.number({"lookahead-ms", "Look-ahead",
                   "Look-ahead in milliseconds; the detector's own delay comes on top"},
-                 {0.1, 20}, &Settings::lookahead_ms, Change::Latched);
+                 {0.1, 20}, &LimiterProperties::lookahead_ms, Change::Latched);
     table.number({"attack-ms", "Attack",
                   "Length in milliseconds of the fade into reduction, cut to the look-ahead"},
-                 {0.1, 20}, &Settings::attack_ms);
+                 {0.1, 20}, &LimiterProperties::attack_ms);
     table.number({"release-ms", "Release", "Time constant of the recovery in milliseconds"},
-                 {10, 1000}, &Settings::release_ms);
+                 {10, 1000}, &LimiterProperties::release_ms);
     table.flag({"auto-release", "Automatic release",
                 "Halve the release after light or brief limiting, and double it after deep"},
-               &Settings::auto_release);
+               &LimiterProperties::auto_release);
     table.choice({"algorithm", "Algorithm", "The character of the limiting"}, algorithm_type(),
-                 &Settings::algorithm);
+                 &LimiterProperties::algorithm);
     table.number({"knee", "Knee", "Width in dB of the soft knee around the ceiling"}, {0, 12},
-                 &Settings::knee_db);
+                 &LimiterProperties::knee_db);
     table.number({"channel-link", "Channel link",
                   "From 0 (a gain for each channel) to 1 (one gain for all)"},
-                 {0, 1}, &Settings::channel_link);
+                 {0, 1}, &LimiterProperties::channel_link);
     table.choice({"peak-detector", "Peak detector",
                   "How peaks between samples are found; below 4x only the sample peak is held"},
-                 peak_detector_type(), &Settings::detector, Change::Latched);
+                 peak_detector_type(), &LimiterProperties::detector, Change::Latched);
     add_bypass(table);
     add_programme_channels(table);
     add_messages(table);
@@ -83,7 +83,7 @@ struct Settings : FilterSettings, LimiterSettings, LimiterDesign {
 class LimiterFilter final : public LookaheadFilter {
  public:
   explicit LimiterFilter(const Host& host)
-      : LookaheadFilter(host, "truepeaklimiter", PropertyStore::of<Settings>()) {}
+      : LookaheadFilter(host, "truepeaklimiter", PropertyStore::of<LimiterProperties>()) {}
 
   void stop() override {
     LookaheadFilter::stop();
@@ -91,14 +91,16 @@ class LimiterFilter final : public LookaheadFilter {
   }
 
  private:
-  [[nodiscard]] const Settings& settings() const WITH_ACCESS { return in_force<Settings>(); }
+  [[nodiscard]] const LimiterProperties& settings() const WITH_ACCESS {
+    return in_force<LimiterProperties>();
+  }
   DelayingProcessor& processor() override WITH_ACCESS { return limiter_; }
   [[nodiscard]] std::uint64_t invalid_samples() const override WITH_ACCESS {
     return limiter_.invalid_samples();
   }
 
   [[nodiscard]] std::size_t delay_frames_at(int rate) override {
-    return StagePlan(rate, properties().latest<Settings>().design()).delay_frames();
+    return StagePlan(rate, properties().latest<LimiterProperties>().design()).delay_frames();
   }
 
   [[nodiscard]] bool changes_loudness() const override WITH_ACCESS {
@@ -163,7 +165,8 @@ struct GstTruePeakLimiterClass {
   GstLookaheadFilterClass parent_class;
 };
 
-G_DEFINE_TYPE(GstTruePeakLimiter, gst_true_peak_limiter, GST_TYPE_LOOKAHEAD_FILTER)
+G_DEFINE_TYPE_WITH_CODE(GstTruePeakLimiter, gst_true_peak_limiter, GST_TYPE_LOOKAHEAD_FILTER,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, nullptr))
 GST_ELEMENT_REGISTER_DEFINE(truepeaklimiter, "truepeaklimiter", GST_RANK_NONE,
                             gst_true_peak_limiter_get_type())
 
@@ -171,7 +174,8 @@ static void gst_true_peak_limiter_class_init(GstTruePeakLimiterClass* klass) {
   gst_element_class_set_static_metadata(
       GST_ELEMENT_CLASS(klass), "True-peak limiter", "Filter/Effect/Audio",
       "Keeps the true peak under a ceiling, with a short look-ahead", "The gst-loudness authors");
-  gst_loudness_filter_class_install(klass, loudness::gst::properties_of<loudness::gst::Settings>());
+  gst_loudness_filter_class_install(
+      klass, loudness::gst::properties_of<loudness::gst::LimiterProperties>());
 }
 
 static void gst_true_peak_limiter_init(GstTruePeakLimiter* self) {

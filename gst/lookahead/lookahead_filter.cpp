@@ -6,6 +6,8 @@
 
 #include "gst/common/debug.h"
 #include "gst/common/gain_tags.h"
+#include "gst/common/gstloudnessfilter.h"
+#include "gst/lookahead/upstream_queues.h"
 
 namespace loudness::gst {
 namespace {
@@ -15,6 +17,7 @@ constexpr guint64 kPaddingPieceFrames = 4096;
 constexpr GstClockTime kLongestHeardSilence = GST_SECOND;
 // With more than this waiting, the delay is drained, so that a flood of events cannot fill memory.
 constexpr std::size_t kMostEntries = 10000;
+constexpr std::size_t kMostRuns = 100000;  // of which jitter makes one of each buffer
 
 GstClockTime latency_of(std::size_t frames, int rate) {
   return gst_util_uint64_scale_int_ceil(frames, GST_SECOND, rate);
@@ -22,8 +25,17 @@ GstClockTime latency_of(std::size_t frames, int rate) {
 
 }  // namespace
 
+LookaheadFilter::LookaheadFilter(const Host& host, const std::string& name,
+                                 std::unique_ptr<PropertyStore> properties)
+    : Filter(host, name, std::move(properties)),
+      live_(host.element, host.sink_pad, [](GstElement* element, gpointer /*unused*/) {
+        static_cast<LookaheadFilter*>(reinterpret_cast<GstLoudnessFilter*>(element)->filter)
+            ->release_held_audio();
+      }) {}
+
 void LookaheadFilter::start() {
   Filter::start();
+  needs_room_ = true;
   pending_flags_ = 0;
   flow_ = GST_FLOW_OK;
   latency_ = GST_CLOCK_TIME_NONE;
@@ -94,6 +106,7 @@ bool LookaheadFilter::pass_on(Owned<GstEvent> event) {
     }
     case GST_EVENT_SEGMENT:
     case GST_EVENT_STREAM_START:
+      needs_room_ = true;
       end_run();
       // Downstream had enough of the old segment, which says nothing of the new one.
       if (flow_ == GST_FLOW_EOS) flow_ = GST_FLOW_OK;
@@ -104,16 +117,15 @@ bool LookaheadFilter::pass_on(Owned<GstEvent> event) {
 }
 
 bool LookaheadFilter::send_in_order(Owned<GstEvent> event) {
-  bool is_crowded = false;
+  bool is_full = false;
   {
     const Access access(*this);
     if (changes_loudness()) event = without_loudness(std::move(event));
-    if (frames_until_empty() > 0) {
+    if (frames_until_empty() > 0)
       timeline_.add(frames_until_empty(), std::exchange(event, nullptr));
-      is_crowded = timeline_.size() > kMostEntries;
-    }
+    is_full = is_crowded();
   }
-  if (is_crowded) drain(Seam::Splice, "too many waiting events");
+  if (is_full) drain(Seam::Splice, "too many waiting events");
   return !event || Filter::pass_on(std::move(event));
 }
 
@@ -128,7 +140,7 @@ bool LookaheadFilter::pass_gap(Owned<GstEvent> event) {
   if (clock().has_position()) ride_out(gap.start - clock().expected());
   // A live sink waits for a gap's time plus the latency, so a gap that came early would stall the
   // source. Any other sink may need the gap at once, to preroll.
-  if (frames_until_empty() > 0 || upstream_is_live()) {
+  if (frames_until_empty() > 0 || live_.is_live()) {
     const Access access(*this);
     empty_at_ = timeline_.now() + delay_frames_;
   }
@@ -137,13 +149,8 @@ bool LookaheadFilter::pass_gap(Owned<GstEvent> event) {
   return sent;
 }
 
-bool LookaheadFilter::upstream_is_live() const {
-  const Owned<GstQuery> query(gst_query_new_latency());
-  gboolean live = FALSE;
-  if (gst_pad_peer_query(host().sink_pad, query.get())) {
-    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
-  }
-  return live;
+bool LookaheadFilter::is_crowded() const {
+  return timeline_.size() - timeline_.runs() > kMostEntries || timeline_.runs() > kMostRuns;
 }
 
 bool LookaheadFilter::pass_flush(Owned<GstEvent> event) {
@@ -163,6 +170,8 @@ bool LookaheadFilter::pass_flush(Owned<GstEvent> event) {
 // Drops the audio, runs the actions that were waiting, and returns the events.
 std::vector<Owned<GstEvent>> LookaheadFilter::discard() {
   std::vector<Owned<GstEvent>> events;
+  live_.forget();
+  ridden_ahead_ = 0;
   const Access access(*this);
   while (timeline_.size() > 0) {
     timeline_.advance(timeline_.frames_until_next());
@@ -188,9 +197,10 @@ GstFlowReturn LookaheadFilter::take_empty_buffer(Owned<GstBuffer> buffer) {
 
 GstFlowReturn LookaheadFilter::take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) {
   if (flow_ != GST_FLOW_OK) return std::exchange(flow_, GST_FLOW_OK);
-  if (!prepare_for(buffer.get(), timestamp)) return GST_FLOW_NOT_NEGOTIATED;
+  if (std::exchange(needs_room_, false)) widen_upstream_queues(host().sink_pad, latency_);
   buffer.reset(gst_buffer_make_writable(buffer.release()));
-  arriving_->take_in(buffer.get(), timestamp, stream().frames_of(buffer.get()),
+  if (!prepare_for(buffer.get(), timestamp)) return GST_FLOW_NOT_NEGOTIATED;
+  arriving_->take_in(buffer.get(), stream().frames_of(buffer.get()),
                      std::exchange(pending_flags_, 0));
   {
     const MappedAudio mapped(stream(), buffer.get(), GST_MAP_READWRITE);
@@ -203,7 +213,7 @@ GstFlowReturn LookaheadFilter::take_audio(Owned<GstBuffer> buffer, GstClockTime 
   return std::exchange(flow_, GST_FLOW_OK);
 }
 
-// Sees to it that there is a run for the buffer to join.
+// Sees to it that there is a run for the writable buffer to join.
 bool LookaheadFilter::prepare_for(GstBuffer* buffer, GstClockTime timestamp) {
   pending_flags_ |= GST_BUFFER_FLAGS(buffer) & kRunFlags;
   const GstClockTimeDiff jump =
@@ -213,25 +223,26 @@ bool LookaheadFilter::prepare_for(GstBuffer* buffer, GstClockTime timestamp) {
   } else if (jump > kLargestJitter) {
     GST_INFO_OBJECT(element(), "%" GST_STIME_FORMAT " of audio is missing", GST_STIME_ARGS(jump));
     ride_out(static_cast<GstClockTime>(jump));
-  } else if ((pending_flags_ & GST_BUFFER_FLAG_DISCONT) != 0 || jump < -kLargestJitter) {
-    end_run();
   }
+  ridden_ahead_ = 0;
 
   bool outgrown = false;
-  bool is_crowded = false;
+  bool is_full = false;
   {
     const Access access(*this);
     outgrown = is_outgrown();
-    is_crowded = timeline_.size() > kMostEntries;
+    is_full = is_crowded();
   }
-  if (outgrown || is_crowded) {
+  if (outgrown || is_full) {
     drain(Seam::Splice, outgrown ? "a new configuration" : "too many waiting changes");
   }
   if (outgrown && !configure_for(AudioStream(stream()))) return false;
-  if (arriving_) return true;
 
-  GST_DEBUG_OBJECT(element(), "a run starts at %" GST_TIME_FORMAT, GST_TIME_ARGS(timestamp));
-  arriving_ = std::make_shared<Run>(segment(), stream().format().rate);
+  Metas metas(buffer, timestamp);
+  const bool is_discont = (pending_flags_ & GST_BUFFER_FLAG_DISCONT) != 0;
+  if (arriving_ && !is_discont && arriving_->goes_on_with(timestamp, metas)) return true;
+  GST_LOG_OBJECT(element(), "a run starts at %" GST_TIME_FORMAT, GST_TIME_ARGS(timestamp));
+  arriving_ = std::make_shared<Run>(segment(), stream().format().rate, timestamp, std::move(metas));
   last_seam_ = Seam::Splice;
   const Access access(*this);
   timeline_.add(delay_frames_, arriving_);
@@ -306,11 +317,34 @@ void LookaheadFilter::end_run() {
 
 // Lets time pass in which no audio came. What is held goes on leaving at the pace of the input.
 void LookaheadFilter::ride_out(GstClockTime silence) {
+  const GstClockTime ridden = std::min(silence, ridden_ahead_);
+  ridden_ahead_ -= ridden;
+  silence -= ridden;
   const guint64 frames = stream().frames_in(std::min(silence, latency_ + kLongestHeardSilence));
   if (frames == 0) return;
   end_run();
   pad(frames, [&](Owned<GstBuffer> piece) { deliver(std::move(piece)); });
   last_seam_ = Seam::Splice;
+}
+
+// The stream lock keeps out buffers, events, the end of a flush and the change to READY. The start
+// of a flush ends a push that blocks.
+void LookaheadFilter::release_held_audio() {
+  GstPad* pad = host().sink_pad;
+  if (!GST_PAD_STREAM_TRYLOCK(pad)) return live_.look_again_soon();
+  GST_OBJECT_LOCK(pad);
+  const bool is_flushing = GST_PAD_IS_FLUSHING(pad);
+  GST_OBJECT_UNLOCK(pad);
+  const std::optional<GstClockTime> silence =
+      is_flushing || frames_until_empty() == 0 ? std::nullopt : live_.silence();
+  if (silence && latency_ <= *silence && ridden_ahead_ == 0) {
+    // The processor hears nothing of this, so it does no harm if the source was only late.
+    drain(Seam::Splice, "a source that is quiet");
+  } else if (silence && *silence > ridden_ahead_) {
+    ride_out(*silence);
+    ridden_ahead_ = *silence;
+  }
+  GST_PAD_STREAM_UNLOCK(pad);
 }
 
 void LookaheadFilter::drain(Seam seam, const char* reason) {

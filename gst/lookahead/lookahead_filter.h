@@ -20,21 +20,29 @@
 #include "core/audio/delay_line.h"
 #include "core/audio/delaying_processor.h"
 #include "gst/common/filter.h"
+#include "gst/lookahead/live_input.h"
 #include "gst/lookahead/timeline.h"
 
 namespace loudness::gst {
 
 class LookaheadFilter : public Filter {
  public:
-  using Filter::Filter;
+  LookaheadFilter(const Host& host, const std::string& name,
+                  std::unique_ptr<PropertyStore> properties);
 
   void start() override;
   void stop() override;
   // From the streaming thread. It pushes all that is held.
   void drain(Seam seam, const char* reason) WITHOUT_ACCESS;
+  // From the streaming thread, around each buffer, and after each serialized event.
+  void note_arrival(GstBuffer* buffer) { live_.note_arrival(clock(), buffer); }
+  void await_more() { live_.await_more(clock(), frames_until_empty() > 0); }
 
   // From any thread.
   GstClockTime latency();
+  LiveInput& live() { return live_; }
+  // Takes the streaming thread's place while a live source is quiet, and pushes what is due.
+  void release_held_audio() WITHOUT_ACCESS;
 
  protected:
   virtual DelayingProcessor& processor() WITH_ACCESS = 0;
@@ -74,6 +82,7 @@ class LookaheadFilter : public Filter {
   void negotiated() final;
 
   bool prepare_for(GstBuffer* buffer, GstClockTime timestamp) WITHOUT_ACCESS;
+  [[nodiscard]] bool is_crowded() const;
   void complete_in_place(const AudioView& audio) WITHOUT_ACCESS;
   bool send_in_order(Owned<GstEvent> event) WITHOUT_ACCESS;
   bool pass_gap(Owned<GstEvent> event) WITHOUT_ACCESS;
@@ -86,20 +95,23 @@ class LookaheadFilter : public Filter {
   std::vector<Owned<GstEvent>> discard() WITHOUT_ACCESS;
   void deliver(Owned<GstBuffer> buffer) WITHOUT_ACCESS;
   void push(Owned<GstBuffer> buffer, const Run& run) WITHOUT_ACCESS;
-  [[nodiscard]] bool upstream_is_live() const;
 
   // Only the streaming thread advances these, with Access, so it reads them freely.
   Timeline timeline_;
   guint64 empty_at_ = 0;
   std::size_t delay_frames_ = 0;
 
-  // The streaming thread's own.
+  LiveInput live_;
+
+  // These belong to the thread that holds the stream lock.
   std::optional<DelayLine> other_channels_;  // keeps those outside the programme in step with it
   std::shared_ptr<Run> arriving_;
   std::shared_ptr<Run> leaving_;
   std::vector<Departure> departures_;
   std::size_t frames_in_hand_ = 0;  // of the buffer in hand, that have been processed
   Seam last_seam_ = Seam::Silence;  // what the processor expects after the last drain
+  GstClockTime ridden_ahead_ = 0;   // by the clock, since the input last moved on
+  bool needs_room_ = true;          // in the queues upstream, for a new stream
   guint pending_flags_ = 0;
   GstFlowReturn flow_ = GST_FLOW_OK;  // the first push that failed, until upstream is told
 

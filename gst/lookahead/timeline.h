@@ -26,10 +26,12 @@ class Timeline {
   using Entry = std::variant<Owned<GstEvent>, Action, RunStart>;
 
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] std::size_t runs() const { return runs_; }  // of those entries
   [[nodiscard]] guint64 now() const { return now_; }
 
   // Entries for the same frame keep their order.
   void add(guint64 frames_from_now, Entry entry) {
+    if (std::holds_alternative<RunStart>(entry)) ++runs_;
     entries_.emplace(now_ + frames_from_now, std::move(entry));
   }
 
@@ -42,11 +44,13 @@ class Timeline {
 
   std::optional<Entry> take_due() {
     if (frames_until_next() > 0) return std::nullopt;
+    if (std::holds_alternative<RunStart>(entries_.begin()->second)) --runs_;
     return std::move(entries_.extract(entries_.begin()).mapped());
   }
 
  private:
   guint64 now_ = 0;
+  std::size_t runs_ = 0;
   std::multimap<guint64, Entry> entries_;
 };
 

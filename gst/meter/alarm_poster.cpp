@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "gst/common/debug.h"
+#include "gst/common/enums.h"
 #include "gst/common/input_clock.h"
 
 namespace loudness::gst {
@@ -17,23 +18,20 @@ GType alarms_type() {
         "The front pair has a correlation under -0.5",
         "A true peak above the ceiling",
         "Short-term loudness too far above the target",
-        "Short-term loudness too far under the target"};
+        "Short-term loudness too far under the target",
+        "One steady sine, such as line-up tone"};
     std::array<GFlagsValue, kAlarmNames.size() + 2> values{{{0, "No alarms", "none"}}};
     for (std::size_t i = 0; i < kAlarmNames.size(); ++i) {
       values.at(i + 1) = {1U << i, kDescriptions.at(i), kAlarmNames.at(i)};
     }
     return values;
   }();
-  static const GType type = [] {
-    const GType made = g_flags_register_static("GstEbuR128MeterAlarms", kValues.data());
-    gst_type_mark_as_plugin_api(made, GstPluginAPIFlags{});
-    return made;
-  }();
+  static const GType type = register_flags("GstEbuR128MeterAlarms", kValues.data());
   return type;
 }
 
-void AlarmPoster::apply(const AudioStream& programme, const AlarmSettings& settings) {
-  programme_ = programme;
+void AlarmPoster::apply(int rate, const AlarmSettings& settings) {
+  rate_ = rate;
   // Pauses do not count towards an alarm, so its fault may have begun well before alarm-seconds.
   marks_kept_ = static_cast<std::size_t>(4 * settings.seconds) + 60;
 }
@@ -48,16 +46,15 @@ GstClockTime AlarmPoster::audio_time() const {
 
 void AlarmPoster::set_time(GstClockTime timestamp, const GstSegment& segment, const UtcClock& utc) {
   const GstClockTime now = audio_time();
-  const int rate = programme_ ? programme_->format().rate : 1;
   if (!marks_.empty()) {
     const Mark& last = marks_.back();
     const GstClockTime passed = now - last.audio_time;
     const bool jumped =
         std::abs(GST_CLOCK_DIFF(last.timestamp + passed, timestamp)) > kLargestJitter ||
         !gst_segment_is_equal(&segment, &last.segment);
-    if (passed < GST_SECOND && rate == last.rate && !jumped) return;
+    if (passed < GST_SECOND && rate_ == last.rate && !jumped) return;
   }
-  marks_.push_back({now, measurement_.position(), rate, timestamp, segment,
+  marks_.push_back({now, measurement_.position(), rate_, timestamp, segment,
                     utc.microseconds_at(timestamp), !utc.has_reference()});
   while (marks_.size() > marks_kept_) marks_.pop_front();
 }
@@ -67,7 +64,7 @@ void AlarmPoster::post_changes() {
 }
 
 void AlarmPoster::post(const AlarmChange& change) {
-  if (marks_.empty() || !programme_) return;
+  if (marks_.empty()) return;
   const GstClockTime now = audio_time();
   const GstClockTime then = now - std::min(now, change.hops_ago * (GST_SECOND / kHopsPerSecond));
   const auto later = std::ranges::upper_bound(marks_, then, {}, &Mark::audio_time);
@@ -81,11 +78,11 @@ void AlarmPoster::post(const AlarmChange& change) {
   const char* name = kAlarmNames.at(index_of(change.alarm));
   GST_INFO_OBJECT(element_, "alarm %s is %s as of %" GST_TIME_FORMAT, name,
                   change.active ? "raised" : "cleared", GST_TIME_ARGS(timestamp));
-  Report report(Report::Kind::Periodic, "ebur128meter-alarm", Moment::in(mark.segment, timestamp),
-                now - then);
+  Report report(Report::Kind::Periodic, reporter_.name() + "-alarm",
+                Moment::in(mark.segment, timestamp), now - then);
   report.text("alarm", name);
   report.flag("active", change.active);
-  report.index("channel", programme_->index_in_stream(change.channel));
+  report.index("channel", change.channel);
   report.number("value", change.value);
   report.text("utc-time", utc_text(utc_us));
   reporter_.post(report.release());

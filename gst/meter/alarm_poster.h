@@ -7,7 +7,6 @@
 #include <deque>
 
 #include "core/meter/measurement.h"
-#include "gst/common/audio_stream.h"
 #include "gst/common/reporter.h"
 #include "gst/meter/utc_clock.h"
 
@@ -20,7 +19,7 @@ class AlarmPoster {
   AlarmPoster(GstElement* element, const Measurement& measurement, Reporter& reporter)
       : element_(element), measurement_(measurement), reporter_(reporter) {}
 
-  void apply(const AudioStream& programme, const AlarmSettings& settings);
+  void apply(int rate, const AlarmSettings& settings);
   // Says when the measurement's next frame is.
   void set_time(GstClockTime timestamp, const GstSegment& segment, const UtcClock& utc);
   void post_changes();
@@ -44,7 +43,7 @@ class AlarmPoster {
   GstElement* element_;
   const Measurement& measurement_;
   Reporter& reporter_;
-  std::optional<AudioStream> programme_;
+  int rate_ = 1;
   std::size_t marks_kept_ = 0;
   std::deque<Mark> marks_;
 };

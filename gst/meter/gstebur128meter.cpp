@@ -8,7 +8,7 @@
  * * `ebur128meter` is posted once every #GstEbuR128Meter:interval.
  * * `ebur128meter-summary` is posted before EOS and at a reset.
  * * `ebur128meter-item` is posted when an item ends that a `loudness-item` event or the
- *   `start-item` signal began. It also has the item's `id`, `title` and `utc-time`.
+ *   `start-item` signal began. It also has the item's `id`, `title`, `kind` and `utc-time`.
  *
  * Each has `timestamp`, `stream-time`, `running-time` and `duration`, and readings such as
  * `momentary-loudness`, `shortterm-loudness`, `integrated-loudness`, `loudness-range`,
@@ -32,9 +32,7 @@
 #include "gst/common/gstloudnessfilter.h"
 #include "gst/common/loudness_meta.h"
 #include "gst/elements.h"
-#include "gst/meter/alarm_poster.h"
 #include "gst/meter/meter_filter.h"
-#include "gst/meter/utc_clock.h"
 
 namespace loudness::gst {
 namespace {
@@ -58,26 +56,6 @@ struct MeterSettings : MeterFilterSettings {
         {"attach-meta", "Attach meta", "Put the readings on each buffer as a GstLoudnessMeta"},
         &MeterSettings::attach_meta);
   }
-
-  static void add_alarms(PropertyTable<MeterSettings>& table) {
-    table.add(
-        g_param_spec_flags("alarms", "Alarms",
-                           "The faults to post ebur128meter-alarm messages about", alarms_type(), 0,
-                           flags_for(Change::Live)),
-        [](MeterSettings& to, const GValue* value) { to.chosen = g_value_get_flags(value); },
-        [](const MeterSettings& from, GValue* value) {
-          g_value_set_flags(value, static_cast<guint>(from.chosen.to_ulong()));
-        });
-    table.number({"alarm-seconds", "Alarm seconds",
-                  "How long a fault lasts before its alarm is raised; an over is raised at once"},
-                 {0.1, 3600}, &MeterSettings::seconds);
-    table.number({"silence-threshold", "Silence threshold",
-                  "Momentary loudness in LUFS under which the audio, or a channel, is silent"},
-                 {-120, 0}, &MeterSettings::silence_lufs);
-    table.number(
-        {"alarm-margin", "Alarm margin", "LU that short-term loudness may lie from the target"},
-        {0, 70}, &MeterSettings::margin_lu);
-  }
 };
 
 // Passes the audio on, and measures each cued item beside the whole programme.
@@ -86,22 +64,9 @@ class ItemMeter final : public MeterFilter {
   explicit ItemMeter(const Host& host)
       : MeterFilter(host, "ebur128meter", PropertyStore::of<MeterSettings>()) {}
 
-  void start() override {
-    {
-      const Access access(*this);
-      measurement().stop_alarms();
-      alarms_.reset();
-    }
-    MeterFilter::start();
-  }
-
   void stop() override {
+    finish_item();
     MeterFilter::stop();
-    utc_.forget();
-    const Access access(*this);
-    item_.reset();
-    measurement().finish(Measurement::kItem);
-    measurement().end(Measurement::kItem);
   }
 
  private:
@@ -116,7 +81,6 @@ class ItemMeter final : public MeterFilter {
   }
 
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
-    utc_.note(buffer.get(), timestamp);
     const GstFlowReturn flow = measure_buffer(buffer.get(), timestamp);
     if (flow != GST_FLOW_OK) return flow;
     if (attaches_meta_) attach_meta(buffer);
@@ -154,12 +118,7 @@ class ItemMeter final : public MeterFilter {
 
   bool pass_on(Owned<GstEvent> event) override {
     if (GST_EVENT_TYPE(event.get()) == GST_EVENT_GAP) measure_gap(event.get());
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) utc_.forget();
-    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) {
-      const Access access(*this);
-      measurement().finish(Measurement::kItem);
-      end_item();
-    }
+    if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS) finish_item();
     return MeterFilter::pass_on(std::move(event));
   }
 
@@ -167,34 +126,18 @@ class ItemMeter final : public MeterFilter {
     MeterFilter::apply_settings();
     meter().set_pieces(settings().attach_meta);
     attaches_meta_ = settings().attach_meta;
-    if (alarms_) alarms_->post_changes();
-    if (settings().chosen.none()) return alarms_.reset();
-    if (!alarms_) alarms_.emplace(element(), measurement(), reporter());
-    alarms_->apply(programme(), settings());
   }
 
   std::size_t process(const AudioView& audio, GstClockTime timestamp) override WITH_ACCESS {
-    if (alarms_) alarms_->set_time(timestamp, segment(), utc_);
     if (item_ && item_->extent.empty()) {
-      item_->utc_time = utc_text(utc_.microseconds_at(timestamp));
+      item_->utc_time = utc_text(utc().microseconds_at(timestamp));
       measurement().begin(Measurement::kItem);
     }
     return MeterFilter::process(audio, timestamp);
   }
 
   void note_measured(std::size_t frames, GstClockTime timestamp) override WITH_ACCESS {
-    if (alarms_) alarms_->post_changes();
     if (item_) item_->extent.add(frames, stream().format().rate, segment(), timestamp);
-  }
-
-  void describe(Report& report) override WITH_ACCESS {
-    MeterFilter::describe(report);
-    if (report.is_summary() || alarms_) describe_alarms(report);
-  }
-
-  void describe_alarms(Report& report) WITH_ACCESS {
-    report.array("active-alarms", G_TYPE_STRING, names_of(measurement().active_alarms()),
-                 g_value_set_static_string);
   }
 
   void take_cue(const Cue& cue) override WITH_ACCESS {
@@ -206,6 +149,12 @@ class ItemMeter final : public MeterFilter {
     }
   }
 
+  void finish_item() WITHOUT_ACCESS {
+    const Access access(*this);
+    measurement().finish(Measurement::kItem);
+    end_item();
+  }
+
   void end_item() WITH_ACCESS {
     const std::optional<Item> item = std::exchange(item_, std::nullopt);
     measurement().end(Measurement::kItem);
@@ -214,17 +163,15 @@ class ItemMeter final : public MeterFilter {
                   item->extent.duration());
     report.text("id", item->cue.id);
     report.text("title", item->cue.title);
+    report.text("kind", name_of(item->cue.kind.value_or(ItemKind::Programme)));
     report.text("utc-time", item->utc_time);
-    MeterFilter::describe(report, Measurement::kItem);
-    describe_alarms(report);
+    describe(report, Measurement::kItem);
     GST_DEBUG_OBJECT(element(), "item '%s' ends", item->cue.id.c_str());
     reporter().post(report.release());
   }
 
   std::optional<Item> item_ NEEDS_ACCESS;
-  std::optional<AlarmPoster> alarms_ NEEDS_ACCESS;
   std::atomic<bool> attaches_meta_ = false;
-  UtcClock utc_;  // the streaming thread's own
 };
 
 }  // namespace

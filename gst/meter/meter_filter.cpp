@@ -9,11 +9,27 @@
 namespace loudness::gst {
 namespace {
 
-// A longer gap is measured only until the readings have fallen, and the rest is a jump in time.
+// A longer gap is measured only until the readings have fallen and its silence has raised the
+// alarm. The rest is a jump in time.
 constexpr GstClockTime kLongestGap = 3600 * GST_SECOND;
 constexpr GstClockTime kFallTime = 4 * GST_SECOND;
 
 }  // namespace
+
+void MeterFilter::start_afresh() {
+  measurement_.stop_alarms();
+  alarms_.reset();
+}
+
+void MeterFilter::stop() {
+  Filter::stop();
+  utc_.forget();
+}
+
+bool MeterFilter::pass_on(Owned<GstEvent> event) {
+  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEGMENT) utc_.forget();
+  return Filter::pass_on(std::move(event));
+}
 
 void MeterFilter::configure() {
   window_seconds_ = settings().window_seconds;
@@ -35,11 +51,17 @@ void MeterFilter::apply_settings() {
   MeasurementSettings latched = static_cast<const MeasurementSettings&>(settings());
   latched.window_seconds = window_seconds_;
   latched.dialogue = dialogue_;
-  measurement_.configure(
-      {rate, programme().loudspeakers(), settings(), latched, settings(), delivery});
+  measurement_.configure({rate, programme().loudspeakers(), settings(), latched, settings(),
+                          delivery, programme().picked_channels()});
+
+  if (alarms_) alarms_->post_changes();
+  if (settings().chosen.none()) return alarms_.reset();
+  if (!alarms_) alarms_.emplace(element(), measurement_, reporter());
+  alarms_->apply(rate, settings());
 }
 
 GstFlowReturn MeterFilter::measure_buffer(GstBuffer* buffer, GstClockTime timestamp) {
+  utc_.note(buffer, timestamp);
   const MappedAudio mapped(stream(), buffer, GST_MAP_READ);
   if (!mapped) return fail("Cannot map a buffer for reading");
   // A GAP buffer counts as silence, whatever its memory holds.
@@ -53,7 +75,12 @@ bool MeterFilter::measure_gap(GstEvent* event) {
   Gap gap = clock().gap_in(event);
   if (!has_stream() || gap.end == gap.start) return false;
   GST_LOG_OBJECT(element(), "no audio until %" GST_TIME_FORMAT, GST_TIME_ARGS(gap.end));
-  if (gap.end - gap.start > kLongestGap) gap.end = gap.start + kFallTime;
+  if (gap.end - gap.start > kLongestGap) {
+    const Access access(*this);
+    const double seconds = settings().chosen[index_of(Alarm::Silence)] ? settings().seconds : 0;
+    gap.end =
+        std::min(gap.end, gap.start + kFallTime + static_cast<GstClockTime>(seconds * GST_SECOND));
+  }
   const guint64 frames = stream().frames_in(gap.end) - stream().frames_in(gap.start);
   measure(
       {AudioView::silence(stream().format(), static_cast<std::size_t>(frames)), gap.start, true});
@@ -73,8 +100,10 @@ std::size_t MeterFilter::process(const AudioView& audio, GstClockTime timestamp)
     measurement_.set_time(is_timed ? Moment::in(segment(), timestamp).stream_time : timestamp,
                           is_timed ? segment().applied_rate : 1);
   }
+  if (alarms_) alarms_->set_time(timestamp, segment(), utc_);
   const std::size_t frames =
       measurement_.process(audio.first(reporter().frames_left_in_span()), is_gap_);
+  if (alarms_) alarms_->post_changes();
   note_measured(frames, timestamp);
   reporter().add(frames, segment(), timestamp);
   return frames;
@@ -91,6 +120,9 @@ void MeterFilter::describe(Report& report, Measurement::Part part) {
     report.add({field.name, field.read(readings, verdict)});
   }
   report.index("max-true-peak-channel", index_in_stream(readings.peak_channel));
+  if (!report.is_summary() && !alarms_) return;
+  report.array("active-alarms", G_TYPE_STRING, names_of(measurement_.active_alarms()),
+               g_value_set_static_string);
 }
 
 }  // namespace loudness::gst

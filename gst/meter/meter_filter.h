@@ -1,8 +1,9 @@
-// Measures a stream, for the meter and for the scope.
+// Measures a stream and posts its alarms, for the meter and for the scope.
 #pragma once
 
 #include "core/meter/measurement.h"
 #include "gst/common/filter.h"
+#include "gst/meter/alarm_poster.h"
 #include "gst/meter/meter_settings.h"
 #include "gst/meter/timed_audio.h"
 
@@ -12,7 +13,11 @@ class MeterFilter : public Filter {
  public:
   using Filter::Filter;
 
+  void stop() override;
+
  protected:
+  bool pass_on(Owned<GstEvent> event) override;
+  [[nodiscard]] const UtcClock& utc() const { return utc_; }
   // Takes audio that lies inside the segment.
   virtual GstFlowReturn measure(const TimedAudio& part) WITHOUT_ACCESS;
   GstFlowReturn measure_buffer(GstBuffer* buffer, GstClockTime timestamp) WITHOUT_ACCESS;
@@ -32,6 +37,7 @@ class MeterFilter : public Filter {
 
  private:
   void configure() final WITH_ACCESS;
+  void start_afresh() final WITH_ACCESS;
   void start_span() final WITH_ACCESS { meter().start_span(); }
   [[nodiscard]] std::uint64_t invalid_samples() const final WITH_ACCESS {
     return measurement_.invalid_samples();
@@ -41,12 +47,14 @@ class MeterFilter : public Filter {
   }
 
   Measurement measurement_ NEEDS_ACCESS;
+  std::optional<AlarmPoster> alarms_ NEEDS_ACCESS;
   // The latched settings.
   double window_seconds_ NEEDS_ACCESS = 0;
   bool dialogue_ NEEDS_ACCESS = false;
   bool is_new_stream_ NEEDS_ACCESS = false;
 
-  // The streaming thread's own, about the audio that measure() has in hand.
+  // The streaming thread's own. The last two are about the audio that measure() has in hand.
+  UtcClock utc_;
   bool is_gap_ = false;
   bool is_dated_ = false;
 };

@@ -9,7 +9,7 @@
 namespace loudness::gst::scope {
 namespace {
 
-constexpr double kGap = 3;
+constexpr double kNarrowGap = 3;
 constexpr double kCorrelationHeight = 11;
 
 // The digits are as large as the box allows. The note goes in the corner if there is room for it.
@@ -68,7 +68,8 @@ std::array<Loudness, 2> loudnesses_in(const Scene& scene) {
 // Sets the units, draws the title and the correlation, and returns the room between them.
 Box framed(Canvas& canvas, const Scene& scene, double least_width, double least_height) {
   canvas.set_least_size(least_width, least_height);
-  Box room{kGap, kGap, canvas.whole().right - kGap, canvas.whole().bottom - kGap};
+  Box room{kNarrowGap, kNarrowGap, canvas.whole().right - kNarrowGap,
+           canvas.whole().bottom - kNarrowGap};
   Box correlation = room.rows(room.bottom - kCorrelationHeight, room.bottom);
   const bool is_wide = room.width() >= 3 * room.height();
   if (is_wide) {
@@ -77,10 +78,10 @@ Box framed(Canvas& canvas, const Scene& scene, double least_width, double least_
     room.top += kTitleHeight;
   } else {
     const bool stacked =
-        room.height() > room.width() && !scene.settings.title.empty() && !scene.item_title.empty();
+        room.height() > room.width() && !scene.settings.title.empty() && scene.has_subtitle();
     const double height = scene.has_title() ? kTitleHeight * (stacked ? 2 : 1) : 0;
     draw_title(canvas, {room.left, room.top, room.right, room.top + height + 0.5}, scene);
-    room = room.rows(room.top + height, correlation.top - kGap);
+    room = room.rows(room.top + height, correlation.top - kNarrowGap);
   }
   if (scene.channel_names.size() > 1) draw_correlation(canvas, correlation, scene);
   return room;
@@ -157,7 +158,7 @@ void draw_standing_bars(Canvas& canvas, const Box& panel, const Scene& scene) {
   double left = plot.left;
   double baseline = panel.bottom - 17;
   for (const Loudness& loudness : loudnesses_in(scene)) {
-    const Box bar = plot.columns(left, left + pitch - kGap);
+    const Box bar = plot.columns(left, left + pitch - kNarrowGap);
     draw_loudness_bar({canvas, bar, true}, scene, loudness);
     canvas.text(loudness.name, bar.centre(), bar.bottom + 11,
                 {kSmallText, kBright, Align::Centre, true});
@@ -184,7 +185,7 @@ void draw_lying_bars(Canvas& canvas, const Box& panel, const Scene& scene) {
   }
   double top = plot.top;
   for (const Loudness& loudness : loudnesses_in(scene)) {
-    const Box bar = plot.rows(top, top + pitch - kGap);
+    const Box bar = plot.rows(top, top + pitch - kNarrowGap);
     const double baseline = (bar.top + bar.bottom) / 2 + 4;
     draw_loudness_bar({canvas, bar, false}, scene, loudness);
     canvas.text(loudness.name, panel.left + 5, baseline, {kSmallText, kBright, Align::Left, true});
@@ -212,7 +213,7 @@ void draw_bars(Canvas& canvas, const Scene& scene) {
   const double end = stands ? room.bottom : room.right;
   draw_integrated_cell(canvas, part(start, start + cell), scene);
   draw_peak_cell(canvas, part(end - cell, end), scene);
-  const Box panel = part(start + cell + kGap, end - cell - kGap);
+  const Box panel = part(start + cell + kNarrowGap, end - cell - kNarrowGap);
   canvas.fill(panel, kPanel);
   stands ? draw_standing_bars(canvas, panel, scene) : draw_lying_bars(canvas, panel, scene);
 }
@@ -222,15 +223,15 @@ void draw_numbers(Canvas& canvas, const Scene& scene) {
   const int columns = 1 + static_cast<int>(shape >= 1) + 2 * static_cast<int>(shape >= 4);
   const int rows = 4 / columns;
   const Box room = framed(canvas, scene, 120.0 * columns, 34 + 40.0 * rows);
-  const double width = (room.width() + kGap) / columns;
-  const double height = (room.height() + kGap) / rows;
+  const double width = (room.width() + kNarrowGap) / columns;
+  const double height = (room.height() + kNarrowGap) / rows;
   int cells = 0;
   const auto next_cell = [&] {
     const int row = cells / columns;
     const int column = cells++ % columns;
     const double left = room.left + width * column;
     const double top = room.top + height * row;
-    return Box{left, top, left + width - kGap, top + height - kGap};
+    return Box{left, top, left + width - kNarrowGap, top + height - kNarrowGap};
   };
   draw_integrated_cell(canvas, next_cell(), scene);
   draw_peak_cell(canvas, next_cell(), scene);

@@ -3,6 +3,19 @@
 #include <cmath>
 
 namespace loudness::gst::scope {
+namespace {
+
+void draw_alarms(Canvas& canvas, const Box& box, AlarmSet alarms) {
+  std::string names;
+  for (const char* name : names_of(alarms))
+    names += (names.empty() ? "" : ", ") + std::string(name);
+  std::ranges::transform(names, names.begin(), g_ascii_toupper);
+  const TextStyle style{11, kBackground, Align::Left, true};
+  canvas.fill(box, kOver);
+  canvas.text(canvas.shortened(names, box.width() - 6, style), box.left + 4, box.top + 11.5, style);
+}
+
+}  // namespace
 
 Readout integrated(const Scene& scene) {
   const Delivery& delivery = scene.delivery;
@@ -54,13 +67,16 @@ void draw_title(Canvas& canvas, const Box& box, const Scene& scene) {
   const TextStyle name_style{13, kBright, Align::Left, true};
   const TextStyle item_style{12, kLabel};
   const double left = box.left + 2;
-  const double share = stacked || scene.item_title.empty() ? 1 : 0.6;
+  const double share = stacked || (scene.item_title.empty() && scene.alarms.none()) ? 1 : 0.5;
   const std::string name =
       canvas.shortened(scene.settings.title, (box.right - left) * share, name_style);
   const double width = canvas.text(name, left, box.top + 12, name_style);
   const double start = stacked || name.empty() ? left : left + width + 8;
-  canvas.text(canvas.shortened(scene.item_title, box.right - start, item_style), start,
-              box.top + 12 + (stacked ? kTitleHeight : 0), item_style);
+  const double top = box.top + (stacked ? kTitleHeight : 0);
+  if (scene.alarms.any())
+    return draw_alarms(canvas, {start - 2, top, box.right, top + kTitleHeight - 2}, scene.alarms);
+  canvas.text(canvas.shortened(scene.item_title, box.right - start, item_style), start, top + 12,
+              item_style);
 }
 
 void draw_correlation(Canvas& canvas, const Box& box, const Scene& scene) {

@@ -21,7 +21,8 @@ Readout integrated(const Scene& scene);
 Readout range(const Scene& scene);
 Readout true_peak(const Scene& scene);
 
-// The channel's name, and beside it the title of the item, as much of them as fits.
+// The channel's name, and beside it the title of the item or the active alarms, as much of them as
+// fits.
 void draw_title(Canvas& canvas, const Box& box, const Scene& scene);
 // A bar from the middle, with its value.
 void draw_correlation(Canvas& canvas, const Box& box, const Scene& scene);

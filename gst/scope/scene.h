@@ -17,10 +17,13 @@ struct Scene {
   const Settings& settings;
   const std::vector<std::string>& channel_names;
   const std::string& item_title;
+  AlarmSet alarms;
   Delivery delivery = settings.delivery.in_force();
   Verdict verdict = judge(delivery, dials.levels());
 
-  [[nodiscard]] bool has_title() const { return !settings.title.empty() || !item_title.empty(); }
+  // An active alarm takes the place of the item's title. Its room is kept, so that nothing moves.
+  [[nodiscard]] bool has_subtitle() const { return !item_title.empty() || settings.chosen.any(); }
+  [[nodiscard]] bool has_title() const { return !settings.title.empty() || has_subtitle(); }
 
   // LKFS is ATSC's name for the same unit.
   [[nodiscard]] std::string absolute_unit() const {

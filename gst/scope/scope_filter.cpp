@@ -129,6 +129,7 @@ GstFlowReturn ScopeFilter::measure(const TimedAudio& part) {
 void ScopeFilter::take_reading(guint64 audio_frames) {
   const Access access(*this);
   look_ = in_force<Settings>();
+  alarms_shown_ = measurement().active_alarms();
   if (std::exchange(was_reset_, false)) dials_ = {};
   dials_.update(meter().reading(), static_cast<double>(audio_frames) / stream().format().rate,
                 look_.delivery.in_force().ceiling_dbtp);
@@ -143,15 +144,15 @@ GstFlowReturn ScopeFilter::push_frame(GstClockTime start, GstClockTime end) {
   const GstClockTime timestamp = mirrored(start, end - start);
   const GstClockTime last = backwards_ ? timestamp : end;
   if (video_.is_late(Moment::in(segment(), last).running_time)) return GST_FLOW_OK;
-  return video_.push(timestamp, timestamp + end - start, std::exchange(discont_, false),
-                     [&](GstVideoFrame& frame) {
-                       Canvas canvas(static_cast<unsigned char*>(frame.data[0]), frame.info.width,
-                                     frame.info.height, frame.info.stride[0]);
-                       const double alpha =
-                           GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
-                       draw_display(canvas, {dials_, look_, channel_names_, item_title_}, alpha);
-                       if (alpha < 1) canvas.straighten_alpha();
-                     });
+  return video_.push(
+      timestamp, timestamp + end - start, std::exchange(discont_, false),
+      [&](GstVideoFrame& frame) {
+        Canvas canvas(static_cast<unsigned char*>(frame.data[0]), frame.info.width,
+                      frame.info.height, frame.info.stride[0]);
+        const double alpha = GST_VIDEO_INFO_HAS_ALPHA(&frame.info) ? look_.background_alpha : 1;
+        draw_display(canvas, {dials_, look_, channel_names_, item_title_, alarms_shown_}, alpha);
+        if (alpha < 1) canvas.straighten_alpha();
+      });
 }
 
 // What is left of the audio gets a shorter frame.

@@ -37,7 +37,9 @@ class ScopeFilter final : public MeterFilter {
   GstFlowReturn measure(const TimedAudio& part) override;
   void negotiated() override;
   void clear_readings() override WITH_ACCESS;
-  void take_cue(const Cue& cue) override WITH_ACCESS { item_title_ = cue.title; }
+  void take_cue(const Cue& cue) override WITH_ACCESS {
+    if (!cue.is_amendment) item_title_ = cue.title;
+  }
   GstFlowReturn take_audio(Owned<GstBuffer> buffer, GstClockTime timestamp) override {
     return measure_buffer(buffer.get(), timestamp);
   }
@@ -59,6 +61,7 @@ class ScopeFilter final : public MeterFilter {
   Settings look_;
   std::vector<std::string> channel_names_;
   std::string item_title_;
+  AlarmSet alarms_shown_;
 
   bool was_reset_ NEEDS_ACCESS = false;
 };

@@ -45,6 +45,7 @@ struct Settings : MeterFilterSettings {
 
   static void describe(PropertyTable<Settings>& table) {
     add_measurement(table);
+    add_alarms(table);
     table.choice({"layout", "Layout", "What the picture shows"}, layout_type(), &Settings::layout);
     table.add(
         g_param_spec_string(

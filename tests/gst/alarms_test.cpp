@@ -131,5 +131,57 @@ TEST(Alarms, TheCorrelationIsTheCosineOfThePhaseAngle) {
   EXPECT_FALSE(summary_of("ebur128meter", healthy(2)).has("correlation"));
 }
 
+TEST(Alarms, ToneIsOneSteadySineAndNoHeldNote) {
+  const auto raises = [](const Audio& audio) { return !alarms_for(audio, "alarms=tone").empty(); };
+  for (const double hertz : {60.0, 440.0, 997.0, 1000.0, 7000.0}) {
+    for (const int rate : {16000, 22050, 48000})
+      EXPECT_TRUE(raises(tone(-18, 5, {rate, 2}, hertz))) << hertz << " " << rate;
+  }
+  Audio identified = healthy(6);  // as in EBU R 49, with breaks on the left
+  for (std::size_t i = 0; i < identified.frames(); ++i)
+    identified.at(i, 0) *= i % 48000 < 44055 ? 1 : 0;
+  EXPECT_TRUE(raises(identified));
+
+  const auto note = [](double overtone, double vibrato, double decay) {
+    return wave(6, kShape, [=](double frame) {
+      const double seconds = frame / kShape.rate;
+      const double phase = 2 * M_PI * 440 * seconds + vibrato * std::sin(2 * M_PI * 5 * seconds);
+      return 0.1 * std::exp(-decay * seconds) * (std::sin(phase) + overtone * std::sin(2 * phase));
+    });
+  };
+  EXPECT_TRUE(raises(note(0, 0, 0)));
+  for (const Audio& audio : {note(0.1, 0, 0), note(0, 1, 0), note(0, 0, 0.2), music(6, kShape),
+                             healthy(3) + tone(-23, 3, kShape, 1060)}) {
+    EXPECT_FALSE(raises(audio));
+  }
+}
+
+TEST(Alarms, AnUnusedChannelIsNeverDead) {
+  const Audio audio = tone(-23, 6, {16000, 4}).amplified({0, -200, 0, -200});
+  const auto alarms =
+      alarms_for(audio, "alarms=dead-channel programme-channels=<3,2,1> unused-channels=<1>");
+  ASSERT_EQ(alarms.size(), 1U);
+  EXPECT_EQ(alarms[0].index("channel"), 3);
+}
+
+TEST(Alarms, ADeadChannelIsClearedUnderTheNumberThatItWasRaisedWith) {
+  const Audio audio = tone(-23, 3, {16000, 4}).amplified({0, -200, 0, 0});
+  Rig rig("ebur128meter alarms=dead-channel alarm-seconds=1 programme-channels=<0,1>");
+  rig.push(audio);
+  rig.set("programme-channels=<2,3>");
+  rig.negotiate({SampleFormat::S16, 16000, 4});
+  rig.push(audio);
+  ASSERT_EQ(alarms_in(rig).size(), 2U);
+  for (const Fields& alarm : alarms_in(rig)) EXPECT_EQ(alarm.index("channel"), 1);
+}
+
+TEST(Alarms, AGapOfOverAnHourIsSilence) {
+  Rig rig("ebur128meter alarms=silence alarm-seconds=30 interval=0");
+  rig.push(healthy(1));
+  rig.send(gst_event_new_gap(GST_SECOND, 7200 * GST_SECOND));
+  ASSERT_EQ(alarms_in(rig).size(), 1U);
+  EXPECT_NEAR(seconds_of(alarms_in(rig)[0]), 1, 0.05);
+}
+
 }  // namespace
 }  // namespace loudness::test

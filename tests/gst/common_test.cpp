@@ -76,7 +76,7 @@ INSTANTIATE_TEST_SUITE_P(, EveryFilter,
 TEST_P(EveryFilter, RefusesOtherCapsAtOnce) {
   const Rig rig(GetParam());
   for (const char* change :
-       {"format=U8", "format=S16BE", "rate=999", "rate=768001", "channels=257"}) {
+       {"format=U8", "format=F32BE", "rate=999", "rate=768001", "channels=257"}) {
     const Owned<GstCaps> caps(gst_caps_from_string(
         (Owned<gchar>(gst_caps_to_string(caps_of({}).get())).get() + std::string(", ") + change)
             .c_str()));

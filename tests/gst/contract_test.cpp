@@ -221,8 +221,9 @@ TEST_P(Contract, PassesJitterAndDriftThrough) {
   rig.jump_to(late);
   rig.push(quiet(100));
   EXPECT_EQ(rig.output().story(), "800");
-  const GstClockTime expected = late - duration_of(delay, format.rate);
-  EXPECT_LE(std::abs(GST_CLOCK_DIFF(rig.output().pieces().back().pts(), expected)), 2);
+  rig.finish();
+  expect_run(rig.output().audio().part(0, delay + 700), 0);
+  expect_run(rig.output().audio().part(delay + 700, 100), late);
 }
 
 TEST_P(Contract, ExtrapolatesMissingTimestamps) {

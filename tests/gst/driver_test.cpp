@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <map>
 
 #include "tests/gst/cues.h"
 #include "tests/gst/random_properties.h"
@@ -14,7 +15,9 @@ namespace loudness::test {
 namespace {
 
 // One element's life. The ceiling is checked on stretches of audio that have silence on both
-// sides, against the highest that was in force while they were played.
+// sides, against the highest that was in force while they were played. They are put together as a
+// listener hears them: joined at splices, and with silence where time is missing. Only at a seam,
+// where a tail had to leave before the audio after it was known, is the sample peak enough.
 class Session {
  public:
   Session(const std::string& name, std::uint64_t seed)
@@ -32,7 +35,8 @@ class Session {
 
   void operate() {
     const std::size_t choice = below(random_, 100);
-    if (choice < 68) return push_audio();
+    if (choice < 66) return push_audio();
+    if (choice < 68) return fall_quiet();
     if (choice < 70) return push_fault();
     if (choice < 83) return change_property();
     if (choice < 85) return negotiate();
@@ -55,6 +59,8 @@ class Session {
                one_of(random_, std::array{1000, 8000, 11025, 44100, 48000, 96000, 192000}),
                one_in(30) ? 70 : 1 + below(random_, 4), one_in(2)};
     if (format_.channels > 4) format_.rate = 8000;
+    format_.is_big_endian = quantization_step(format_.sample) > 0 &&
+                            format_.sample != SampleFormat::S24In32 && one_in(3);
     rig_.negotiate(format_);
     if (format_ != before) close_stretch();
   }
@@ -79,11 +85,43 @@ class Session {
     if (one_in(10)) buffer->pts = buffer->duration = buffer->offset = GST_CLOCK_TIME_NONE;
     if (one_in(60)) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_DISCONT);
     if (one_in(30)) GST_BUFFER_FLAG_SET(buffer.get(), GST_BUFFER_FLAG_GAP);
-    spliced_ |= jumps || unstamped_ || backwards_ || audio.frames() == 0;
-    unstamped_ = !GST_BUFFER_PTS_IS_VALID(buffer.get());
+    follow_time(buffer.get(), audio.frames());
     const Owned<GstBuffer> shared(one_in(5) ? gst_buffer_ref(buffer.get()) : nullptr);
     ASSERT_EQ(rig_.push(std::move(buffer)), GST_FLOW_OK);
     frames_in_ += audio.frames();
+  }
+
+  void follow_time(GstBuffer* buffer, std::size_t frames) {
+    const bool is_stamped = GST_BUFFER_PTS_IS_VALID(buffer);
+    if (backwards_ || is_by_clock_ ||
+        (frames == 0 && GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP))) {
+      return lose_track();
+    }
+    if (frames == 0) return;
+    if (is_stamped && !is_on_track_) seams_.push_back(frames_in_);
+    if (is_stamped && is_on_track_ && end_ && buffer->pts > *end_ + 40 * GST_MSECOND)
+      pause(buffer->pts - *end_);
+    const GstClockTime duration = duration_of(frames, format_.rate);
+    if (is_stamped || end_) end_ = (is_stamped ? buffer->pts : end_.value_or(0)) + duration;
+    is_on_track_ = is_stamped || (is_on_track_ && end_);
+  }
+
+  // For what the timestamps alone do not tell.
+  void lose_track() {
+    seams_.push_back(frames_in_);
+    is_on_track_ = false;
+  }
+
+  void pause(GstClockTime duration) {
+    const guint64 frames = gst_util_uint64_scale_int_round(duration, format_.rate, GST_SECOND);
+    pauses_[frames_in_] += static_cast<std::size_t>(std::min<guint64>(frames, 100));
+  }
+
+  // The clock takes what is held, in a thread of its own, and so at any moment of what follows.
+  void fall_quiet() {
+    if (!may_use_clock_) return;
+    is_by_clock_ = true;
+    rig_.let_time_reach(now_ += below(random_, one_in(4) ? 200 * GST_SECOND : 30 * GST_MSECOND));
   }
 
   // Too short for a frame in any format. It is refused, and costs no other frame.
@@ -121,14 +159,18 @@ class Session {
     switch (below(random_, 12)) {
       case 0:
         rig_.flush();
-        backwards_ = false;
+        backwards_ = is_bounded_ = false;
+        end_.reset();
         frames_in_ = 0;
         return close_stretch();
       case 1: {
         GstSegment segment = time_segment(random_() % (10 * GST_SECOND));
+        if (backwards_) lose_track();
+        end_.reset();
         backwards_ = one_in(5);
         segment.rate = backwards_ ? -1 : uniform(random_, 0.5, 2);
-        if (backwards_ || one_in(2)) segment.stop = segment.start + below(random_, GST_SECOND);
+        is_bounded_ = backwards_ || one_in(2);
+        if (is_bounded_) segment.stop = segment.start + below(random_, GST_SECOND);
         rig_.start_segment(segment);
         return;
       }
@@ -150,15 +192,18 @@ class Session {
       case 8:
       case 9: {
         const GstClockTime duration = 1 + below(random_, GST_SECOND / 20);
+        const bool is_plain = !is_bounded_ && is_on_track_ && end_ == rig_.position();
+        is_plain ? pause(duration) : lose_track();
         rig_.send(gst_event_new_gap(rig_.position(), duration));
         rig_.jump_to(rig_.position() + duration);
-        break;
+        end_ = rig_.position();
+        return;
       }
       default:
         rig_.send(gst_event_new_gap(rig_.position(), GST_CLOCK_TIME_NONE));
         return close_stretch();
     }
-    spliced_ = true;
+    seams_.push_back(frames_in_);
   }
 
   void close_stretch() {
@@ -173,11 +218,29 @@ class Session {
       }
     }
     if (keeps_ceiling_) {
-      // Where the delay was drained, or time is missing, the record joins what the element did not.
-      EXPECT_LE(spliced_ ? sample_peak(output) : worst_true_peak(output), ceiling_);
+      EXPECT_LE(peak_as_heard(output), ceiling_);
     }
-    spliced_ = false;
+    seams_.clear();
+    pauses_.clear();
     ceiling_ = ceiling_now();
+  }
+
+  [[nodiscard]] double peak_as_heard(const Audio& output) const {
+    Audio heard{output.rate, output.channels, {}};
+    std::vector<std::size_t> seams;
+    std::map<std::size_t, std::size_t> places = pauses_;
+    for (const std::size_t seam : seams_) places.try_emplace(seam);
+    places.try_emplace(output.frames());
+    std::size_t done = 0;
+    for (const auto& [frame, silence] : places) {
+      if (frame > output.frames()) break;
+      heard += output.part(done, frame - done);
+      const bool is_seam = std::ranges::count(seams_, frame) > 0;
+      if (is_seam) seams.push_back(heard.frames());
+      if (!is_seam) heard.samples.resize(heard.samples.size() + silence * heard.channels);
+      done = frame;
+    }
+    return worst_true_peak_apart_from(heard, seams);
   }
 
   Random random_;
@@ -187,10 +250,16 @@ class Session {
   std::vector<GParamSpec*> properties_;
   AudioFormat format_{.rate = 0};
   bool backwards_ = false;
-  bool unstamped_ = false;
+  bool is_bounded_ = false;  // the segment
+  bool may_use_clock_ = one_in(4);
+  bool is_by_clock_ = false;
+  GstClockTime now_ = 0;
+  std::optional<GstClockTime> end_;  // of the last buffer or gap in this segment
+  bool is_on_track_ = true;          // whether that is certain
   // Of the stretch.
   std::size_t frames_in_ = 0;
-  bool spliced_ = false;
+  std::vector<std::size_t> seams_;
+  std::map<std::size_t, std::size_t> pauses_;  // the frames of silence before a frame
   double ceiling_ = 0;
 };
 

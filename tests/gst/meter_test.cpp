@@ -10,7 +10,7 @@
 namespace loudness::test {
 namespace {
 
-constexpr Shape kNarrow{8000, 2};  // keeps long signals quick
+constexpr Shape kNarrowBand{8000, 2};  // keeps long signals quick
 
 double integrated(const Fields& fields) { return fields.number("integrated-loudness"); }
 
@@ -42,7 +42,7 @@ TEST(MeterElement, ReadsAlikeInEveryFormatAndNeverTouchesABuffer) {
 
 TEST(MeterElement, ReportsEveryLoudness) {
   Rig rig("ebur128meter");
-  rig.push(tone(-20, 20, kNarrow) + tone(-30, 20, kNarrow));  // EBU Tech 3342, case 1
+  rig.push(tone(-20, 20, kNarrowBand) + tone(-30, 20, kNarrowBand));  // EBU Tech 3342, case 1
   const Fields fields = rig.periodic().back();
   for (const auto& [field, value] : {std::pair{"momentary-loudness", -30.0},
                                      {"shortterm-loudness", -30},
@@ -59,7 +59,7 @@ TEST(MeterElement, ReportsEveryLoudness) {
   EXPECT_EQ(fields.count("measured-duration"), 40 * GST_SECOND);
   EXPECT_FALSE(fields.has("window-loudness"));
   EXPECT_FALSE(fields.flag("loudness-range-stable"));
-  rig.push(tone(-30, 20, kNarrow));
+  rig.push(tone(-30, 20, kNarrowBand));
   EXPECT_TRUE(rig.stats().flag("loudness-range-stable"));
 }
 
@@ -128,7 +128,7 @@ TEST(MeterElement, SaysWhenItHasNothing) {
 }
 
 TEST(MeterElement, JudgesAgainstTheProfileAndItsOverrides) {
-  const Audio audio = tone(-23, 40, kNarrow) + tone(-17, 3, kNarrow);  // -22.2 LUFS
+  const Audio audio = tone(-23, 40, kNarrowBand) + tone(-17, 3, kNarrowBand);  // -22.2 LUFS
   for (const auto& [properties, loudness_ok, peak_ok] :
        {std::tuple{"", false, true},
         {"tolerance=1", true, true},
@@ -166,9 +166,9 @@ TEST(MeterElement, StandsByWhilePaused) {
 
 TEST(MeterElement, TheWindowIsLatched) {
   Rig rig("ebur128meter window-seconds=60");
-  rig.push(tone(-33, 120, kNarrow));
+  rig.push(tone(-33, 120, kNarrowBand));
   rig.set("window-seconds=600");
-  rig.push(tone(-23, 90, kNarrow));
+  rig.push(tone(-23, 90, kNarrowBand));
   EXPECT_NEAR(rig.stats().number("window-loudness"), -23, 0.1);
   EXPECT_NEAR(integrated(rig.stats()), -26.1, 0.1);
 }

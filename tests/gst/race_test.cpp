@@ -73,5 +73,36 @@ TEST_P(Races, PropertiesStatsResetsAndQueriesFromOtherThreads) {
                           [](double sample) { return std::isfinite(sample); }));
 }
 
+// The clock runs far ahead of the audio, so it always wants to push what is held.
+TEST(ClockRaces, HeldAudioLeavesOnceAndInOrderBesideBuffersFlushesAndStops) {
+  for (const std::string lookahead : {"5", "100"}) {
+    Rig rig("loudnessleveler max-boost=0 max-cut=0 lookahead-ms=" + lookahead);
+    std::atomic<bool> playing = true;
+    std::thread clock([&] {
+      for (GstClockTime now = 0; playing; g_usleep(50)) rig.let_time_reach(now += 7 * GST_MSECOND);
+    });
+    Random random(1);
+    for (std::uint64_t turn = 0; turn < 150; ++turn) {
+      const Audio audio = rounded(noise(-20, 0.03, {}, turn));
+      rig.push(audio.part(0, 700));
+      g_usleep(below(random, 2000));
+      rig.push(audio.part(700, audio.frames() - 700));
+      if (turn % 3 == 0) {
+        EXPECT_TRUE(rig.awaits_frames(audio.frames()));
+      } else {
+        g_usleep(below(random, 2000));
+      }
+      if (turn % 5 == 0) gst_element_set_state(rig.element(), GST_STATE_PAUSED);
+      gst_element_set_state(rig.element(), GST_STATE_PLAYING);
+      const Audio output = rig.output().audio();
+      EXPECT_TRUE(output.frames() == 0 || output == audio.part(0, output.frames()));
+      turn % 2 == 0 ? rig.flush() : rig.restart();
+      rig.output().clear();
+    }
+    playing = false;
+    clock.join();
+  }
+}
+
 }  // namespace
 }  // namespace loudness::test

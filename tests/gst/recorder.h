@@ -43,6 +43,10 @@ class Recorder {
   // The names of the serialized events, and between them the number of frames: "segment 480 eos".
   [[nodiscard]] std::string story() const;
   [[nodiscard]] std::vector<Note> notes() const;
+  [[nodiscard]] std::size_t frames() const {
+    const std::scoped_lock lock(mutex_);
+    return frames_;
+  }
   void clear();
 
   // Makes the pad answer each buffer with this, and drop it. GST_FLOW_OK ends that.

@@ -110,6 +110,21 @@ void Rig::push(const Audio& audio, const Sizes& sizes) {
   });
 }
 
+void Rig::let_time_reach(GstClockTime time) const {
+  GstTestClock* clock = gst_harness_get_testclock(harness_);
+  gst_test_clock_set_time(clock, std::max(time, gst_clock_get_time(GST_CLOCK(clock))));
+  while (GstClockID id = gst_test_clock_process_next_clock_id(clock)) gst_clock_id_unref(id);
+  gst_object_unref(clock);
+}
+
+bool Rig::awaits_frames(std::size_t frames) {
+  for (int i = 0; i < 20000 && output().frames() < frames; ++i) g_usleep(500);
+  // The thread that pushed them has then finished.
+  GST_PAD_STREAM_LOCK(harness_->srcpad->peer);
+  GST_PAD_STREAM_UNLOCK(harness_->srcpad->peer);
+  return output().frames() >= frames;
+}
+
 Fields Rig::finish() const {
   send(gst_event_new_eos());
   return stats();

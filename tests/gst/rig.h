@@ -61,6 +61,10 @@ class Rig {
   }
   // Fails the test unless all of it is taken.
   void push(const Audio& audio, const Sizes& sizes = {1024});
+  // Moves the element's clock on, and ends the waits that are then over.
+  void let_time_reach(GstClockTime time) const;
+  // Whether that many have come out, or do so soon from another thread.
+  bool awaits_frames(std::size_t frames);
   // Sends EOS, and returns the stats after it.
   Fields finish() const;
 

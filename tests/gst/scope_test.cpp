@@ -66,6 +66,17 @@ TEST(Scope, Is640By360At30FramesASecondIfFree) {
   EXPECT_EQ(scope.latency(), GST_SECOND / 30);
 }
 
+TEST(Scope, ShowsAnActiveAlarmInRedInEveryLayout) {
+  for (const std::string size :
+       {"width=640", "width=120, height=280", "width=560, height=84", "width=240, height=114"}) {
+    Scope scope("alarms=silence alarm-seconds=1 title=One", "format=BGRA, framerate=1/1, " + size);
+    const std::ptrdiff_t usual = area(scope.picture_after(tone(-23, 1)), kRed);
+    EXPECT_GT(area(scope.picture_after(silence(2)), kRed), usual + 1000) << size;
+    EXPECT_LT(area(scope.picture_after(tone(-23, 2)), kRed), usual + 100) << size;
+    EXPECT_EQ(scope.mail().named("ebur128scope-alarm").size(), 2U);
+  }
+}
+
 TEST(Scope, ReadsAsTheMeterDoes) {
   const Audio audio = speech(4, {44100, 1}) + music(4, {44100, 1}).amplified(12);
   const std::string properties = "profile=youtube dual-mono=true";
@@ -74,10 +85,7 @@ TEST(Scope, ReadsAsTheMeterDoes) {
   const Fields shown = scope.finish();
   const Fields metered = summary_of("ebur128meter alarms=phase " + properties, audio);
   const auto without_name = [](const Fields& fields) {
-    const Owned<GstStructure> readings(gst_structure_copy(fields.structure()));
-    gst_structure_remove_field(readings.get(), "active-alarms");
-    return std::string(Owned<gchar>(gst_structure_to_string(readings.get())).get())
-        .substr(fields.name().size());
+    return fields.text().substr(fields.name().size());
   };
   EXPECT_EQ(without_name(shown), without_name(metered));
 }

@@ -31,6 +31,22 @@ TEST(Timeline, AGaplessSpliceGivesTheSamplesOfUncutAudio) {
   }
 }
 
+TEST(Timeline, BigEndianAudioGivesTheSameSamples) {
+  const Audio audio = music(0.5, {48000, 3}).amplified(6);
+  for (const SampleFormat sample : {SampleFormat::S16, SampleFormat::S24, SampleFormat::S32}) {
+    for (const bool planar : {false, true}) {
+      const auto output_of = [&](bool is_big_endian) {
+        Rig rig("loudnessleveler known-loudness=-35");
+        rig.negotiate({sample, 48000, 3, planar, is_big_endian});
+        rig.push(audio, {5000});
+        const double lufs = rig.finish().number("integrated-loudness");
+        return std::pair(rig.output().audio(), lufs);
+      };
+      EXPECT_TRUE(output_of(true) == output_of(false));
+    }
+  }
+}
+
 TEST(Timeline, AutomationAndSettingsActOnTheirOwnAudio) {
   const Audio audio = tone(-10, 4);
   Rig automated(kLongLeveler + "freeze=true");

@@ -13,8 +13,8 @@
 namespace loudness::test {
 namespace {
 
-const std::string kStereo = "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2";
-const std::string kChain = "audioconvert ! " + kStereo +
+const std::string kStereoCaps = "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2";
+const std::string kChain = "audioconvert ! " + kStereoCaps +
                            " ! loudnessleveler use-tags=track lookahead-ms=1000 ! ebur128meter";
 
 class Playlist : public testing::Test {
@@ -120,7 +120,7 @@ TEST(Playout, ACrossfadeInAMixerIsCuedByTheSignal) {
 // overflows.
 TEST(Playout, ALiveSourceLosesOnlyItsDropouts) {
   Pipeline pipeline("audiotestsrc name=in is-live=true samplesperbuffer=480 num-buffers=400 ! " +
-                    kStereo +
+                    kStereoCaps +
                     " ! queue leaky=downstream max-size-time=600000000 ! loudnessleveler "
                     "lookahead-ms=1500 ! fakesink name=out sync=true");
   const Recorder& heard = pipeline.record("out");

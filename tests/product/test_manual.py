@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 import ffmpeg
+from broadcast import television
 from senders import free_port
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -40,6 +41,8 @@ def test_command_runs(command, build_dir):
     for name in set(re.findall(r"\bin\d?\.[a-z34]+\b", command)):
         if name.endswith((".mkv", ".mp4")):
             ffmpeg.make_video(name, *["-c:a", "aac"] * name.endswith(".mp4"))
+        elif name.endswith(".ts"):
+            television(name)
         elif name.endswith(".mxf"):
             ffmpeg.make_tracks(name, [-30] * 8, "mono")
         else:

@@ -5,6 +5,7 @@
 #include <complex>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 namespace loudness::test {
 namespace {
@@ -116,7 +117,11 @@ double sample_peak(const Audio& audio) {
   return to_db(peak);
 }
 
-double true_peak(const Audio& audio, const Polyphase& filter) {
+namespace {
+
+// `counts` is asked about the first and the last frame that a value depends on.
+template <typename Counts>
+double true_peak_where(const Audio& audio, const Polyphase& filter, Counts counts) {
   constexpr std::size_t kGroup = 8;  // sums side by side, which a compiler can vectorize
   double peak = 0;
   for (std::size_t c = 0; c < audio.channels; ++c) {
@@ -128,11 +133,31 @@ double true_peak(const Audio& audio, const Polyphase& filter) {
         for (std::size_t k = 0; k < length; ++k) {
           for (std::size_t j = 0; j < kGroup; ++j) sums[j] += taps[k] * x[i + j - k];
         }
-        for (const double sum : sums) peak = std::max(peak, std::abs(sum));
+        for (std::size_t j = 0; j < kGroup; ++j) {
+          const auto last = static_cast<std::ptrdiff_t>(i + j - length - kGroup);
+          if (std::abs(sums[j]) > peak && counts(last + 1 - std::ssize(taps), last))
+            peak = std::abs(sums[j]);
+        }
       }
     }
   }
   return std::max(to_db(peak), sample_peak(audio));
+}
+
+}  // namespace
+
+double true_peak(const Audio& audio, const Polyphase& filter) {
+  return true_peak_where(audio, filter, [](auto... /*frames*/) { return true; });
+}
+
+double worst_true_peak_apart_from(const Audio& audio, std::span<const std::size_t> seams) {
+  const auto counts = [&](std::ptrdiff_t first, std::ptrdiff_t last) {
+    return std::ranges::none_of(seams, [&](std::size_t seam) {
+      return std::cmp_less(first, seam) && std::cmp_less_equal(seam, last);
+    });
+  };
+  return std::max(true_peak_where(audio, annex2_filter(), counts),
+                  true_peak_where(audio, long_filter(), counts));
 }
 
 double worst_true_peak(const Audio& audio) {

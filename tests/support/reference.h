@@ -38,6 +38,8 @@ double sample_peak(const Audio& audio);
 double true_peak(const Audio& audio, const Polyphase& filter);
 // On the Annex 2 filter or the long one, whichever reads higher.
 double worst_true_peak(const Audio& audio);
+// The same, but not within the long filter's reach of these frames.
+double worst_true_peak_apart_from(const Audio& audio, std::span<const std::size_t> seams);
 
 // Everything but the fundamental in the first channel, in dB relative to it. The audio holds a
 // whole number of periods.

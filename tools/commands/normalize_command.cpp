@@ -54,9 +54,9 @@ void refuse_clashes(const std::vector<std::vector<Conversion>>& groups) {
   }
 }
 
-class Reporter {
+class ConversionReporter {
  public:
-  Reporter(const Options& options, const std::vector<std::vector<Conversion>>& groups)
+  ConversionReporter(const Options& options, const std::vector<std::vector<Conversion>>& groups)
       : options_(options), table_(options.delivery) {
     const std::string number = options.selection.all_streams ? " #10" : "";
     for (const auto& group : groups) {
@@ -173,7 +173,7 @@ int run_normalize(const Options& options) {
                           [&](std::size_t index, const Progress& progress) {
                             return normalize(groups[index], options, progress);
                           });
-  Reporter reporter(options, groups);
+  ConversionReporter reporter(options, groups);
   for (const auto& group : groups) reporter.report(group, batch.next());
   return reporter.finish();
 }

@@ -41,7 +41,7 @@ struct Work : Group {
   bool has_tags = false;
 };
 
-struct Track {
+struct TaggedTrack {
   const Entry* entry;
   TaggableFile file;
   Levels levels{};
@@ -57,11 +57,11 @@ struct Track {
 };
 
 // A track that waits for no album gets its copy here, among the other jobs.
-std::optional<Track> scan(const Entry& entry, Work& work, const Options& options,
-                          const Progress& progress) {
+std::optional<TaggedTrack> scan(const Entry& entry, Work& work, const Options& options,
+                                const Progress& progress) {
   if (entry.failure) throw Failure(*entry.failure);
   if (options.skip_existing && work.is_tagged()) return std::nullopt;
-  Track track{&entry, TaggableFile(entry.name)};
+  TaggedTrack track{&entry, TaggableFile(entry.name)};
   Input input(entry.name, Input::Passes::One);
   MeasuredStream measured = std::move(measure(input, {}, {.blocks = work.is_album}, progress)[0]);
   if (measured.source.truncation) throw Failure(*measured.source.truncation);
@@ -79,13 +79,13 @@ class Tagger {
  public:
   Tagger(const Options& options, TagReport& report) : options_(options), report_(report) {}
 
-  void take(const Work& work, Batch<std::optional<Track>>& scans) {
+  void take(const Work& work, Batch<std::optional<TaggedTrack>>& scans) {
     std::optional<Album> album;
-    std::vector<Track> tracks;
+    std::vector<TaggedTrack> tracks;
     bool is_whole = true;
     for (const Entry& entry : work.entries) {
       try {
-        std::optional<Track> track = scans.next();
+        std::optional<TaggedTrack> track = scans.next();
         if (!track) {
           report_.skip_tagged(entry.name);
           continue;
@@ -102,13 +102,13 @@ class Tagger {
     if (is_whole) {
       return tag(tracks, album ? std::optional(gain_of(album->readings())) : std::nullopt);
     }
-    for (const Track& track : tracks) report_.skip(track.entry->name, kAlbumFailed);
+    for (const TaggedTrack& track : tracks) report_.skip(track.entry->name, kAlbumFailed);
   }
 
  private:
   static constexpr const char* kAlbumFailed = "another track of its album failed";
 
-  void tag(std::vector<Track>& tracks, const std::optional<Gain>& album) {
+  void tag(std::vector<TaggedTrack>& tracks, const std::optional<Gain>& album) {
     std::size_t current = 0;
     try {
       if (album) {
@@ -119,18 +119,18 @@ class Tagger {
         for (; current < tracks.size(); ++current) copies.next(false);
       }
       std::vector<TemporaryFile*> copies;
-      for (const Track& track : tracks) {
+      for (const TaggedTrack& track : tracks) {
         if (track.copy) copies.push_back(track.copy.get());
       }
       TemporaryFile::commit(copies, current);
     } catch (const std::exception& failure) {
-      for (const Track& track : tracks) {
+      for (const TaggedTrack& track : tracks) {
         &track == &tracks[current] ? report_.fail(track.entry->name, failure.what())
                                    : report_.skip(track.entry->name, kAlbumFailed);
       }
       return;
     }
-    for (const Track& track : tracks) {
+    for (const TaggedTrack& track : tracks) {
       report_.done(track.entry->name, track.file, gain_of(track.levels), album, track.warnings);
     }
   }
@@ -192,7 +192,7 @@ int run_tag(const Options& options) {
   for (const Group& group : groups_for(entries, options)) {
     work_of.insert(work_of.end(), group.entries.size(), &works.emplace_back(group));
   }
-  Batch<std::optional<Track>> scans(
+  Batch<std::optional<TaggedTrack>> scans(
       entries.size(), options.jobs, [&](std::size_t index, const Progress& progress) {
         return scan(entries[index], *work_of[index], options, progress);
       });

@@ -11,7 +11,7 @@ namespace {
 // A muxer sends a stream's packets in bunches, which are shorter than the first of these.
 constexpr std::size_t kRunningPackets = 40;
 constexpr std::size_t kConvincingPackets = 100;
-constexpr std::size_t kMostHeld = 5000;
+constexpr std::size_t kMostUndecided = 5000;
 
 template <typename Value>
 bool may_be_equal(const Value& a, const Value& b) {
@@ -28,7 +28,7 @@ void Succession::add(Packet packet) {
   if (std::exchange(line.has_stopped, false)) return;
   if (line.packets++ == 0) begin(line);
   held_.push_back(std::move(packet));
-  decide(held_.size() > kMostHeld);
+  decide(held_.size() > kMostUndecided);
 }
 
 void Succession::begin(Line& line) {

@@ -13,15 +13,15 @@
 namespace loudness::tool {
 namespace {
 
-using Names = std::set<std::string>;
+using LostNames = std::set<std::string>;
 
-void add(Names& to, const auto& names) { to.insert(names.begin(), names.end()); }
+void add(LostNames& to, const auto& names) { to.insert(names.begin(), names.end()); }
 
-Names missing_in(const TemporaryFile& file, const CarryOver& order) {
+LostNames missing_in(const TemporaryFile& file, const CarryOver& order) {
   const Metadata& given = order.source.metadata;
   Bytes bytes(file.path());
   const Metadata written = read_metadata(bytes, order.destination.path);
-  Names lost;
+  LostNames lost;
   for (const auto& [name, values] : given.tags) {
     // Containers differ in what they call a tag, so it counts as kept if its text is there.
     const auto has_text = [&, &text = values.front()](const auto& tag) {
@@ -35,7 +35,7 @@ Names missing_in(const TemporaryFile& file, const CarryOver& order) {
   if (written.pictures.size() < given.pictures.size()) lost.emplace("pictures");
   if (written.chapters.size() < given.chapters.size()) lost.emplace("chapters");
   if (order.input == nullptr) return lost;
-  const Names kept = tags::matroska_features(FileContents(bytes));
+  const LostNames kept = tags::matroska_features(FileContents(bytes));
   for (const std::string& feature : tags::matroska_features(FileContents(*order.input))) {
     if (!kept.contains(feature)) lost.insert(feature);
   }
@@ -66,7 +66,7 @@ bool is_same_format(const CarryOver& order, tags::Format format) {
              : container == Container::Mp4 || container == Container::M4a;
 }
 
-Names adopt(const CarryOver& order, tags::Format format, std::unique_ptr<TemporaryFile>& file) {
+LostNames adopt(const CarryOver& order, tags::Format format, std::unique_ptr<TemporaryFile>& file) {
   const FileContents input(*order.input);
   const tags::Edited fresh(input, tags::plan(input, format, {tags::is_stale}).edits);
   const tags::Adoption adoption{
@@ -77,16 +77,16 @@ Names adopt(const CarryOver& order, tags::Format format, std::unique_ptr<Tempora
   const Bytes output(file->path());
   tags::Adopted adopted = tags::adopt(fresh, FileContents(output), format, adoption);
   edit(file, format, std::move(adopted.edits), order.destination);
-  Names lost = missing_in(*file, order);
+  LostNames lost = missing_in(*file, order);
   add(lost, adopted.left_out);
   return lost;
 }
 
-Names translate(const CarryOver& order, std::optional<tags::Format> format,
-                const TemporaryFile& file) {
+LostNames translate(const CarryOver& order, std::optional<tags::Format> format,
+                    const TemporaryFile& file) {
   const Container container = order.encoding.container;
   Metadata metadata = order.source.metadata;
-  Names lost;
+  LostNames lost;
   if (copies_streams(container)) {
     lost = missing_in(file, order);
   } else {
@@ -107,12 +107,12 @@ Names translate(const CarryOver& order, std::optional<tags::Format> format,
 
 }  // namespace
 
-Names carry_over(const CarryOver& order, std::unique_ptr<TemporaryFile>& file) {
+LostNames carry_over(const CarryOver& order, std::unique_ptr<TemporaryFile>& file) {
   const std::optional<tags::Format> format = format_of(order);
   const bool has_copies = copies_streams(order.encoding.container);
   const bool can_adopt = format && is_same_format(order, *format);
   // Adopting writes the file again, which a film is spared if its muxer has kept everything.
-  Names lost = can_adopt && !has_copies ? Names() : translate(order, format, *file);
+  LostNames lost = can_adopt && !has_copies ? LostNames() : translate(order, format, *file);
   if (can_adopt && !(has_copies && lost.empty())) lost = adopt(order, *format, file);
   if (!has_copies) add(lost, order.source.metadata.streams);
   return lost;

@@ -28,6 +28,9 @@ struct ToNode {
   JsonNode* operator()(bool value) const {
     return json_node_init_boolean(json_node_alloc(), value);
   }
+  JsonNode* operator()(Word word) const {
+    return json_node_init_string(json_node_alloc(), word.text);
+  }
   JsonNode* operator()(int value) const { return json_node_init_int(json_node_alloc(), value); }
   JsonNode* operator()(std::uint64_t value) const {
     if (value == Readings::kNoTime) return json_node_init_null(json_node_alloc());

@@ -17,7 +17,7 @@ constexpr int kWidth = 1000;
 constexpr int kLegendHeight = 30;
 constexpr int kPanelHeight = 310;
 // Of the graph, within a panel.
-constexpr double kLeft = 70;
+constexpr double kPlotLeft = 70;
 constexpr double kRight = 975;
 constexpr double kTop = 66;
 constexpr double kBottom = 280;
@@ -76,8 +76,9 @@ class Panel {
   [[nodiscard]] std::string svg() const {
     const double band_top = y(delivery_.target_lufs + delivery_.tolerance_lu);
     const double band_bottom = y(delivery_.target_lufs - delivery_.tolerance_lu);
-    return grid() + rectangle("band", kLeft, band_top, kRight - kLeft, band_bottom - band_top) +
-           rectangle("target", kLeft, y(delivery_.target_lufs) - 0.5, kRight - kLeft, 1) +
+    return grid() +
+           rectangle("band", kPlotLeft, band_top, kRight - kPlotLeft, band_bottom - band_top) +
+           rectangle("target", kPlotLeft, y(delivery_.target_lufs) - 0.5, kRight - kPlotLeft, 1) +
            path("momentary", line(&Trace::Point::momentary_lufs)) +
            path("shortterm", line(&Trace::Point::shortterm_lufs)) +
            path("integrated", line(&Trace::Point::integrated_lufs)) +
@@ -89,7 +90,7 @@ class Panel {
   static constexpr double kLevelStep = 5;
 
   [[nodiscard]] double x(double seconds) const {
-    return std::lerp(kLeft, kRight, seconds / seconds_);
+    return std::lerp(kPlotLeft, kRight, seconds / seconds_);
   }
   [[nodiscard]] double y(double lufs) const {
     return std::lerp(kBottom, kTop, std::clamp((lufs - lowest_) / (highest_ - lowest_), 0.0, 1.0));
@@ -99,8 +100,8 @@ class Panel {
     std::string text;
     const int every = highest_ - lowest_ > 60 ? 10 : 5;
     for (auto lufs = static_cast<int>(highest_); lufs >= lowest_; lufs -= every) {
-      text += rectangle("grid", kLeft, y(lufs) - 0.5, kRight - kLeft, 1);
-      text += label("level", kLeft - 6, y(lufs) + 4,
+      text += rectangle("grid", kPlotLeft, y(lufs) - 0.5, kRight - kPlotLeft, 1);
+      text += label("level", kPlotLeft - 6, y(lufs) + 4,
                     std::to_string(lufs) + (lufs == highest_ ? " LUFS" : ""));
     }
     constexpr std::array kSpacings{1U,   2U,   5U,    10U,   30U,    60U,   120U,
@@ -135,7 +136,7 @@ class Panel {
     const std::span<const Trace::Point> points = trace_.points();
     for (std::size_t i = 0; i < points.size(); ++i) {
       if (!(points[i].*flag)) continue;
-      const double left = i > 0 ? x(trace_.seconds_at(i - 1)) : kLeft;
+      const double left = i > 0 ? x(trace_.seconds_at(i - 1)) : kPlotLeft;
       while (i + 1 < points.size() && points[i + 1].*flag) ++i;
       bars += rectangle(style, left, top, std::max(x(trace_.seconds_at(i)) - left, 2.0), height);
     }
@@ -156,8 +157,8 @@ void Plot::add(const std::string& name, const Levels& levels, const Trace& trace
   const std::string dialogue =
       levels.dialogue ? " LUFS, dialogue " + level(levels.dialogue->lufs) : "";
   body_ += "<g transform=\"translate(0 " + std::to_string(kPanelHeight * panels_++) + ")\">\n";
-  body_ += label("title", kLeft, 26, name);
-  body_ += label("note", kLeft, 44,
+  body_ += label("title", kPlotLeft, 26, name);
+  body_ += label("note", kPlotLeft, 44,
                  "Integrated " + level(levels.loudness.integrated_lufs) + dialogue +
                      " LUFS, range " + level(levels.loudness.range_lu) + " LU, true peak " +
                      level(levels.max_true_peak_dbtp, "%+.1f") + " dBTP. " +
@@ -170,15 +171,17 @@ std::string Plot::svg() const {
   const double y = height - 14;
   const auto stroke = [&](double x) { return 'M' + decimal(x) + ' ' + decimal(y - 4) + "h22"; };
   const std::string legend =
-      path("shortterm", stroke(kLeft)) + label("note", kLeft + 28, y, "short-term") +
-      path("momentary", stroke(kLeft + 120)) + label("note", kLeft + 148, y, "momentary") +
-      path("integrated", stroke(kLeft + 240)) + label("note", kLeft + 268, y, "integrated so far") +
-      rectangle("target", kLeft + 390, y - 5, 22, 2) +
-      label("note", kLeft + 418, y, "target " + level(delivery_.target_lufs) + " LUFS") +
-      rectangle("over", kLeft + 560, y - 9, 2, 10) +
-      label("note", kLeft + 568, y, "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP") +
-      (has_dialogue_ ? rectangle("spoken", kLeft + 750, y - 7, 22, 6) +
-                           label("note", kLeft + 778, y, "dialogue")
+      path("shortterm", stroke(kPlotLeft)) + label("note", kPlotLeft + 28, y, "short-term") +
+      path("momentary", stroke(kPlotLeft + 120)) + label("note", kPlotLeft + 148, y, "momentary") +
+      path("integrated", stroke(kPlotLeft + 240)) +
+      label("note", kPlotLeft + 268, y, "integrated so far") +
+      rectangle("target", kPlotLeft + 390, y - 5, 22, 2) +
+      label("note", kPlotLeft + 418, y, "target " + level(delivery_.target_lufs) + " LUFS") +
+      rectangle("over", kPlotLeft + 560, y - 9, 2, 10) +
+      label("note", kPlotLeft + 568, y,
+            "true peak over " + level(delivery_.ceiling_dbtp) + " dBTP") +
+      (has_dialogue_ ? rectangle("spoken", kPlotLeft + 750, y - 7, 22, 6) +
+                           label("note", kPlotLeft + 778, y, "dialogue")
                      : "");
   const std::string size = std::to_string(kWidth) + ' ' + std::to_string(height);
   return R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 )" + size + "\">\n" + kStyle +

@@ -9,7 +9,7 @@
 namespace loudness::tags {
 namespace {
 
-constexpr std::uint64_t kHeaderBytes = 8;
+constexpr std::uint64_t kChunkHeaderBytes = 8;
 // RF64 has its sizes in its first chunk.
 constexpr std::size_t kLongFileSize = 20;
 constexpr std::size_t kLongDataSize = 28;
@@ -33,8 +33,8 @@ std::uint64_t declared_length(std::string_view head) {
   const bool has_chunks = is_64_bit(head) || has_big_endian_sizes(head) || head.starts_with("RIFF");
   if (!has_chunks) return 0;
   return std::min(has_big_endian_sizes(head) ? big_endian(size) : little_endian(size),
-                  UINT64_MAX - kHeaderBytes) +
-         kHeaderBytes;
+                  UINT64_MAX - kChunkHeaderBytes) +
+         kChunkHeaderBytes;
 }
 
 Chunks::Chunks(const Contents& file, std::uint64_t begin, std::uint64_t end)
@@ -44,10 +44,11 @@ Chunks::Chunks(const Contents& file, std::uint64_t begin, std::uint64_t end)
       head_(file.at(begin, kLongDataSize + 8)),
       is_big_endian_(has_big_endian_sizes(head_)),
       is_64_bit_(is_64_bit(head_)) {
-  const std::uint64_t declared = declared_length(head_) - kHeaderBytes;
-  for (std::uint64_t offset = begin + 12; offset + kHeaderBytes <= end_; offset = ends_.back()) {
-    const std::string header = file.at(offset, kHeaderBytes);
-    Chunk chunk{header.substr(0, 4), offset + kHeaderBytes, number(header.substr(4))};
+  const std::uint64_t declared = declared_length(head_) - kChunkHeaderBytes;
+  for (std::uint64_t offset = begin + 12; offset + kChunkHeaderBytes <= end_;
+       offset = ends_.back()) {
+    const std::string header = file.at(offset, kChunkHeaderBytes);
+    Chunk chunk{header.substr(0, 4), offset + kChunkHeaderBytes, number(header.substr(4))};
     if (chunk.is_audio() && is_64_bit_) chunk.length = number(head_.substr(kLongDataSize));
     const std::uint64_t room = end_ - chunk.offset;
     const bool is_unset = chunk.length == 0
@@ -73,8 +74,9 @@ std::uint64_t Chunks::number(std::string_view bytes) const {
 }
 
 bool Chunks::has_chunk_at(std::uint64_t offset) const {
-  const std::string header = file_.at(offset, kHeaderBytes);
-  return is_id(header.substr(0, 4)) && offset + kHeaderBytes + number(header.substr(4)) <= end_;
+  const std::string header = file_.at(offset, kChunkHeaderBytes);
+  return is_id(header.substr(0, 4)) &&
+         offset + kChunkHeaderBytes + number(header.substr(4)) <= end_;
 }
 
 // A recorder that crashed leaves more audio than its header counts. A few stray bytes, a bare tag,
@@ -86,7 +88,7 @@ std::uint64_t Chunks::uncounted_bytes() const {
   const std::string rest = file_.load(ends_.back(), std::min(count, kLargestBlock));
   const bool is_tag = id3v2_length(rest) > 0 || (rest.starts_with("TAG") && count == 128);
   const bool is_padding = count == rest.size() && rest.find_first_not_of('\0') == std::string::npos;
-  return count < kHeaderBytes || is_tag || is_padding ? 0 : count;
+  return count < kChunkHeaderBytes || is_tag || is_padding ? 0 : count;
 }
 
 void Chunks::check_the_rest() const {
@@ -112,7 +114,7 @@ void Chunks::plan(Plan& plan) const {
     const std::string_view tag = slice(data, 0, id3v2_length(data));
     const std::string rewritten = rewrite_id3v2(tag, plan, edits.empty()) + data.substr(tag.size());
     plan.keep(slice(data, tag.size()));
-    const std::uint64_t start = chunk.offset - kHeaderBytes;
+    const std::uint64_t start = chunk.offset - kChunkHeaderBytes;
     edits.push_back({start, ends_[i] - start, framed(chunk.id, rewritten)});
   }
   if (edits.empty() && !plan.adds_fields()) return;
@@ -144,7 +146,7 @@ std::vector<Edit> Chunks::append(const std::string& chunks) const {
 // After the last chunk, or before audio that has no end.
 Edit Chunks::insertion(const std::string& chunks) const {
   const Chunk& last = chunks_.back();
-  if (is_open_ended_) return {last.offset - kHeaderBytes, 0, chunks};
+  if (is_open_ended_) return {last.offset - kChunkHeaderBytes, 0, chunks};
   const bool lacks_padding = last.length % 2 == 1 && ends_.back() == last.offset + last.length;
   return {ends_.back(), 0, std::string(lacks_padding ? 1 : 0, '\0') + chunks};
 }
@@ -153,7 +155,7 @@ void Chunks::add_size(std::vector<Edit>& edits) const {
   if (is_open_ended_) return;
   const std::size_t place = is_64_bit_ ? kLongFileSize : 4;
   const std::size_t width = is_64_bit_ ? 8 : 4;
-  const std::uint64_t body = begin_ + kHeaderBytes;
+  const std::uint64_t body = begin_ + kChunkHeaderBytes;
   std::uint64_t size =
       std::clamp(number(head_.substr(place, width)), ends_.back() - body, end_ - body);
   for (const Edit& edit : edits) size += static_cast<std::uint64_t>(edit.growth());

@@ -18,19 +18,19 @@ namespace {
 constexpr const char* kCueSheet = "the cue sheet";
 constexpr const char* kOutside = "the tags outside its own structure";
 
-bool is_among(const std::string& id, std::initializer_list<std::string_view> ids) {
+bool is_listed(const std::string& id, std::initializer_list<std::string_view> ids) {
   return std::ranges::count(ids, id) > 0;
 }
 
 // The audio, its format, padding, and the peaks and checksums of the samples.
 bool is_made_anew(const Chunks::Chunk& chunk) {
-  return is_among(chunk.id,
-                  {"fmt ", "data", "fact", "ds64", "COMM", "SSND", "FVER", "CHAN", "JUNK", "junk",
-                   "PAD ", "FLLR", "PEAK", "levl", "MD5 ", "minf", "elm1", "ovwf"});
+  return is_listed(chunk.id,
+                   {"fmt ", "data", "fact", "ds64", "COMM", "SSND", "FVER", "CHAN", "JUNK", "junk",
+                    "PAD ", "FLLR", "PEAK", "levl", "MD5 ", "minf", "elm1", "ovwf"});
 }
 
 bool is_text(const Contents& file, const Chunks::Chunk& chunk) {
-  return chunk.is_id3() || is_among(chunk.id, {"NAME", "AUTH", "(c) ", "ANNO"}) ||
+  return chunk.is_id3() || is_listed(chunk.id, {"NAME", "AUTH", "(c) ", "ANNO"}) ||
          (chunk.id == "LIST" && file.at(chunk.offset, 4) == "INFO");
 }
 

@@ -23,7 +23,7 @@ constexpr std::size_t kGranule = 6;
 constexpr std::size_t kSerial = 14;
 constexpr std::size_t kSequence = 18;
 constexpr std::size_t kChecksum = 22;
-constexpr std::size_t kHeaderBytes = 27;
+constexpr std::size_t kPageHeaderBytes = 27;
 constexpr std::size_t kFull = 255;
 constexpr char kContinued = 1;
 constexpr char kFirst = 2;
@@ -43,10 +43,10 @@ struct Page {
   std::string segments;
 
   [[nodiscard]] std::uint64_t body_offset() const {
-    return offset + kHeaderBytes + segments.size();
+    return offset + kPageHeaderBytes + segments.size();
   }
   [[nodiscard]] std::uint64_t length() const {
-    return kHeaderBytes + segments.size() + length_of(segments);
+    return kPageHeaderBytes + segments.size() + length_of(segments);
   }
   [[nodiscard]] std::uint64_t number(std::size_t field) const {
     return little_endian(header.substr(field, 4));
@@ -69,14 +69,15 @@ std::uint64_t checksum_of(std::string page) {
 // It passes over junk, as players do.
 std::optional<Page> next_page(const Contents& file, std::uint64_t offset, std::uint64_t end) {
   constexpr std::size_t kWindow = 512;
-  while (offset + kHeaderBytes <= end) {
+  while (offset + kPageHeaderBytes <= end) {
     const std::string bytes = file.at(offset, kWindow);
     if (const std::size_t skipped = bytes.find({"OggS\0", 5}); skipped > 0) {
       offset += std::min(skipped, kWindow - 4);
       continue;
     }
-    Page page{offset, bytes.substr(0, kHeaderBytes),
-              bytes.substr(kHeaderBytes, static_cast<unsigned char>(bytes[kHeaderBytes - 1]))};
+    Page page{
+        offset, bytes.substr(0, kPageHeaderBytes),
+        bytes.substr(kPageHeaderBytes, static_cast<unsigned char>(bytes[kPageHeaderBytes - 1]))};
     return page.length() <= end - offset ? std::optional(std::move(page)) : std::nullopt;
   }
   return std::nullopt;

@@ -1,0 +1,30 @@
+// Reads where adverts and programmes begin from the sections of SCTE 35.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace loudness {
+
+// Transport streams count time in ticks of 90 kHz, in 33 bits.
+inline constexpr std::int64_t kTicksPerSecond = 90'000;
+inline constexpr std::int64_t kTicksPerWrap = std::int64_t{1} << 33;
+
+struct Splice {
+  std::uint32_t event = 0;
+  bool is_insert = true;  // a `splice_insert`, or else a segmentation of a `time_signal`
+  bool cancels = false;   // the event that was announced with this number
+  bool is_out = false;    // An advert begins here, and otherwise a programme.
+  std::optional<std::int64_t> pts{};             // none for at once
+  std::optional<std::int64_t> ticks_until_in{};  // unless another splice returns first
+};
+
+// Nothing for other commands, and for a section that is encrypted or damaged.
+std::vector<Splice> splices_in(std::span<const std::uint8_t> section);
+
+// The checksum of MPEG-2's tables. That of a whole section is 0.
+std::uint32_t section_checksum(std::span<const std::uint8_t> bytes) noexcept;
+
+}  // namespace loudness

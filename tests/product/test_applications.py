@@ -1,0 +1,201 @@
+"""The elements inside real clients: playbin3, GStreamer Editing Services and an RTP conference."""
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import gi
+import numpy as np
+import pytest
+from pytest import approx
+
+import ffmpeg
+from broadcast import Gst, finish, television
+from senders import free_port
+
+gi.require_version("GES", "1.0")
+gi.require_version("GstPbutils", "1.0")
+from gi.repository import GES, GLib, GstPbutils  # noqa: E402
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "examples"))
+from conference import conference  # noqa: E402
+from gapless_player import Player  # noqa: E402
+
+RATE = 48000
+
+
+def dbfs(samples):
+    return 20 * np.log10(abs(samples).max() + 1e-9)
+
+
+def heard_by(sink):
+    """A list that grows by each buffer's timestamp and samples."""
+    buffers = []
+    sink.props.signal_handoffs = True
+    sink.connect("handoff", lambda _, buffer, __: buffers.append(
+        (buffer.pts, np.frombuffer(buffer.extract_dup(0, buffer.get_size()), "f4"))))
+    return buffers
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def track(name, level, seconds):
+    return ffmpeg.make(name, ffmpeg.tone(level), "-metadata",
+                       f"REPLAYGAIN_TRACK_GAIN={-18 - level} dB", seconds=seconds)
+
+
+def test_a_gapless_playlist_with_seeks_and_next(capsys):
+    player = Player([track("1.ogg", -30, 60), track("2.ogg", -10, 60), track("3.ogg", -24, 1),
+                     track("4.ogg", -8, 1)], "fakesink sync=true")
+    heard = heard_by(player.playbin.props.audio_sink)
+    thread = threading.Thread(target=player.run, daemon=True)
+    thread.start()
+    wait_until(lambda: heard and player.playing == 0)
+    player.obey("30")
+    wait_until(lambda: heard[-1][0] > 30.2e9)
+    player.obey("next")
+    wait_until(lambda: heard[-1][0] < 20e9 and player.playing == 1)
+    player.obey("59")
+    thread.join(60)
+    assert [line[-5] for line in capsys.readouterr().out.splitlines()] == list("1234")
+    last = np.concatenate([samples for _, samples in heard])[-2 * 3 * RATE:]
+    levels = [dbfs(part) for part in np.split(last, 300)]
+    assert np.median(np.reshape(levels, (3, 100)), axis=1) == approx([-18] * 3, abs=0.3)
+    assert min(levels) > -21 and max(dbfs(samples) for _, samples in heard) < -14
+
+
+@pytest.mark.parametrize("playbin", ["playbin", "playbin3"])
+def test_video_plays_in_step_with_the_longest_look_ahead(playbin):
+    ffmpeg.shell("ffmpeg -f lavfi -i testsrc=s=640x360:d=5 -f lavfi -i sine=d=5:r=48000 "
+                 "-c:v rawvideo -pix_fmt yuv420p -c:a pcm_f32le in.mkv")
+    pipeline = Gst.parse_launch(f"{playbin} uri={Path('in.mkv').resolve().as_uri()} audio-sink="
+                                "fakesink video-sink=fakesink audio-filter=loudnessleveler")
+    pipeline.props.audio_filter.props.lookahead_ms = 3000
+    pipeline.props.audio_sink.props.sync = pipeline.props.video_sink.props.sync = True
+    heard, lateness = heard_by(pipeline.props.audio_sink), []
+    pipeline.props.audio_sink.connect("handoff", lambda sink, buffer, _: lateness.append(
+        sink.get_current_running_time() - buffer.pts))
+    finish(pipeline)
+    assert sum(len(samples) for _, samples in heard) == 5 * RATE
+    assert np.median(lateness) < 0.2e9
+
+
+def add_clip(timeline, name, start, effect=None):
+    asset = GES.UriClipAsset.request_sync(Path(name).resolve().as_uri())
+    clip = timeline.append_layer().add_asset(asset, start * Gst.SECOND, 0, asset.get_duration(),
+                                             GES.TrackType.AUDIO)
+    if effect:
+        clip.add(GES.Effect.new(effect))
+
+
+def saved_and_loaded(*clips):
+    GES.init()
+    timeline, uri, loop = GES.Timeline.new(), Path("cut.xges").resolve().as_uri(), GLib.MainLoop()
+    audio = GES.AudioTrack.new()
+    audio.set_restriction_caps(Gst.Caps("audio/x-raw,format=F32LE,rate=48000,channels=2"))
+    timeline.add_track(audio)
+    for clip in clips:
+        add_clip(timeline, *clip)
+    assert timeline.save_to_uri(uri, None, True)
+    project = GES.Project.new(uri)
+    project.connect("loaded", lambda *_: loop.quit())
+    timeline = project.extract()
+    loop.run()
+    return timeline
+
+
+def rendered(timeline):
+    pipeline = GES.Pipeline()
+    pipeline.set_timeline(timeline)
+    profile = GstPbutils.EncodingContainerProfile.new(None, None, Gst.Caps("audio/x-wav"), None)
+    profile.add_profile(GstPbutils.EncodingAudioProfile.new(
+        Gst.Caps("audio/x-raw,format=F32LE"), None, None, 0))
+    pipeline.set_render_settings(Path("out.wav").resolve().as_uri(), profile)
+    pipeline.set_mode(GES.PipelineFlags.RENDER)
+    finish(pipeline)
+    return ffmpeg.decode("out.wav")
+
+
+def test_an_editor_keeps_the_gain_across_cuts_and_follows_a_new_profile():
+    timeline = saved_and_loaded(
+        (ffmpeg.make("voice.wav", ffmpeg.tone(-27), seconds=14), 0,
+         "loudnessleveler keep-state=true ceiling=-3"),
+        (ffmpeg.make("other.wav", "0", seconds=2), 9))
+    [effect] = timeline.get_layers()[0].get_clips()[0].get_top_effects()
+    leveler = effect.lookup_child("profile")[1]
+    Gst.util_set_object_arg(leveler, "profile", "youtube")
+    assert (leveler.props.target, leveler.props.ceiling) == (-14, -3)
+    levels = [dbfs(part) for part in np.split(rendered(timeline)[8 * RATE: 13 * RATE], 250)]
+    assert levels == approx([-14] * 250, abs=0.3)
+
+
+def test_an_editor_renders_matroska_exactly_with_a_long_look_ahead():
+    clip = ffmpeg.make("in.mka", "0.1*(random(0)-0.5)", "-c:a", "pcm_f32le")
+    effect = "loudnessleveler max-boost=0 max-cut=0 lookahead-ms=700"
+    assert np.array_equal(rendered(saved_and_loaded((clip, 0, effect)))[:3 * RATE],
+                          ffmpeg.decode(clip)[:3 * RATE])
+
+
+def test_push_to_talk_loses_the_end_of_no_turn():
+    """The talkers are 12 dB apart, and told apart by their pitch. Each has two turns of 1 s."""
+    ports = [free_port(socket.SOCK_DGRAM) for _ in range(2)]
+    mixer = conference(ports, "fakesink name=out sync=true")
+    heard = heard_by(mixer.get_by_name("out"))
+    for element in mixer.iterate_elements():
+        if element.get_factory().name == "loudnessleveler":
+            element.props.lookahead_ms, element.props.initial_gain = 400, 0
+    mixer.get_by_name("mix").props.latency = 200 * Gst.MSECOND  # for a busy machine
+    talkers = Gst.parse_launch(" ".join(
+        f"audiotestsrc is-live=true freq={hertz} volume={volume} samplesperbuffer=960 "
+        f"num-buffers=250 ! audio/x-raw,rate=48000 ! opusenc ! rtpopuspay name=pay{n} ! "
+        f"udpsink host=127.0.0.1 port={ports[n]} async=false"
+        for n, (hertz, volume) in enumerate([(500, 0.2), (2000, 0.05)])))
+    for n in range(2):
+        talkers.get_by_name(f"pay{n}").get_static_pad("sink").add_probe(
+            Gst.PadProbeType.BUFFER, lambda _, info, n=n: Gst.PadProbeReturn.OK
+            if info.get_buffer().pts // Gst.SECOND in (n, n + 2) else Gst.PadProbeReturn.DROP)
+    mixer.set_state(Gst.State.PLAYING)
+    mixer.get_state(10 * Gst.SECOND)
+    finish(talkers)
+    end = heard[-1][0]
+    wait_until(lambda: heard[-1][0] > end + 1e9)
+    mixer.set_state(Gst.State.NULL)
+    samples = np.concatenate([samples for _, samples in heard])
+    spectra = abs(np.fft.rfft(samples[: len(samples) // 480 * 480].reshape(-1, 480))) / 240
+    assert (spectra[:, [5, 20]] > 0.02).sum(axis=0) / 100 == approx([2, 2], abs=0.1)
+
+
+@pytest.mark.parametrize("signal", ["insert", "time_signal", "duration"])
+def test_splices_from_tsdemux_are_cues(signal):
+    messages = finish(Gst.parse_launch(
+        f"filesrc location={television('in.ts', signal=signal)} ! tsdemux send-scte35-events=true "
+        "! ac3parse ! avdec_ac3 ! loudnessleveler item-per-splice=true freeze=true "
+        "lookahead-ms=500 ! ebur128meter item-per-splice=true ! fakesink"))
+    items = [each for each in messages if each.get_name() == "ebur128meter-item"]
+    assert [(each["kind"], each["id"], each["integrated-loudness"], each["duration"] / 1e9)
+            for each in items] == [
+        ("advert", "7", approx(-16, abs=0.1), approx(3, abs=0.033)),
+        ("programme", "7" if signal == "duration" else "8", approx(-24, abs=0.2),
+         approx(3, abs=0.033))]
+
+
+def test_a_saved_preset_stands_beside_the_shipped_ones():
+    script = """if True:
+        import gi; gi.require_version("Gst", "1.0"); from gi.repository import Gst; Gst.init(None)
+        for name in ("loudnessleveler", "truepeaklimiter"):
+            mine, other = Gst.parse_launch(f"{name} ceiling=-4"), Gst.ElementFactory.make(name)
+            assert mine.save_preset("mine") and other.load_preset("mine")
+            Gst.util_set_object_arg(other, "profile", "spotify")
+            print(other.props.ceiling, other.props.codec_margin, *other.get_preset_names())"""
+    done = subprocess.run([sys.executable, "-c", script], text=True, capture_output=True,
+                          env=os.environ | {"XDG_DATA_HOME": os.getcwd()})
+    assert (done.stderr, done.stdout) == (
+        "", "-4.0 0.5 conference player radio streamer television mine\n-4.0 0.5 mine\n")
