@@ -35,6 +35,16 @@ struct Unsuitable : Failure {
   using Failure::Failure;
 };
 
+// Runs the action, and puts its subject, such as a file's name, before the cause of any Failure.
+template <typename Action>
+auto about(const std::string& subject, Action action) {
+  try {
+    return action();
+  } catch (const Failure& failure) {
+    throw Failure(subject + ": " + failure.what());
+  }
+}
+
 inline constexpr const char* kNoSpace = "the disk is full, and has no space for it";
 
 // For a system call that has failed on the output.

@@ -21,6 +21,7 @@ constexpr const char* kUsage = R"(Usage:
   gst-loudness normalize [OPTION...] --output-dir DIR INPUT...
   gst-loudness tag [OPTION...] INPUT...             ReplayGain and R128 tags
   gst-loudness monitor [OPTION...] URI...           live streams, with alarms
+  gst-loudness report [OPTION...] LOG.csv...        a page from their as-run logs
   gst-loudness --version
 
 Each command takes --help.
@@ -35,7 +36,8 @@ struct Command {
 constexpr std::array kCommands{Command{"measure", parse_measure_options, run_measure},
                                Command{"normalize", parse_normalize_options, run_normalize},
                                Command{"tag", parse_tag_options, run_tag},
-                               Command{"monitor", parse_monitor_options, run_monitor}};
+                               Command{"monitor", parse_monitor_options, run_monitor},
+                               Command{"report", parse_report_options, run_report}};
 
 int run(char** arguments) {
   const std::string_view command = arguments[0] != nullptr ? arguments[0] : "";

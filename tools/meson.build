@@ -2,10 +2,11 @@
 tools = get_option('tools').require(host_machine.system() == 'linux',
   error_message: 'the command is for Linux only')
 
-tool_deps = [core_dep, gst_dep, gst_base_dep, gst_audio_dep, dependency('threads')]
+tool_deps = [elements_dep, dependency('threads')]
 foreach name, version : {
   'gstreamer-app-1.0': gst_version,
   'gstreamer-pbutils-1.0': gst_version,
+  'gstreamer-tag-1.0': gst_version,
   'json-glib-1.0': '>= 1.2',
   'libavcodec': '>= 59.37',  # these four are FFmpeg 5.1's
   'libavformat': '>= 59.27',
@@ -22,14 +23,14 @@ endforeach
 
 prometheus_dep = dependency('prometheus-cpp-pull', include_type: 'system',
   required: get_option('metrics'))
-if prometheus_dep.found()
-  tool_deps += declare_dependency(sources: 'monitor/metrics.cpp', compile_args: '-DHAVE_METRICS',
-    dependencies: prometheus_dep)
-endif
+tool_deps += prometheus_dep
 
 subdir('tags')
 
-tool = executable('gst-loudness', tags_sources,
+tool_sources = files(
+  'commands/common_options.cpp',
+  'commands/item_measurer.cpp',
+  'commands/live_options.cpp',
   'commands/measure_command.cpp',
   'commands/measurer.cpp',
   'commands/monitor_command.cpp',
@@ -37,10 +38,12 @@ tool = executable('gst-loudness', tags_sources,
   'commands/normalizer.cpp',
   'commands/option_parser.cpp',
   'commands/options.cpp',
+  'commands/report_command.cpp',
   'commands/tag_command.cpp',
   'input/ac3_settings.cpp',
   'input/albums.cpp',
   'input/bytes.cpp',
+  'input/csv_reader.cpp',
   'input/decoder.cpp',
   'input/demuxer.cpp',
   'input/feeder.cpp',
@@ -50,18 +53,28 @@ tool = executable('gst-loudness', tags_sources,
   'input/input.cpp',
   'input/joiner.cpp',
   'input/layout.cpp',
+  'input/listing.cpp',
+  'input/live_demuxer.cpp',
+  'input/local_sources.cpp',
   'input/picture_order.cpp',
   'input/player.cpp',
+  'input/reception.cpp',
   'input/sample_decoder.cpp',
+  'input/schedule.cpp',
   'input/splicer.cpp',
   'input/stream_decoder.cpp',
   'input/succession.cpp',
   'input/tag_reader.cpp',
-  'main.cpp',
+  'input/text_file.cpp',
   'monitor/address.cpp',
   'monitor/as_run_log.cpp',
+  'monitor/config_file.cpp',
+  'monitor/desk.cpp',
+  'monitor/feed.cpp',
   'monitor/json_news.cpp',
   'monitor/live_table.cpp',
+  'monitor/plan.cpp',
+  'monitor/printer.cpp',
   'monitor/station_meter.cpp',
   'monitor/watcher.cpp',
   'output/bext.cpp',
@@ -86,10 +99,19 @@ tool = executable('gst-loudness', tags_sources,
   'report/plot.cpp',
   'report/table.cpp',
   'report/tag_report.cpp',
-  include_directories: include_directories('../gst'),
+  'review/calendar.cpp',
+  'review/history.cpp',
+  'review/hour_chart.cpp',
+  'review/log_reader.cpp',
+  'review/page.cpp',
+)
+tool_lib = static_library('loudness-tool', tool_sources, tags_sources,
+  prometheus_dep.found() ? 'monitor/metrics.cpp' : [],
+  cpp_args: prometheus_dep.found() ? '-DHAVE_METRICS' : [],
   dependencies: tool_deps,
-  override_options: get_option('optimization') == '3' ? ['optimization=2'] : [],  # It has no DSP.
-  install: true)
+  override_options: get_option('optimization') == '3' ? ['optimization=2'] : [])  # It has no DSP.
+tool_dep = declare_dependency(link_with: tool_lib, dependencies: tool_deps)
+tool = executable('gst-loudness', 'main.cpp', dependencies: tool_dep, install: true)
 
 install_man('gst-loudness.1')
 install_data('gst-loudness.bash', rename: 'gst-loudness',

@@ -26,6 +26,11 @@ class Titles {
   }
 
   [[nodiscard]] const std::string& title() const { return names_.first; }
+  // As a radio shows it.
+  [[nodiscard]] std::string text() const {
+    const auto& [title, artist] = names_;
+    return artist + (title.empty() || artist.empty() ? "" : " - ") + title;
+  }
 
  private:
   static std::string text_of(const GstTagList* tags, const char* name) {

@@ -6,6 +6,8 @@
 #include "tools/commands/commands.h"
 #include "tools/commands/measured_stream.h"
 #include "tools/input/folders.h"
+#include "tools/input/schedule.h"
+#include "tools/report/console.h"
 #include "tools/report/csv_table.h"
 #include "tools/report/json_line.h"
 #include "tools/report/plot.h"
@@ -15,6 +17,17 @@
 
 namespace loudness::tool {
 namespace {
+
+constexpr std::size_t kItemWidth = 36;
+
+std::string label_of(const MeasuredItem& item) {
+  const std::string number = std::to_string(item.number);
+  const std::string start = clock_time(static_cast<double>(item.start_ns) / GST_SECOND);
+  return cut_to(printable(padding(number, 3) + number + padding(start, 8) + start + "  " +
+                          name_of(item.name.kind) + " " + item.name.id +
+                          (item.name.id.empty() ? "" : " ") + item.name.title),
+                kItemWidth);
+}
 
 class Reporter {
  public:
@@ -26,7 +39,8 @@ class Reporter {
     for (const Entry& entry : entries) {
       table_.make_room_for(entry.name + (options.selection.all_streams ? " #10" : ""));
     }
-    if (options.csv) csv_.emplace(delivery_, options.dialogue);
+    if (options.has_items()) table_.make_room_for(std::string(kItemWidth, ' '));
+    if (options.csv) csv_.emplace(options.dialogue, options.has_items());
   }
 
   void report(const std::string& input, const MeasuredStream& measurement) {
@@ -47,10 +61,18 @@ class Reporter {
     }
     for (const std::string& warning : row.warnings) remark(name, warning);
     if (source.truncation) remark(name, *source.truncation);
+    int status = options_.album ? kDone : status_of(measurement.readings, delivery_);
+    for (const MeasuredItem& item : measurement.items) {
+      const CsvTable::Row item_row{.input = input,
+                                   .source = &source,
+                                   .readings = &item.readings,
+                                   .overs = item.overs,
+                                   .item = &item};
+      print(label_of(item), item_row);
+      status = std::max(status, status_of(item.readings, delivery_of(item_row)));
+    }
     print(name, row);
-    tally_.add(source.truncation ? kFailed
-               : options_.album  ? kDone
-                                 : status_of(measurement.readings));
+    tally_.add(source.truncation ? kFailed : status);
     if (measurement.blocks) {
       album_.add(measurement.readings, *measurement.blocks);
       album_inputs_.push_back(input);
@@ -70,7 +92,7 @@ class Reporter {
     if (album_inputs_.empty()) return;
     const Readings summary = std::exchange(album_, {}).readings();
     const std::vector<std::string> inputs = std::exchange(album_inputs_, {});
-    tally_.raise_status(status_of(summary));
+    tally_.raise_status(status_of(summary, delivery_));
     if (!options_.json) return print("(album)", {.input = "(album)", .readings = &summary});
     JsonLine line;
     line.null("input");
@@ -85,14 +107,20 @@ class Reporter {
   }
 
  private:
-  [[nodiscard]] int status_of(const Levels& levels) const {
-    return options_.check && !judge(delivery_, levels).compliant() ? kNotCompliant : kDone;
+  [[nodiscard]] int status_of(const Levels& levels, const Delivery& delivery) const {
+    return options_.check && !judge(delivery, levels).compliant() ? kNotCompliant : kDone;
+  }
+
+  [[nodiscard]] Delivery delivery_of(const CsvTable::Row& row) const {
+    return options_.delivery_for(row.item != nullptr ? row.item->name.kind : ItemKind::Programme);
   }
 
   void print(const std::string& name, const CsvTable::Row& row) {
-    if (csv_) return csv_->print(row);
+    const Delivery delivery = delivery_of(row);
+    if (csv_) return csv_->print(row, delivery);
     if (!options_.json) {
-      return row.readings != nullptr ? table_.print_row(name, *row.readings) : void();
+      return row.readings != nullptr ? print_line(table_.lines_for(name, *row.readings, delivery))
+                                     : void();
     }
     JsonLine line;
     line.text("input", row.input);
@@ -100,8 +128,13 @@ class Reporter {
     if (!row.warnings.empty()) line.texts("warnings", row.warnings);
     if (row.source != nullptr) line.source(*row.source);
     if (row.readings != nullptr) {
-      line.summary(*row.readings, delivery_);
+      line.summary(*row.readings, delivery);
       line.overs(row.overs);
+    }
+    if (row.item != nullptr) {
+      line.count("item", static_cast<gint64>(row.item->number));
+      line.item(row.item->name, reasons_for(row.item->readings, delivery));
+      line.count("start", static_cast<gint64>(row.item->start_ns));
     }
     line.print();
   }
@@ -133,6 +166,16 @@ int run_measure(const Options& options) {
   if (options.plot && extension_of(*options.plot) != "svg") {
     throw Failure("--plot takes a name that ends in .svg, not '" + *options.plot + "'");
   }
+  const MeasureSettings measuring{.ceiling_dbtp = options.delivery.in_force().ceiling_dbtp,
+                                  .dual_mono = options.dual_mono,
+                                  .dialogue = options.dialogue,
+                                  .trace = options.plot.has_value(),
+                                  .blocks = options.album};
+  ItemSettings itemizing{options.from_seconds, options.to_seconds, options.items, {}, measuring};
+  itemizing.of_adverts.ceiling_dbtp = options.delivery_for(ItemKind::Advert).ceiling_dbtp;
+  if (options.schedule) {
+    itemizing.schedule = about(*options.schedule, [&] { return read_schedule(*options.schedule); });
+  }
   std::vector<Entry> entries = find_files(options.files);
   const auto albums = groups_of(entries, options.album);
   Batch<std::vector<MeasuredStream>> batch(
@@ -140,13 +183,8 @@ int run_measure(const Options& options) {
         const Entry& entry = entries[index];
         if (entry.failure) throw Failure(*entry.failure);
         Input input(entry.name, Input::Passes::One);
-        return measure(input, {options.selection},
-                       {.ceiling_dbtp = options.delivery.in_force().ceiling_dbtp,
-                        .dual_mono = options.dual_mono,
-                        .dialogue = options.dialogue,
-                        .trace = options.plot.has_value(),
-                        .blocks = options.album},
-                       progress);
+        return measure(input, {.selection = options.selection, .items = options.items}, measuring,
+                       progress, itemizing);
       });
   Reporter reporter(options, entries);
   for (const std::span<const Entry> album : albums) {

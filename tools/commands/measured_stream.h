@@ -5,27 +5,31 @@
 #include <utility>
 #include <vector>
 
-#include "tools/commands/measurer.h"
+#include "tools/commands/item_measurer.h"
 #include "tools/input/input.h"
 
 namespace loudness::tool {
 
 struct MeasuredStream : Measured {
   Source source;
+  std::vector<MeasuredItem> items;
 };
 
 // There are several only for `all_streams`. Throws Failure or Interrupted.
 inline std::vector<MeasuredStream> measure(Input& input, const ReadSettings& reading,
                                            const MeasureSettings& measuring,
-                                           const Progress& progress) {
-  std::deque<Measurer> measurers;
+                                           const Progress& progress,
+                                           const ItemSettings& itemizing = {}) {
+  std::deque<ItemMeasurer> measurers;
   std::vector<Source> sources = input.read(
-      reading, [&]() -> AudioSink& { return measurers.emplace_back(measuring); }, progress);
+      reading, [&]() -> AudioSink& { return measurers.emplace_back(measuring, itemizing); },
+      progress);
   std::vector<MeasuredStream> all;
   // A first attempt to read it may have left a measurer unused.
   auto measurer = measurers.end() - std::ssize(sources);
   for (Source& source : sources) {
-    Measured measured = (measurer++)->finish();
+    std::vector<MeasuredItem> items;
+    Measured measured = (measurer++)->finish(items, source.warnings);
     if (measuring.dialogue && source.frames > 0 &&
         source.shape.rate < speech::Detector::kLowestRate) {
       source.warnings.emplace_back("dialogue can only be detected at 8000 Hz or more");
@@ -35,12 +39,16 @@ inline std::vector<MeasuredStream> measure(Input& input, const ReadSettings& rea
           "it has samples that are NaN, infinite or above 1e6; they count as zero");
     }
     // The channel of an over goes by its number in the file.
-    for (Over& over : measured.overs) {
-      for (std::size_t& channel : over.channels) {
-        if (!source.picked_channels.empty()) channel = source.picked_channels[channel];
+    const auto renumber = [&](std::vector<Over>& overs) {
+      for (Over& over : overs) {
+        for (std::size_t& channel : over.channels) {
+          if (!source.picked_channels.empty()) channel = source.picked_channels[channel];
+        }
       }
-    }
-    all.push_back({std::move(measured), std::move(source)});
+    };
+    renumber(measured.overs);
+    for (MeasuredItem& item : items) renumber(item.overs);
+    all.push_back({std::move(measured), std::move(source), std::move(items)});
   }
   return all;
 }

@@ -28,6 +28,14 @@ void Measurer::configure(const Shape& shape) {
   if (exact_meter_) exact_meter_->configure(shape.rate, shape.layout.size());
 }
 
+void Measurer::start_inside(std::uint64_t ns) {
+  measurement_.process(
+      AudioView::silence({.rate = setup_.rate, .channels = setup_.loudspeakers.each.size()}, 1),
+      true);
+  measurement_.begin(Measurement::kWhole);
+  measurement_.set_time(hop_start_ns_ = ns);
+}
+
 void Measurer::add(const AudioView& audio) {
   if (exact_meter_) exact_meter_->process(audio);
   for (std::size_t done = 0; done < audio.frames();) {
@@ -68,8 +76,8 @@ void Measurer::mark_dialogue(const DialogueGate& gate) {
                      gate.decided_hops() / kHopsPerBlock);
 }
 
-Measured Measurer::finish() {
-  measurement_.finish();
+Measured Measurer::finish(bool ends_inside) {
+  if (!ends_inside) measurement_.finish();
   end_hop();
   if (settings_.trace && hops_in_step_ > 1) add_step();
   if (std::optional<DialogueGate> gate = measurement_.meter().dialogue(); gate && settings_.trace) {

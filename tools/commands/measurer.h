@@ -31,13 +31,18 @@ struct Measured {
   std::unique_ptr<GatingBlocks> blocks;
 };
 
-class Measurer final : public AudioSink {
+class Measurer {
  public:
   explicit Measurer(const MeasureSettings& settings);
 
-  void configure(const Shape& shape) override;
-  void add(const AudioView& audio) override;
-  Measured finish();
+  void configure(const Shape& shape);
+  void add(const AudioView& audio);
+  void set_dialnorm(int lkfs) { measurement_.set_dialnorm(lkfs); }
+
+  // An excerpt has audio on its sides, and a cut to silence there would read as a peak. The first
+  // follows the first configure().
+  void start_inside(std::uint64_t ns);
+  Measured finish(bool ends_inside = false);
 
  private:
   void end_hop();

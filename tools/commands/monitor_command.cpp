@@ -1,177 +1,135 @@
-// gst-loudness monitor. Each stream has a thread of its own, and this one does all the writing.
+// gst-loudness monitor and relay. Each URI has a thread of its own, and this one writes the logs.
+#include <unistd.h>
+
 #include <algorithm>
-#include <chrono>
-#include <cstdio>
-#include <deque>
-#include <mutex>
+#include <map>
 #include <thread>
 
 #include "tools/commands/commands.h"
 #include "tools/failure.h"
-#include "tools/input/player.h"
 #include "tools/interruption.h"
-#include "tools/monitor/as_run_log.h"
-#include "tools/monitor/json_news.h"
-#include "tools/monitor/live_table.h"
+#include "tools/monitor/feed.h"
 #include "tools/monitor/metrics.h"
-#include "tools/monitor/watcher.h"
-#include "tools/report/console.h"
-#include "tools/report/table.h"
 
 namespace loudness::tool {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+constexpr std::chrono::milliseconds kTick{50};
 
-// If the output is not read, later readings are dropped, so that no stream has to wait.
-constexpr std::size_t kMostWaitingNews = 100000;
+std::atomic<bool> is_to_reload = false;
+std::atomic<int> status_so_far = kFailed;
+
+// A source, a disk or a reader may hang for good, and none of them is to keep a signal from ending
+// it.
+void end_soon_after_a_signal() {
+  std::thread([] {
+    while (caught_signal == 0) std::this_thread::sleep_for(2 * kTick);
+    std::this_thread::sleep_for(std::chrono::seconds(2));
+    _exit(status_so_far);
+  }).detach();
+}
 
 class Monitor {
  public:
-  explicit Monitor(const Options& options)
-      : options_(options), delivery_(options.delivery.in_force()) {
-    for (const std::string& uri : options.files) add_station(addresses_.emplace_back(uri));
-    if (options.metrics) {
+  Monitor(const Options& command_line, const Plan& plan)
+      : command_line_(command_line), common_(plan.common), desk_(common_.json) {
+    if (common_.metrics) {
 #ifdef HAVE_METRICS
-      metrics_ = serve_metrics(*options.metrics, delivery_, [this] {
-        const std::scoped_lock lock(mutex_);
-        return latest_;
-      });
+      metrics_ = serve_metrics(*common_.metrics, [this] { return desk_.stations(); });
 #else
       throw Failure("--metrics needs a build with prometheus-cpp");
 #endif
     }
-    try {
-      if (options.log) log_.emplace(*options.log, delivery_);
-    } catch (const Failure& failure) {
-      throw Failure(options.log.value_or("") + ": " + failure.what());
-    }
+    follow(plan);
   }
-  Monitor(const Monitor&) = delete;
-  Monitor& operator=(const Monitor&) = delete;
-  ~Monitor() { stop(); }
 
   int run() {
-    for (std::size_t index = 0; index < addresses_.size(); ++index) {
-      threads_.emplace_back([this, index] {
-        watch(
-            addresses_[index], options_, [&](News news) { post(index, std::move(news)); }, stop_);
-      });
-    }
     const Clock::time_point start = Clock::now();
-    const std::chrono::duration<double> duration(options_.duration_seconds.value_or(kNoLimit));
-    while (caught_signal == 0 && Clock::now() - start < duration && std::ferror(stdout) == 0) {
-      if (write_news() && !options_.json) table_.draw(stations_);
-      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    const Seconds duration(common_.duration_seconds.value_or(kNoLimit));
+    while (caught_signal == 0 && Clock::now() - start < duration && desk_.printing_error() == 0) {
+      if (is_to_reload.exchange(false)) reload();
+      desk_.keep_up();
+      std::this_thread::sleep_for(kTick);
     }
-    stop();
-    write_news();
-    if (!options_.json) print_summaries();
-    return log_ && log_->has_unwritten_rows() ? kFailed : kDone;
+    assign({});
+    status_so_far = desk_.close() ? kDone : kFailed;
+    while (!desk_.has_printed_all()) std::this_thread::sleep_for(kTick / 10);
+    if (desk_.printing_error() == EPIPE) {
+      caught_signal = SIGPIPE;
+      throw Interrupted{};
+    }
+    if (desk_.printing_error() != 0) throw Failure("cannot write the results");
+    return status_so_far;
   }
 
  private:
-  void add_station(const Address& address) {
+  void reload() {
     try {
-      Player::check(address.uri());
+      const Plan plan = plan_for(command_line_);
+      follow(plan);
+      const bool needs_restart = plan.common.json != common_.json ||
+                                 plan.common.metrics != common_.metrics ||
+                                 plan.common.duration_seconds != common_.duration_seconds;
+      desk_.warn(command_line_.config.value_or(""),
+                 needs_restart ? "it is reloaded, but json, metrics and duration wait for a restart"
+                               : "it is reloaded");
     } catch (const Failure& failure) {
-      throw Failure(address.shown() + ": " + failure.what());
-    }
-    const auto earlier = std::ranges::count(addresses_, address.shown(), &Address::shown);
-    Station station{earlier > 1 ? address.shown() + " (" + std::to_string(earlier) + ")"
-                                : address.shown()};
-    // An alert rule needs a series that is there before the alarm.
-    station.alarms[kConnectionAlarm];
-    for (const char* alarm : names_of(options_.alarms.chosen)) station.alarms[alarm];
-    stations_.push_back(station);
-    latest_.push_back(station);
-  }
-
-  void post(std::size_t index, News news) {
-    const std::scoped_lock lock(mutex_);
-    latest_[index].take(news);
-    if (waiting_.size() < kMostWaitingNews || !std::holds_alternative<LiveReading>(news)) {
-      waiting_.emplace_back(index, std::move(news));
+      desk_.warn("", std::string(failure.what()) + "; all streams stay as they were");
     }
   }
 
-  void stop() {
-    stop_ = true;
-    for (std::thread& thread : std::exchange(threads_, {})) thread.join();
-  }
-
-  // Returns whether there was any.
-  bool write_news() {
-    std::deque<std::pair<std::size_t, News>> taken;
-    {
-      const std::scoped_lock lock(mutex_);
-      taken.swap(waiting_);
-    }
-    if (log_) {
-      for (const auto& [index, news] : taken) log_->add(stations_[index].name, news);
-      flush(*log_);
-    }
-    for (const auto& [index, news] : taken) {
-      Station& station = stations_[index];
-      station.take(news);
-      options_.json ? print_json(station, news, delivery_) : table_.print(station, news);
-      if (const auto* warning = std::get_if<Warning>(&news)) warn(station.name, warning->text);
-      const auto* period = std::get_if<Period>(&news);
-      if (period != nullptr && period->kind == Period::Kind::Summary) {
-        station.readings = period->readings;
+  // Nothing changes if it throws.
+  void follow(const Plan& plan) {
+    Jobs jobs = plan.jobs;
+    for (std::shared_ptr<const Job>& job : jobs) {
+      const auto running =
+          std::ranges::find_if(jobs_, [&](const auto& each) { return each->is_same_as(*job); });
+      if (running != jobs_.end()) {
+        job = *running;
+        continue;
       }
+      if (!feeds_.contains(job->in.uri()))
+        about(job->in.shown(), [&] { Player::check_port(job->in.uri()); });
+      desk_.prepare(*job);
     }
-    return !taken.empty() || !std::exchange(has_begun_, true);
+    for (const std::string& warning : plan.warnings)
+      desk_.warn(command_line_.config.value_or(""), warning);
+    assign(jobs);
+    std::erase_if(feeds_, [&](const auto& feed) { return jobs_on(feed.first).empty(); });
+    for (const auto& job : jobs_) feeds_.try_emplace(job->in.uri(), desk_, jobs_on(job->in.uri()));
   }
 
-  // A full disk is no reason to stop watching.
-  void flush(AsRunLog& log) {
-    if (!log.has_unwritten_rows()) return;
-    try {
-      log.flush();
-      log_is_failing_ = false;
-    } catch (const Failure& failure) {
-      if (!std::exchange(log_is_failing_, true)) warn(options_.log.value_or(""), failure.what());
-    }
-  }
-
-  void warn(const std::string& subject, const std::string& text) {
-    table_.erase();
-    std::fflush(stdout);
-    remark(subject, text);
-  }
-
-  void print_summaries() {
-    table_.erase();
-    Table summary(options_.delivery);
-    for (const Station& station : stations_) summary.make_room_for(station.name);
-    for (const Station& station : stations_) {
-      summary.print_row(station.name, station.readings.value_or(Readings{}));
+  // Returns once the jobs that are not among these have ended.
+  void assign(const Jobs& jobs) {
+    jobs_ = jobs;
+    for (auto& [uri, feed] : feeds_) feed.assign(jobs_on(uri));
+    // One feed that hangs is not to cost the others their last rows.
+    for (auto& [uri, feed] : feeds_) {
+      for (; !feed.has_followed(); std::this_thread::sleep_for(kTick / 5)) desk_.keep_up();
     }
   }
 
-  const Options& options_;
-  const Delivery delivery_;
-  std::vector<Address> addresses_;
+  [[nodiscard]] Jobs jobs_on(const std::string& uri) const {
+    Jobs jobs = jobs_;
+    std::erase_if(jobs, [&](const auto& job) { return job->in.uri() != uri; });
+    return jobs;
+  }
 
-  // The main thread's own. These stations stand as they did at the news that is being written.
-  std::vector<Station> stations_;
-  LiveTable table_;
-  std::optional<AsRunLog> log_;
-  bool log_is_failing_ = false;
-  bool has_begun_ = false;
-
-  std::mutex mutex_;  // guards the next two
-  std::vector<Station> latest_;
-  std::deque<std::pair<std::size_t, News>> waiting_;
-
-  std::atomic<bool> stop_ = false;
-  std::vector<std::thread> threads_;
+  const Options& command_line_;
+  const Options common_;
+  Desk desk_;
+  Jobs jobs_;
+  std::map<std::string, Feed> feeds_;  // by URI
   std::shared_ptr<void> metrics_;
 };
 
 }  // namespace
 
-int run_monitor(const Options& options) { return Monitor(options).run(); }
+int run_monitor(const Options& options) {
+  std::signal(SIGPIPE, SIG_IGN);  // A peer that hangs up is an error of that one write.
+  if (options.config) std::signal(SIGHUP, [](int /*number*/) { is_to_reload = true; });
+  end_soon_after_a_signal();
+  return Monitor(options, plan_for(options)).run();
+}
 
 }  // namespace loudness::tool

@@ -5,6 +5,7 @@
 #include "tools/commands/batch.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/normalizer.h"
+#include "tools/report/console.h"
 #include "tools/report/json_line.h"
 #include "tools/report/table.h"
 #include "tools/report/tally.h"
@@ -120,7 +121,7 @@ class ConversionReporter {
         line.source(stream.source);
         print_json(line, stream, false);
       } else if (options_.album) {
-        table_.print_row(names.output, stream.after);
+        print_line(table_.lines_for(names.output, stream.after));
       } else {
         print_rows(input + number, names.output + number, stream);
       }
@@ -140,8 +141,8 @@ class ConversionReporter {
 
   void print_rows(const std::string& input, const std::string& output,
                   const Normalized::Stream& stream) {
-    table_.print_row(input, stream.before);
-    table_.print_row(output, stream.after);
+    print_line(table_.lines_for(input, stream.before));
+    print_line(table_.lines_for(output, stream.after));
     const std::string limiting =
         stream.max_reduction_db > 0 ? "limited by at most " + level(stream.max_reduction_db) + " dB"
                                     : "no limiting";

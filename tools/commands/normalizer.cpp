@@ -365,6 +365,8 @@ class Normalizer {
           Normalized::Stream{decoded.source, before.readings, decoded.readings, album.gain_db,
                              best.files[i].reductions_db[index], album.passes, reached});
       done.source.streams = before.source.streams;
+      done.source.programme = before.source.programme;
+      done.source.pid = before.source.pid;
       album.max_reduction_db = std::max(album.max_reduction_db, done.max_reduction_db);
     }
     if (options_.album) result_.album = std::move(album);

@@ -21,9 +21,17 @@ std::vector<std::string> with_jobs_apart(char** arguments) {
 
 }  // namespace
 
+bool truth_from(const std::string& text, const std::string& option) {
+  const std::string word = lower_case(text);
+  if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+  if (word == "false" || word == "no" || word == "off" || word == "0") return false;
+  throw Failure(option + " takes true or false, not '" + text + "'");
+}
+
 void OptionParser::flag(const char* name, const char* help, bool& is_set) {
   Option& option = options_.emplace_back();
-  option.take = [&is_set](const std::string& /*text*/) { is_set = true; };
+  option.name = name;
+  option.take = [name, &is_set](const std::string& text) { is_set = truth_from(text, name); };
   entries_.push_back({name, 0, 0, G_OPTION_ARG_NONE, &option.is_set, help, nullptr});
 }
 
@@ -31,6 +39,7 @@ void OptionParser::flag(const char* name, const char* help, bool& is_set) {
 void OptionParser::value(const char* name, const char* placeholder, const char* help, Take take,
                          char letter) {
   Option& option = options_.emplace_back();
+  option.name = name;
   option.take = std::move(take);
   entries_.push_back({name, letter, 0, G_OPTION_ARG_FILENAME, &option.text, help, placeholder});
 }
@@ -66,10 +75,21 @@ std::vector<std::string> OptionParser::parse(char** arguments, const char* opera
   for (const Option& option : options_) texts.emplace_back(option.text);
   for (const Option& option : options_) {
     if (option.text != nullptr || option.is_set) {
-      option.take(option.text != nullptr ? option.text : "");
+      option.take(given_[option.name] = option.text != nullptr ? option.text : "true");
     }
   }
   return found;
+}
+
+std::vector<std::string> OptionParser::names() const {
+  std::vector<std::string> all(options_.size());
+  std::ranges::transform(options_, all.begin(), &Option::name);
+  return all;
+}
+
+void OptionParser::set(const std::string& name, const std::string& text) {
+  const auto found = std::ranges::find(options_, name, &Option::name);
+  if (found != options_.end()) found->take(text);
 }
 
 }  // namespace loudness::tool

@@ -5,10 +5,14 @@
 
 #include <deque>
 #include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
 namespace loudness::tool {
+
+// From "true", "no", "on" and the like. Throws Failure.
+bool truth_from(const std::string& text, const std::string& option);
 
 class OptionParser {
  public:
@@ -22,8 +26,15 @@ class OptionParser {
   std::vector<std::string> parse(char** arguments, const char* operands, const char* summary,
                                  const std::string& epilogue);
 
+  // What the command line has given, by the options' names. A flag is "true".
+  [[nodiscard]] const std::map<std::string, std::string>& given() const { return given_; }
+  [[nodiscard]] std::vector<std::string> names() const;
+  // Takes one of them from elsewhere. Throws Failure.
+  void set(const std::string& name, const std::string& text);
+
  private:
   struct Option {
+    std::string name;
     Take take;
     gchar* text = nullptr;
     gboolean is_set = FALSE;
@@ -31,6 +42,7 @@ class OptionParser {
 
   std::deque<Option> options_;
   std::vector<GOptionEntry> entries_;
+  std::map<std::string, std::string> given_;
 };
 
 }  // namespace loudness::tool

@@ -1,6 +1,8 @@
 // The command line.
 #pragma once
 
+#include <cmath>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,7 +14,14 @@
 namespace loudness::tool {
 
 struct Options {
+  [[nodiscard]] bool has_items() const { return items || schedule; }
+  [[nodiscard]] Delivery delivery_for(ItemKind kind) const {
+    return kind == ItemKind::Advert && advert_profile ? kProfiles.at(*advert_profile).delivery
+                                                      : delivery.in_force();
+  }
+
   DeliveryChoice delivery;
+  std::optional<std::size_t> advert_profile;
   bool dialogue = false;  // asked for, or needed by the profile
   bool dual_mono = false;
   Selection selection;
@@ -25,6 +34,10 @@ struct Options {
   bool check = false;
   bool csv = false;
   std::optional<std::string> plot;
+  bool items = false;
+  std::optional<std::string> schedule;
+  double from_seconds = 0;
+  double to_seconds = HUGE_VAL;
 
   // normalize
   bool force = false;
@@ -39,12 +52,28 @@ struct Options {
   bool keep_mtime = false;
   bool album_by_tag = false;
 
-  // monitor
+  // monitor and relay
   AlarmSettings alarms;
+  std::optional<bool> dialnorm_alarm;  // The profile decides unless --alarms does.
+  double window_seconds = 0;
   double interval_seconds = 1;
   std::optional<double> duration_seconds;
   std::optional<std::string> log;
   std::optional<std::string> metrics;
+  std::optional<std::string> config;
+  std::map<std::string, std::string> given;  // as text, which a config file adds to
+
+  // relay
+  bool relays = false;
+  std::map<std::string, std::string> leveler;  // its properties
+  std::optional<AVCodecID> codec;
+
+  // report
+  std::optional<std::string> day;
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+  std::optional<std::string> timezone;
+  std::optional<std::string> output;
 };
 
 // `arguments` starts with the command. These throw Failure, and --help exits.
@@ -52,5 +81,6 @@ Options parse_measure_options(char** arguments);
 Options parse_normalize_options(char** arguments);
 Options parse_tag_options(char** arguments);
 Options parse_monitor_options(char** arguments);
+Options parse_report_options(char** arguments);
 
 }  // namespace loudness::tool

@@ -25,6 +25,20 @@ class Header {
     return std::move(settings_);
   }
 
+  // The reserved code 0 means -31.
+  int dialnorm() {
+    if (!frame_.starts_with("\x0b\x77") || frame_.size() < 10) return 0;
+    position_ = 40;
+    if (take(5) <= 10) {
+      position_ += 3;
+      mode_ = take(3);
+      position_ +=
+          (has_centre() ? 2U : 0U) + (has_surround() ? 2U : 0U) + (mode_ == kStereo ? 2U : 0U) + 1;
+    }
+    const auto code = static_cast<int>(take(5));
+    return code == 0 ? -31 : -code;
+  }
+
  private:
   static constexpr unsigned kDualMono = 0;
   static constexpr unsigned kStereo = 2;
@@ -152,5 +166,9 @@ class Header {
 }  // namespace
 
 std::map<std::string, double> ac3_settings(std::string_view frame) { return Header(frame).read(); }
+
+int dialnorm_in(AVCodecID codec, std::string_view packet) {
+  return codec == AV_CODEC_ID_AC3 || codec == AV_CODEC_ID_EAC3 ? Header(packet).dialnorm() : 0;
+}
 
 }  // namespace loudness::tool

@@ -5,11 +5,16 @@
 #include <string>
 #include <string_view>
 
+#include "tools/av.h"
+
 namespace loudness::tool {
 
 inline constexpr const char* kServiceType = "audio_service_type";
 
 // The kind of service, the downmix levels and the like, as options of FFmpeg's encoders.
 std::map<std::string, double> ac3_settings(std::string_view frame);
+
+// In LKFS. It is 0 for another codec, and for a packet that does not begin with a frame.
+int dialnorm_in(AVCodecID codec, std::string_view packet);
 
 }  // namespace loudness::tool

@@ -8,6 +8,7 @@
 #include "tools/input/demuxer.h"
 #include "tools/input/file_end.h"
 #include "tools/input/joiner.h"
+#include "tools/input/listing.h"
 #include "tools/input/picture_order.h"
 #include "tools/input/splicer.h"
 #include "tools/input/stream_decoder.h"
@@ -35,8 +36,7 @@ class Reader {
   Reader(Bytes& bytes, const std::string& name, const ReadSettings& settings,
          const NextSink& next_sink)
       : bytes_(bytes), settings_(settings), next_sink_(next_sink), demuxer_(bytes, name) {
-    if (wanted_.empty()) wanted_ = {0};
-    if (wanted_.size() > 1) {
+    if (settings.selection.streams.size() > 1) {
       joiner_.emplace(joined_feeder_.emplace(settings.selection, next_sink(), joined_));
     }
     AVFormatContext& format = demuxer_.format();
@@ -84,28 +84,35 @@ class Reader {
     if (splicer_) splicer_->finish();
     if (order_) order_->finish();
     if (audio_.empty()) throw Unsuitable("it has no audio");
-    if (tracks_.empty()) {
-      throw Failure("it has no audio stream " + std::to_string(std::ranges::max(wanted_) + 1) +
-                    ", only " + std::to_string(audio_.size()));
-    }
+    if (tracks_.empty()) throw Failure(lack_of_choice(listings(), settings_.selection));
     return finish(failed_reads == kMostFailedReads && !avio_feof(demuxer_.format().pb));
   }
 
  private:
+  [[nodiscard]] std::vector<Listing> listings() const {
+    std::vector<Listing> all;
+    for (AVStream* stream : audio_)
+      all.push_back(listing_of(demuxer_.format(), *stream, all.size()));
+    return all;
+  }
+
   void open_tracks() {
     const bool reads_all = settings_.others != nullptr || splicer_;
+    const std::size_t known = audio_.size();
     for (AVStream* stream :
          demuxer_.streams().subspan(std::exchange(streams_seen_, demuxer_.streams().size()))) {
       if (is_audio(stream)) audio_.push_back(stream);
-      if (!is_audio(stream) && !reads_all) stream->discard = AVDISCARD_ALL;
+      if (!is_audio(stream) && !has_splices(stream) && !reads_all) stream->discard = AVDISCARD_ALL;
     }
-    if (settings_.selection.all_streams) {
-      while (tracks_.size() < audio_.size()) open_track(tracks_.size());
-    } else if (tracks_.empty() && std::ranges::max(wanted_) < audio_.size()) {
-      for (AVStream* stream : audio_) {
-        if (!reads_all && !succession_) stream->discard = AVDISCARD_ALL;
-      }
-      for (const std::size_t number : wanted_) open_track(number);
+    if (audio_.size() == known || !(tracks_.empty() || settings_.selection.all_streams)) return;
+    put_in_order(demuxer_.format(), std::span(audio_).subspan(known));
+    const std::vector<std::size_t> chosen = chosen_from(listings(), settings_.selection);
+    for (AVStream* stream : audio_) {
+      if (tracks_.empty() && !chosen.empty() && !reads_all && !succession_)
+        stream->discard = AVDISCARD_ALL;
+    }
+    for (const std::size_t number : chosen) {
+      if (track_at(audio_[number]->index) == nullptr) open_track(number);
     }
   }
 
@@ -116,12 +123,13 @@ class Reader {
     source.streams = {number};
     source.index = track.stream.index;
     source.container = demuxer_.format().iformat->name;
-    source.language = language_of(track.stream);
+    static_cast<Identity&>(source) = listing_of(demuxer_.format(), track.stream, number);
     Feeder& feeder =
         joiner_ ? track.feeder.emplace(
                       Selection{}, joiner_->add_stream(track.stream.codecpar->ch_layout, source),
                       source)
                 : track.feeder.emplace(settings_.selection, next_sink_(), source);
+    if (settings_.items) tell_of_chapters(track.stream, joined_feeder_ ? *joined_feeder_ : feeder);
     if (settings_.keeps_sync && std::ranges::any_of(demuxer_.streams(), is_video)) {
       feeder.stay_with_picture();
     }
@@ -129,6 +137,28 @@ class Reader {
       track.decoder.emplace(&bytes_, track.stream, feeder, source,
                             demuxer_.unpadded_seconds(track.stream));
     });
+  }
+
+  void tell_of_chapters(const AVStream& stream, const Feeder& feeder) const {
+    const double start = stream.start_time != AV_NOPTS_VALUE
+                             ? static_cast<double>(stream.start_time) * av_q2d(stream.time_base)
+                             : 0;
+    std::vector<PlannedItem> items;
+    for (const Metadata::Chapter& chapter : demuxer_.metadata(&stream, start).chapters) {
+      items.push_back({{.title = chapter.title},
+                       static_cast<double>(chapter.start_ms) / 1000,
+                       static_cast<double>(chapter.end_ms) / 1000});
+    }
+    feeder.sink().note_chapters(items);
+  }
+
+  void announce(const Packet& section) {
+    const AVProgram* programme = programme_of(demuxer_.format(), *section.stream);
+    for (Track& track : tracks_) {
+      if (track.feeder && programme != nullptr && programme->id == track.source.programme) {
+        track.feeder->announce(*section.data);
+      }
+    }
   }
 
   Track* track_at(int index) {
@@ -165,6 +195,7 @@ class Reader {
 
   void take(const Packet& packet) {
     used_streams_.insert(packet.data->stream_index);
+    if (settings_.items && has_splices(packet.stream)) announce(packet);
     Track* track = track_at(packet.data->stream_index);
     if (track == nullptr && settings_.others != nullptr) settings_.others->copy(*packet.data);
     if (track == nullptr) return;
@@ -206,8 +237,7 @@ class Reader {
       }
       sources.push_back(std::move(source));
     }
-    const Selection& selection = settings_.selection;
-    if (selection.streams.empty() && !selection.all_streams) note_other_streams(sources[0]);
+    note_other_streams(sources[0]);
     if (joiner_) return {joined(sources)};
     return sources;
   }
@@ -220,13 +250,13 @@ class Reader {
     const auto is_default = [](const AVStream* stream) {
       return (stream->disposition & AV_DISPOSITION_DEFAULT) != 0;
     };
-    if (std::all_of(audio_.begin() + 1, audio_.end(), [&](auto* each) { return is_idle(each); })) {
+    std::string warning = only_the_first(listings(), settings_.selection);
+    if (warning.empty() ||
+        std::all_of(audio_.begin() + 1, audio_.end(), [&](auto* each) { return is_idle(each); })) {
       return;
     }
-    std::string warning =
-        "only the first of its " + std::to_string(audio_.size()) + " audio streams is used";
     if (const auto usual = std::ranges::find_if(audio_, is_default);
-        usual != audio_.begin() && usual != audio_.end()) {
+        usual != audio_.begin() && usual != audio_.end() && !settings_.selection.is_filtered()) {
       warning +=
           ", and players take its default, --stream " + std::to_string(usual - audio_.begin() + 1);
     }
@@ -246,9 +276,9 @@ class Reader {
   }
 
   Source joined(const std::vector<Source>& parts) {
-    joined_.streams = wanted_;
+    joined_.streams = settings_.selection.streams;
     joined_.codec = parts[0].codec;
-    joined_.language = parts[0].language;
+    static_cast<Identity&>(joined_) = parts[0];
     for (const Source& part : parts) {
       if (part.truncation) joined_.truncation = part.truncation;
       for (const std::string& warning : part.warnings) {
@@ -286,7 +316,6 @@ class Reader {
   const ReadSettings& settings_;
   const NextSink& next_sink_;
   Demuxer demuxer_;
-  std::vector<std::size_t> wanted_ = settings_.selection.streams;
   std::size_t streams_seen_ = 0;
   std::vector<AVStream*> audio_;
 

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "tools/input/file_end.h"
+#include "tools/input/text_file.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
@@ -51,14 +52,6 @@ void simplify_rifx(std::span<std::uint8_t> head) {
   const std::uint8_t padding = is_extensible ? 16 : 6;
   std::ranges::copy(std::array<std::uint8_t, 8>{'J', 'U', 'N', 'K', 0, 0, 0, padding},
                     &head[kExtension]);
-}
-
-// Text that is not UTF-8 was nearly always written on Windows.
-std::string as_utf8(const std::string& text) {
-  if (g_utf8_validate(text.c_str(), -1, nullptr) != FALSE) return text;
-  const Owned<gchar> converted(
-      g_convert(text.c_str(), -1, "UTF-8", "CP1252", nullptr, nullptr, nullptr));
-  return converted ? converted.get() : valid_utf8(text);
 }
 
 // Under TagLib's names, and without what only describes the container.

@@ -20,6 +20,10 @@ inline bool is_audio(const AVStream* stream) {
   return stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO;
 }
 
+inline bool has_splices(const AVStream* stream) {
+  return stream->codecpar->codec_id == AV_CODEC_ID_SCTE_35;
+}
+
 inline bool is_cover(const AVStream* stream) {
   return (stream->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0;
 }

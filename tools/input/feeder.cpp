@@ -25,7 +25,11 @@ void Feeder::add(const AudioView& audio, const Layout& layout, std::optional<dou
     take_shape({audio.format().rate, layout});
   }
   const std::size_t dropouts = dropouts_.count;
-  if (seconds) keep_time(audio, *seconds);
+  if (seconds) {
+    if (fills_dropouts_) keep_time(audio, *seconds);
+    splices_.date(*seconds);
+    sink_.note_timestamp(*seconds);
+  }
   // A stream that was cut out of another begins in the middle of a packet, and has lost nothing.
   if (std::exchange(is_damaged_, false) && source_.frames > 0 && dropouts == dropouts_.count) {
     damage_.add(source_.seconds);
@@ -108,7 +112,23 @@ void Feeder::keep_time(const AudioView& audio, double seconds) {
   }
 }
 
-void Feeder::pass(const AudioView& audio) {
+void Feeder::announce(const AVPacket& section) {
+  for (const Splice& splice : splices_in({section.data, static_cast<std::size_t>(section.size)})) {
+    splices_.announce(splice);
+  }
+}
+
+void Feeder::pass(AudioView audio) {
+  const int rate = audio.format().rate;
+  while (audio.frames() > 0) {
+    const AudioView part = audio.first(splices_.frames_until_next(rate));
+    part.frames() > 0 ? pass_whole(part) : sink_.begin_item(splices_.take_next());
+    splices_.advance(static_cast<double>(part.frames()) / rate);
+    audio = audio.from(part.frames());
+  }
+}
+
+void Feeder::pass_whole(const AudioView& audio) {
   if (selection_.channels.empty()) {
     sink_.add(audio);
   } else {

@@ -8,6 +8,7 @@
 
 #include "core/audio/channel_picker.h"
 #include "tools/input/source.h"
+#include "tools/input/splice_clock.h"
 
 namespace loudness::tool {
 
@@ -23,6 +24,11 @@ class Feeder {
 
   // `layout` is as the file has it. `seconds` is the audio's timestamp, if it has one.
   void add(const AudioView& audio, const Layout& layout, std::optional<double> seconds);
+  [[nodiscard]] AudioSink& sink() const { return sink_; }
+  // Takes a section of SCTE 35, whose splices begin items.
+  void announce(const AVPacket& section);
+  // Where audio is missing from a live stream, its time has passed, and nothing takes its place.
+  void leave_dropouts() { fills_dropouts_ = false; }
   // Some bytes could not be decoded. That only matters if more audio follows them.
   void note_damage() { is_damaged_ = true; }
   // The next timestamp is to be met exactly, and not taken for jitter.
@@ -44,7 +50,8 @@ class Feeder {
 
   void take_shape(const Shape& given);
   void keep_time(const AudioView& audio, double seconds);
-  void pass(const AudioView& audio);
+  void pass(AudioView audio);
+  void pass_whole(const AudioView& audio);
 
   Selection selection_;
   AudioSink& sink_;
@@ -53,6 +60,8 @@ class Feeder {
   bool was_assumed_ = false;
   std::optional<ChannelPicker> picker_;
 
+  SpliceClock splices_;
+  bool fills_dropouts_ = true;
   bool has_timestamps_ = false;
   double origin_ = 0;  // the timestamp that the first frame would have had
   double longest_dropout_seconds_ = kLongestDropoutSeconds;

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "tools/failure.h"
-#include "tools/input/sample_decoder.h"
+#include "tools/input/reception.h"
 #include "tools/interruption.h"
 #include "tools/report/text.h"
 
@@ -22,32 +22,51 @@ bool gstreamer_hears_audio_in(const std::string& head) {
              .starts_with("audio/");
 }
 
-Source play_with_gstreamer(const std::string& uri, Player::Gives gives, const Selection& selection,
-                           AudioSink& sink, const Progress& progress) {
-  constexpr GstClockTime kLongestWait = 30 * GST_SECOND;
-  Source source;
-  if (!selection.streams.empty()) source.streams = selection.streams;
-  SampleDecoder decoder(selection, sink, source);
-  Player player(uri, source.streams[0], gives);
-  const Progress by_duration = [&](double seconds) {
-    progress(seconds / std::max(player.seconds(), seconds));
-  };
-  Pacer pacer(by_duration);
-  for (GstClockTime waited = 0; waited < kLongestWait;) {
-    check_for_interruption();
-    const Player::Arrival arrival = player.next();
-    if (const auto* sample = std::get_if<Owned<GstSample>>(&arrival)) {
-      decoder.take(sample->get(), true);
-      pacer.report(source.seconds);
-      waited = 0;
-    } else if (std::holds_alternative<Player::End>(arrival)) {
-      decoder.finish();
-      return source;
-    } else if (std::holds_alternative<Player::Nothing>(arrival)) {
-      waited += Player::kWait;
+std::vector<Source> play_with_gstreamer(const std::string& uri, Player::Gives gives,
+                                        const Selection& selection, const NextSink& next_sink,
+                                        const Progress& progress) {
+  using std::chrono::steady_clock;
+  constexpr std::chrono::seconds kLongestWait(30);
+  std::vector<std::shared_ptr<Subscription>> taken;
+  double length = 0;
+  double seconds = 0;
+  steady_clock::time_point heard = steady_clock::now();
+  const Progress by_length = [&](double done) { progress(done / std::max({length, done, 1.0})); };
+  Pacer pacer(by_length);
+  const auto check = [&] {
+    for (const auto& each : taken) {
+      if (each->failure()) std::rethrow_exception(each->failure());
     }
-  }
-  throw Failure("no audio came for " + std::to_string(kLongestWait / GST_SECOND) + " s");
+  };
+
+  Reception reception(uri, gives, [&](Reception& self) {
+    check_for_interruption();
+    check();
+    if (const std::vector<Listing>* listings = self.listings();
+        listings != nullptr && taken.empty()) {
+      for (const std::size_t number : chosen_from(*listings, selection)) {
+        taken.push_back(self.subscribe((*listings)[number], selection, next_sink()));
+      }
+      if (taken.empty()) throw Failure(lack_of_choice(*listings, selection));
+      const std::string warning = only_the_first(*listings, selection);
+      if (!warning.empty())
+        taken[0]->source().warnings.push_back(warning + "; --stream all takes each of them");
+      length = self.seconds();
+    }
+    if (!taken.empty() && taken[0]->source().seconds > seconds) {
+      seconds = taken[0]->source().seconds;
+      heard = steady_clock::now();
+    }
+    if (steady_clock::now() - heard > kLongestWait) {
+      throw Failure("no audio came for " + std::to_string(kLongestWait.count()) + " s");
+    }
+    pacer.report(seconds);
+  });
+  reception.run();
+  check();
+  std::vector<Source> sources(taken.size());
+  std::ranges::transform(taken, sources.begin(), [](const auto& each) { return each->source(); });
+  return sources;
 }
 
 }  // namespace loudness::tool

@@ -12,7 +12,8 @@ namespace loudness::tool {
 bool gstreamer_hears_audio_in(const std::string& head);
 
 // Throws Failure or Interrupted.
-Source play_with_gstreamer(const std::string& uri, Player::Gives gives, const Selection& selection,
-                           AudioSink& sink, const Progress& progress);
+std::vector<Source> play_with_gstreamer(const std::string& uri, Player::Gives gives,
+                                        const Selection& selection, const NextSink& next_sink,
+                                        const Progress& progress);
 
 }  // namespace loudness::tool

@@ -69,16 +69,17 @@ std::vector<Source> Input::read(const ReadSettings& settings, const NextSink& ne
       throw;
     }
   }
-  if (settings.selection.all_streams || settings.selection.streams.size() > 1) {
-    throw Failure("GStreamer reads it, and so only one audio stream can be taken, with --stream N");
-  }
-  const auto play = [&](Player::Gives gives) -> std::vector<Source> {
-    return {play_with_gstreamer(uri, gives, settings.selection, next_sink(), progress)};
+  if (settings.selection.streams.size() > 1)
+    throw Failure("GStreamer reads it, and so its streams cannot be joined");
+  const auto play = [&](Player::Gives gives) {
+    return play_with_gstreamer(uri, gives, settings.selection, next_sink, progress);
   };
-  try {
-    if (!lack) return play(Player::Gives::Packets);
-  } catch (const Unsupported&) {
-    // GStreamer's own decoders may still take it.
+  for (const Player::Gives gives : {Player::Gives::Containers, Player::Gives::Packets}) {
+    try {
+      if (!lack) return play(gives);
+    } catch (const Unsupported&) {
+      // GStreamer's own demuxers or decoders may still take it.
+    }
   }
   try {
     return play(Player::Gives::OnlyFloats);

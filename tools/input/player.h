@@ -1,11 +1,14 @@
-// A GStreamer pipeline that fetches one audio stream of a URI, as a SampleDecoder takes it.
+// A GStreamer pipeline that fetches a URI, and gives all its audio streams or its container.
 #pragma once
 
-#include <atomic>
+#include <condition_variable>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
+#include <mutex>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "gst/common/handles.h"
 
@@ -14,38 +17,50 @@ namespace loudness::tool {
 // All of this throws Failure.
 class Player {
  public:
-  // GStreamer's own decoders are for what libavcodec has failed on.
-  enum class Gives : std::uint8_t { Packets, OnlyFloats };
+  // Each is for what the one before has failed on: the bytes of a transport stream or of FLV, the
+  // packets that a SampleDecoder takes, and what GStreamer's own decoders make of them.
+  enum class Gives : std::uint8_t { Containers, Packets, OnlyFloats };
   struct Nothing {};
   struct End {};
-  // Audio, or an event that came between the audio.
-  using Arrival = std::variant<Nothing, End, gst::Owned<GstSample>, gst::Owned<GstEvent>>;
-  static constexpr GstClockTime kWait = 100 * GST_MSECOND;
+  struct NewStream {};
+  struct Arrival {
+    std::variant<Nothing, End, NewStream, gst::Owned<GstSample>, gst::Owned<GstEvent>> what{};
+    std::size_t stream = 0;
+  };
 
   // Throws Unsupported if no plugin reads such URIs.
   static void check(const std::string& uri);
-  // `in_real_time` holds a file to the clock.
-  Player(const std::string& uri, std::size_t stream, Gives gives, bool in_real_time = false);
+  // For a URI on which it would listen.
+  static void check_port(const std::string& uri);
+
+  Player(const std::string& uri, Gives gives);
   Player(const Player&) = delete;
   Player& operator=(const Player&) = delete;
   ~Player();
 
-  // Waits for at most kWait.
+  // Waits for at most a tenth of a second.
   Arrival next();
   // The length of the stream, or 0 if it is not known.
   [[nodiscard]] double seconds() const;
 
  private:
-  static void on_pad(GstElement* decoder, GstPad* pad, Player* self);
-  static void on_last_pad(GstElement* decoder, Player* self);
+  struct Branch;
 
-  std::size_t stream_;
-  std::atomic<std::size_t> pads_ = 0;
+  void add_branch(GstPad* pad);
+  void post(Arrival arrival);
+  bool has_ended();
+
   gst::Owned<GstElement> pipeline_;
   gst::Owned<GstBus> bus_;
-  gst::Owned<GstElement> converter_;
-  gst::Owned<GstElement> floats_;  // the converter's filter
-  gst::Owned<GstElement> sink_;
+  std::string missing_plugin_;
+  bool is_at_end_ = false;
+
+  std::mutex mutex_;  // guards the rest
+  std::condition_variable changed_;
+  std::deque<Arrival> arrivals_;
+  bool is_closing_ = false;
+  std::size_t pads_ = 0;
+  std::vector<GstElement*> branches_;  // which the pipeline owns
 };
 
 }  // namespace loudness::tool

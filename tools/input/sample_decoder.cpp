@@ -124,10 +124,10 @@ std::string setup_in(const GstCaps* caps, AVCodecID codec) {
 
 }  // namespace
 
-void SampleDecoder::take(GstSample* sample, bool with_timestamp) {
+void SampleDecoder::take(GstSample* sample) {
   GstBuffer* buffer = gst_sample_get_buffer(sample);
   GstCaps* caps = gst_sample_get_caps(sample);
-  const bool is_timed = with_timestamp && GST_BUFFER_PTS_IS_VALID(buffer);
+  const bool is_timed = GST_BUFFER_PTS_IS_VALID(buffer);
   if (gst_structure_has_name(gst_caps_get_structure(caps, 0), "audio/x-raw")) {
     return take_floats(sample, is_timed
                                    ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND)

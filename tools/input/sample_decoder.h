@@ -20,10 +20,9 @@ class SampleDecoder {
       "audio/mpeg, mpegversion=1, parsed=true; audio/mpeg, mpegversion={2,4}, framed=true; "
       "audio/x-opus; audio/x-vorbis; audio/x-flac, framed=true";
 
-  SampleDecoder(const Selection& selection, AudioSink& sink, Source& source)
-      : source_(source), feeder_(selection, sink, source) {}
+  SampleDecoder(Feeder& feeder, Source& source) : source_(source), feeder_(feeder) {}
 
-  void take(GstSample* sample, bool with_timestamp);
+  void take(GstSample* sample);
   void finish();
 
  private:
@@ -31,7 +30,7 @@ class SampleDecoder {
   void open(GstCaps* caps);
 
   Source& source_;
-  Feeder feeder_;
+  Feeder& feeder_;
   std::vector<std::byte> floats_;
   gst::Owned<GstCaps> caps_;     // that the decoder is for
   Av<AVFormatContext> streams_;  // which holds its one stream

@@ -6,12 +6,28 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/audio/audio_view.h"
+#include "core/items/splice_schedule.h"
 #include "tools/input/layout.h"
 
 namespace loudness::tool {
+
+// An advert, a programme, a song or a chapter.
+struct ItemName {
+  std::string id{};
+  std::string title{};
+  ItemKind kind = ItemKind::Programme;
+};
+
+// One whose times are known beforehand. They count from the first frame of the audio.
+struct PlannedItem {
+  ItemName name;
+  double start_seconds;
+  double end_seconds;
+};
 
 class AudioSink {
  public:
@@ -20,6 +36,12 @@ class AudioSink {
   virtual void configure(const Shape& shape) = 0;
   // The audio may be an AudioView::silence().
   virtual void add(const AudioView& audio) = 0;
+
+  // These say more about the audio that comes next, where the input does.
+  virtual void note_packet(AVCodecID /*codec*/, std::string_view /*bytes*/) {}
+  virtual void note_timestamp(double /*seconds*/) {}
+  virtual void note_chapters(const std::vector<PlannedItem>& /*chapters*/) {}
+  virtual void begin_item(const ItemName& /*name*/) {}
 };
 
 // Is told the share that is done, up to ten times a second.
@@ -46,12 +68,18 @@ struct Metadata {
   std::vector<std::string> streams;
 };
 
+// What tells an audio stream from the others.
+struct Identity {
+  std::optional<int> programme{};  // These two are a transport stream's.
+  std::optional<int> pid{};
+  std::string language{};
+};
+
 // One audio stream, or several that were joined.
-struct Source {
+struct Source : Identity {
   std::vector<std::size_t> streams{0};       // counted among the audio streams
   int index = 0;                             // of the first of them, among all streams
   std::vector<std::size_t> picked_channels;  // none if all are taken
-  std::string language;
   Shape shape;  // with the highest rate and the most channels, if they change
   bool changes_shape = false;
   std::string container;  // the name of libavformat's demuxer
@@ -89,6 +117,11 @@ struct Selection {
   bool all_streams = false;            // each by itself
   std::vector<std::size_t> channels{};
   std::optional<Layout> layout{};  // in place of the file's
+  Identity filter{};  // If any of it is given, the first or all are of the streams that match it.
+
+  [[nodiscard]] bool is_filtered() const {
+    return filter.programme || filter.pid || !filter.language.empty();
+  }
 };
 
 struct ReadSettings {
@@ -97,6 +130,7 @@ struct ReadSettings {
   // The audio is to stay in step with copies of the other streams, in this pass or a later one.
   bool keeps_sync = false;
   PacketSink* others = nullptr;
+  bool items = false;  // Sinks are told of splices and chapters.
 };
 
 // Gives the sink for each Source, in their order.

@@ -71,6 +71,7 @@ void StreamDecoder::take(const AVPacket& packet) {
       (source_.codec == AV_CODEC_ID_AC3 || source_.codec == AV_CODEC_ID_EAC3)) {
     source_.encoder_settings = ac3_settings(bytes_of(packet));
   }
+  feeder_.sink().note_packet(source_.codec, bytes_of(packet));
   packet_bytes_ += static_cast<std::uint64_t>(packet.size);
   send(&packet);
 }

@@ -2,28 +2,35 @@
 
 #include "gst/common/utc_text.h"
 #include "tools/report/json_line.h"
+#include "tools/report/table.h"
 
 namespace loudness::tool {
 
-void print_json(const Station& station, const News& news, const Delivery& delivery) {
+std::string json_for(const Station& station, const News& news) {
   JsonLine line;
   const auto begin = [&](const char* type, gint64 utc_us) {
     line.text("type", type);
-    line.text("uri", station.name);
+    line.text("uri", station.job->shown_uri);
+    station.name().empty() ? line.null("name") : line.text("name", station.name());
+    if (station.job->out) line.text("out", station.job->out->shown());
+    line.identity(station.identity);
     line.text("utc-time", gst::utc_text(utc_us));
   };
   if (const auto* reading = std::get_if<LiveReading>(&news)) {
     begin("reading", reading->utc_us);
     line.text("title", station.title);
-    line.readings(reading->readings, delivery);
+    line.readings(reading->readings, station.verdict());
+    if (reading->correction) {
+      line.number("input-loudness", reading->correction->input_lufs);
+      line.number("gain", reading->correction->gain_db);
+    }
     line.texts("active-alarms", station.active_alarms());
   } else if (const auto* period = std::get_if<Period>(&news)) {
     begin(period->kind_name(), period->start_us);
     line.count("duration", (period->end_us - period->start_us) * 1000);
-    if (period->kind == Period::Kind::Item) {
-      line.text("id", period->id);
-      line.text("title", period->title);
-    }
+    const Delivery delivery = station.job->options.delivery_for(period->item.kind);
+    if (period->kind == Period::Kind::Item)
+      line.item(period->item, reasons_for(period->readings, delivery));
     line.readings(period->readings, delivery);
     if (period->kind == Period::Kind::Summary) {
       line.count("connections", static_cast<gint64>(station.connections));
@@ -41,9 +48,9 @@ void print_json(const Station& station, const News& news, const Delivery& delive
     line.flag("connected", connection->connected);
     if (!connection->connected) line.text("cause", connection->cause);
   } else {
-    return;
+    return "";
   }
-  line.print();
+  return line.line();
 }
 
 }  // namespace loudness::tool

@@ -1,12 +1,13 @@
 // News for a program: one JSON object on a line.
 #pragma once
 
-#include "core/report/profiles.h"
+#include <string>
+
 #include "tools/monitor/station.h"
 
 namespace loudness::tool {
 
-// The station has taken the news already.
-void print_json(const Station& station, const News& news, const Delivery& delivery);
+// The station has taken the news already. It is empty for news that has no line.
+std::string json_for(const Station& station, const News& news);
 
 }  // namespace loudness::tool

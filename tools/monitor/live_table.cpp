@@ -4,36 +4,89 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdio>
+#include <array>
 #include <utility>
 
 #include "gst/common/utc_text.h"
-#include "tools/report/console.h"
+#include "tools/report/table.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
 namespace {
 
 constexpr std::size_t kCellWidth = 7;
+constexpr std::size_t kNarrowestName = 12;
 
-std::vector<std::pair<const char*, std::string>> cells_of(const Station& station,
-                                                          bool with_dialogue) {
-  const Readings now = station.readings.value_or(Readings{});
-  std::vector<std::pair<const char*, std::string>> cells{
-      {"M", level(now.loudness.momentary_lufs)},
-      {"S", level(now.loudness.shortterm_lufs)},
-      {"I", level(now.loudness.integrated_lufs)},
-      {"LRA", level(now.loudness.range_lu)},
-      {"Peak", level(station.true_peak_dbtp(), "%+.1f")}};
-  if (with_dialogue) {
-    cells.insert(cells.begin() + 3, {"Dial", level(now.dialogue.value_or(DialogueReading{}).lufs)});
-  }
-  return cells;
+struct Column {
+  const char* heading;
+  int rank;  // A narrow terminal loses the highest first.
+  // Nothing if the station has no such column.
+  std::optional<double> (*read)(const Station& station, const Readings& now);
+  const char* format = "%.1f";
+};
+
+std::optional<double> only_if(bool has_it, double value) {
+  return has_it ? std::optional(value) : std::nullopt;
+}
+
+constexpr std::array kColumns{
+    Column{"In", 3,
+           [](const Station& station, const Readings&) {
+             return only_if(station.job->options.relays,
+                            station.correction ? station.correction->input_lufs : kSilence);
+           }},
+    Column{"Gain", 2,
+           [](const Station& station, const Readings&) {
+             return only_if(station.job->options.relays,
+                            station.correction ? station.correction->gain_db : 0);
+           },
+           "%+.1f"},
+    Column{"M", 6,
+           [](const Station&, const Readings& now) {
+             return std::optional(now.loudness.momentary_lufs);
+           }},
+    Column{"S", 0,
+           [](const Station&, const Readings& now) {
+             return std::optional(now.loudness.shortterm_lufs);
+           }},
+    Column{"I", 1,
+           [](const Station& station, const Readings& now) {
+             return only_if(station.job->options.window_seconds == 0, now.loudness.integrated_lufs);
+           }},
+    Column{"Win", 1,
+           [](const Station& station, const Readings& now) {
+             return only_if(station.job->options.window_seconds > 0,
+                            now.loudness.window_lufs.value_or(kSilence));
+           }},
+    Column{"Dial", 5,
+           [](const Station& station, const Readings& now) {
+             return only_if(station.job->options.dialogue,
+                            now.dialogue.value_or(DialogueReading{}).lufs);
+           }},
+    Column{
+        "LRA", 7,
+        [](const Station&, const Readings& now) { return std::optional(now.loudness.range_lu); }},
+    Column{"Peak", 4,
+           [](const Station& station, const Readings&) {
+             return std::optional(station.true_peak_dbtp());
+           },
+           "%+.1f"}};
+
+// Empty if there is no reading.
+std::string cell_of(const Station& station, const Column& column) {
+  const std::optional<double> value =
+      station.readings ? column.read(station, *station.readings) : std::nullopt;
+  return value ? level(*value, column.format) : "";
 }
 
 std::string state_of(const Station& station) {
-  std::string alarms = upper_case(joined(station.active_alarms(), ","));
-  if (!alarms.empty()) return alarms;
+  std::vector<std::string> faults = station.active_alarms();
+  const Verdict verdict = station.verdict();
+  if (station.job->options.window_seconds > 0 && !verdict.on_target &&
+      std::isfinite(verdict.lufs)) {
+    faults.emplace_back(verdict.lufs > verdict.target_lufs ? "loud" : "quiet");
+  }
+  if (!faults.empty()) return upper_case(joined(faults, ","));
   return station.connected ? "ok" : "connecting";
 }
 
@@ -58,82 +111,98 @@ std::string end_of(std::string text, std::size_t width) {
 
 LiveTable::LiveTable() : is_terminal_(isatty(STDOUT_FILENO) != 0) {}
 
-void LiveTable::print(const Station& station, const News& news) {
-  const auto say = [&](gint64 utc_us, const std::string& text) {
-    erase();
-    print_line(printable(gst::utc_text(utc_us) + "  " + station.name + "  " + text));
+std::string LiveTable::line_for(const Station& station, const News& news) const {
+  const auto line = [&](gint64 utc_us, const std::string& text) {
+    return printable(gst::utc_text(utc_us) + "  " + station.label() + "  " + text);
   };
   if (const auto* reading = std::get_if<LiveReading>(&news); reading != nullptr && !is_terminal_) {
     std::string text;
-    for (const auto& [name, value] : cells_of(station, reading->readings.dialogue.has_value())) {
-      text.append(name).append(" ").append(value).append("  ");
+    for (const Column& column : kColumns) {
+      if (const std::string cell = cell_of(station, column); !cell.empty())
+        text.append(column.heading).append(" ").append(cell).append("  ");
     }
-    say(reading->utc_us, text + state_of(station));
+    return line(reading->utc_us, text + state_of(station));
   }
-  if (const auto* item = std::get_if<Period>(&news);
-      item != nullptr && item->kind == Period::Kind::Item) {
-    say(item->start_us,
-        "item of " + clock_time(static_cast<double>(item->readings.measured_ns) / GST_SECOND) +
-            " at " + level(item->readings.loudness.integrated_lufs) + " LUFS: " + item->title);
+  if (const auto* period = std::get_if<Period>(&news);
+      period != nullptr && period->kind == Period::Kind::Item) {
+    const ItemName& item = period->item;
+    const std::string name = item.title.empty() ? item.id : item.title;
+    return line(period->start_us,
+                (item.kind == ItemKind::Advert ? "advert of " : "item of ") +
+                    clock_time(static_cast<double>(period->readings.measured_ns) / GST_SECOND) +
+                    " at " + level(period->readings.loudness.integrated_lufs) + " LUFS" +
+                    (name.empty() ? "" : ": " + name) + "  " +
+                    verdict_text(period->readings, station.job->options.delivery_for(item.kind)));
   }
-  if (const auto* alarm = std::get_if<AlarmNews>(&news)) {
-    say(alarm->active ? alarm->began_us : alarm->ended_us, sentence_for(*alarm));
-  }
+  const auto* alarm = std::get_if<AlarmNews>(&news);
+  return alarm != nullptr
+             ? line(alarm->active ? alarm->began_us : alarm->ended_us, sentence_for(*alarm))
+             : "";
 }
 
-void LiveTable::draw(const std::vector<Station>& stations) {
-  if (!is_terminal_) return;
+std::string LiveTable::draw(std::vector<const Station*> stations) {
+  if (!is_terminal_) return "";
   winsize size{};
   if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0 || size.ws_col == 0) size = {24, 80, 0, 0};
-  const bool with_dialogue = std::ranges::any_of(
-      stations, [](const Station& each) { return each.readings && each.readings->dialogue; });
+  const std::size_t width = size.ws_col;
+  // What scrolls off the top could not be erased. Streams with an alarm come first then.
+  const auto room = static_cast<std::size_t>(std::max(size.ws_row - 3, 1));
+  const std::size_t left_out = stations.size() - std::min(room, stations.size());
+  if (left_out > 0) {
+    std::ranges::stable_partition(
+        stations, [](const Station* each) { return !each->active_alarms().empty(); });
+    stations.resize(room);
+  }
+
   std::size_t name_width = 6;
   std::size_t state_width = 10;
-  for (const Station& station : stations) {
-    name_width = std::max(
-        name_width, std::min<std::size_t>(width_of(printable(station.name)), size.ws_col / 3));
-    state_width = std::max(state_width, state_of(station).size());
+  for (const Station* station : stations) {
+    name_width = std::max(name_width, std::min(width_of(printable(station->label())),
+                                               std::max(kNarrowestName, width / 3)));
+    state_width = std::max(state_width, state_of(*station).size());
   }
+  std::vector<Column> columns;
+  std::ranges::copy_if(kColumns, std::back_inserter(columns), [&](const Column& column) {
+    return std::ranges::any_of(
+        stations, [&](const Station* each) { return column.read(*each, {}).has_value(); });
+  });
+  // The state is never cut. Readings give way to it, and then the name.
+  const auto is_too_wide = [&] {
+    return name_width + columns.size() * kCellWidth + 2 + state_width > width;
+  };
+  while (is_too_wide() && !columns.empty())
+    columns.erase(std::ranges::max_element(columns, {}, &Column::rank));
+  while (is_too_wide() && name_width > 6) --name_width;
 
-  std::string heading = "Stream" + padding("Stream", name_width);
-  for (const auto& [name, value] : cells_of({}, with_dialogue)) {
-    heading += padding(name, kCellWidth) + name;
+  std::string text = erase() + "\033[?7l";  // Wrapping is off, so that each line takes one row.
+  const auto add_line = [&](const std::string& name, const auto& cell_for, const std::string& state,
+                            const std::string& title) {
+    std::string line = name + padding(name, name_width);
+    for (const Column& column : columns)
+      line.append(padding(cell_for(column), kCellWidth)).append(cell_for(column));
+    line.append("  ").append(state).append(padding(state, state_width));
+    const std::size_t used = width_of(line) + 2;
+    text += line + (used + 2 < width && !title.empty() ? "  " + cut_to(title, width - used) : "") +
+            '\n';
+    ++lines_;
+  };
+  add_line(
+      "Stream", [](const Column& column) { return std::string(column.heading); }, "State", "Title");
+  for (const Station* station : stations) {
+    add_line(
+        end_of(printable(station->label()), name_width),
+        [&](const Column& column) { return cell_of(*station, column); }, state_of(*station),
+        printable(station->title));
   }
-  std::vector<std::string> lines{heading + "  State" + padding("State", state_width) + "  Title"};
-  // What scrolls off the top could not be erased. Streams with an alarm come first then.
-  std::vector<const Station*> shown(stations.size());
-  std::ranges::transform(stations, shown.begin(), [](const Station& each) { return &each; });
-  const auto room = static_cast<std::size_t>(std::max(size.ws_row - 3, 1));
-  if (shown.size() > room) {
-    std::stable_partition(shown.begin(), shown.end(),
-                          [](const Station* each) { return !each->active_alarms().empty(); });
+  if (left_out > 0) {
+    text += "and " + std::to_string(left_out) + " more\n";
+    ++lines_;
   }
-  shown.resize(std::min(shown.size(), room));
-  for (const Station* station : shown) {
-    std::string line = end_of(printable(station->name), name_width);
-    line += padding(line, name_width);
-    for (const auto& [name, value] : cells_of(*station, with_dialogue)) {
-      line += station->readings ? padding(value, kCellWidth) + value : padding("", kCellWidth);
-    }
-    const std::string state = state_of(*station);
-    lines.push_back(line.append("  ")
-                        .append(state)
-                        .append(padding(state, state_width + 2))
-                        .append(printable(station->title)));
-  }
-  if (shown.size() < stations.size()) {
-    lines.push_back("and " + std::to_string(stations.size() - shown.size()) + " more");
-  }
-
-  // Wrapping is off meanwhile, so that each line takes one row however long it is.
-  erase();
-  std::fputs(("\033[?7l" + joined(lines, "\n") + "\033[?7h\n").c_str(), stdout);
-  std::fflush(stdout);
-  lines_ = lines.size();
+  return text + "\033[?7h";
 }
 
-void LiveTable::erase() {
-  if (lines_ > 0) std::printf("\033[%zuA\r\033[J", std::exchange(lines_, 0));
+std::string LiveTable::erase() {
+  return lines_ > 0 ? "\033[" + std::to_string(std::exchange(lines_, 0)) + "A\r\033[J" : "";
 }
 
 }  // namespace loudness::tool

@@ -9,14 +9,15 @@
 
 namespace loudness::tool {
 
+// Each gives what has to be written to standard output, which may be nothing.
 class LiveTable {
  public:
   LiveTable();
 
   // Without a terminal, each reading gets a line too.
-  void print(const Station& station, const News& news);
-  void draw(const std::vector<Station>& stations);
-  void erase();
+  [[nodiscard]] std::string line_for(const Station& station, const News& news) const;
+  std::string draw(std::vector<const Station*> stations);
+  std::string erase();
 
  private:
   bool is_terminal_;

@@ -40,8 +40,7 @@ class Families {
 
 class Collector final : public prometheus::Collectable {
  public:
-  Collector(const Delivery& delivery, Snapshot snapshot)
-      : delivery_(delivery), snapshot_(std::move(snapshot)) {}
+  explicit Collector(Snapshot snapshot) : snapshot_(std::move(snapshot)) {}
 
   [[nodiscard]] std::vector<prometheus::MetricFamily> Collect() const override {
     Families families;
@@ -50,38 +49,48 @@ class Collector final : public prometheus::Collectable {
   }
 
  private:
-  void describe(const Station& station, Families& families) const {
-    const Label uri{"uri", printable(station.name)};
-    families.add("connected", "Whether audio is arriving.", {uri}, station.connected ? 1 : 0);
-    families.add("connections-total", "Connections that have brought audio.", {uri},
+  static void describe(const Station& station, Families& families) {
+    std::vector<Label> labels{{"uri", printable(station.job->shown_uri)}};
+    if (!station.name().empty()) labels.push_back({"name", printable(station.name())});
+    const auto with = [&](const Label& label) {
+      std::vector<Label> more = labels;
+      more.push_back(label);
+      return more;
+    };
+    families.add("connected", "Whether audio is arriving.", labels, station.connected ? 1 : 0);
+    families.add("connections-total", "Connections that have brought audio.", labels,
                  static_cast<double>(station.connections));
     for (const auto& [alarm, count] : station.alarms) {
-      families.add("alarm-active", "Whether the alarm is active.", {uri, {"alarm", alarm}},
+      families.add("alarm-active", "Whether the alarm is active.", with({"alarm", alarm}),
                    count.active > 0 ? 1 : 0);
-      families.add("alarms-total", "How often the alarm has been raised.", {uri, {"alarm", alarm}},
+      families.add("alarms-total", "How often the alarm has been raised.", with({"alarm", alarm}),
                    static_cast<double>(count.raised));
     }
     if (!station.title.empty()) {
       families.add("item-info", "The item that is on air.",
-                   {uri, {"title", printable(station.title)}}, 1);
+                   with({"title", printable(station.title)}), 1);
     }
     if (!station.readings) return;
-    families.add("true-peak", "The highest true peak of the last interval, in dBTP.", {uri},
+    families.add("true-peak", "The highest true peak of the last interval, in dBTP.", labels,
                  station.true_peak_dbtp());
-    const Verdict verdict = judge(delivery_, *station.readings);
+    if (station.correction) {
+      families.add("input-loudness", "The short-term loudness that comes into the relay.", labels,
+                   station.correction->input_lufs);
+      families.add("gain", "The relay's gain, in dB.", labels, station.correction->gain_db);
+    }
+    const Verdict verdict = station.verdict();
     for (const ReadingField& field : reading_fields()) {
       const FieldValue value = field.read(*station.readings, verdict);
       const std::string help = std::string("The ") + field.name + " field of ebur128meter.";
       if (const auto* number = std::get_if<double>(&value)) {
-        families.add(field.name, help, {uri}, *number);
+        families.add(field.name, help, labels, *number);
       }
       if (const auto* truth = std::get_if<bool>(&value)) {
-        families.add(field.name, help, {uri}, *truth ? 1 : 0);
+        families.add(field.name, help, labels, *truth ? 1 : 0);
       }
     }
   }
 
-  Delivery delivery_;
   Snapshot snapshot_;
 };
 
@@ -97,11 +106,9 @@ struct Server {
 
 }  // namespace
 
-std::shared_ptr<void> serve_metrics(const std::string& address, const Delivery& delivery,
-                                    Snapshot snapshot) {
+std::shared_ptr<void> serve_metrics(const std::string& address, Snapshot snapshot) {
   try {
-    return std::make_shared<Server>(address,
-                                    std::make_shared<Collector>(delivery, std::move(snapshot)));
+    return std::make_shared<Server>(address, std::make_shared<Collector>(std::move(snapshot)));
   } catch (const std::runtime_error&) {
     throw Failure("cannot serve metrics at " + address +
                   ": the port is taken or not allowed, or the address is not this machine's");

@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "core/report/profiles.h"
 #include "tools/monitor/station.h"
 
 namespace loudness::tool {
@@ -15,7 +14,6 @@ namespace loudness::tool {
 using Snapshot = std::function<std::vector<Station>()>;
 
 // Serves for as long as the result is kept. Throws Failure.
-std::shared_ptr<void> serve_metrics(const std::string& address, const Delivery& delivery,
-                                    Snapshot snapshot);
+std::shared_ptr<void> serve_metrics(const std::string& address, Snapshot snapshot);
 
 }  // namespace loudness::tool

@@ -6,20 +6,32 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <variant>
 
 #include "core/report/readings.h"
+#include "tools/input/source.h"
 
 namespace loudness::tool {
 
-// The alarm that is raised when a source stalls, ends or refuses.
-inline constexpr const char* kConnectionAlarm = "connection";
+// The alarms beside the meter's.
+inline constexpr const char* kConnectionAlarm =
+    "connection";  // A source stalls, lags, ends or refuses.
+inline constexpr const char* kDialnormAlarm = "dialnorm";
+inline constexpr const char* kOutputAlarm = "output";  // A relay cannot send.
+
+// What a relay's leveler is doing.
+struct Correction {
+  double input_lufs;  // short-term
+  double gain_db;
+};
 
 // All times are microseconds since 1970.
 struct LiveReading {
   gint64 utc_us;
   Readings readings;  // the channels' peaks are those since the reading before
+  std::optional<Correction> correction{};
 };
 
 // The measurement of a stretch of time that has ended.
@@ -29,8 +41,7 @@ struct Period {
   Kind kind;
   gint64 start_us;
   gint64 end_us;
-  std::string id;
-  std::string title;
+  ItemName item;
   Readings readings;
 
   [[nodiscard]] const char* kind_name() const {
@@ -63,7 +74,11 @@ struct Warning {
   std::string text;
 };
 
-using News = std::variant<LiveReading, Period, NewTitle, AlarmNews, ConnectionNews, Warning>;
+// The last news is a summary, or else this: other stations have taken its place.
+struct Withdrawal {};
+
+using News = std::variant<LiveReading, Period, NewTitle, AlarmNews, ConnectionNews, Identity,
+                          Warning, Withdrawal>;
 using Tell = std::function<void(News)>;
 
 }  // namespace loudness::tool

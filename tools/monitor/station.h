@@ -3,11 +3,13 @@
 
 #include <cstdint>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "tools/monitor/news.h"
+#include "tools/monitor/plan.h"
 
 namespace loudness::tool {
 
@@ -17,15 +19,22 @@ struct Station {
     std::uint64_t raised = 0;
   };
 
-  std::string name;
+  std::shared_ptr<const Job> job;
+  std::string part{};  // which of its streams, if it takes all
+  Identity identity{};
   bool connected = false;
   std::uint64_t connections = 0;
   std::string title{};
   std::optional<Readings> readings{};
+  std::optional<Correction> correction{};
   std::map<std::string, AlarmCount> alarms{};
 
   void take(const News& news) {
-    if (const auto* reading = std::get_if<LiveReading>(&news)) readings = reading->readings;
+    if (const auto* reading = std::get_if<LiveReading>(&news)) {
+      readings = reading->readings;
+      correction = reading->correction;
+    }
+    if (const auto* known = std::get_if<Identity>(&news)) identity = *known;
     if (const auto* item = std::get_if<NewTitle>(&news)) title = item->title;
     if (const auto* alarm = std::get_if<AlarmNews>(&news)) {
       alarms[alarm->alarm].active += alarm->active ? 1 : -1;
@@ -36,6 +45,26 @@ struct Station {
       connections += connected ? 1 : 0;
       if (!connected) readings.reset();
     }
+  }
+
+  // Empty for a URI from the command line with one stream.
+  [[nodiscard]] std::string name() const {
+    return job->name + (job->name.empty() || part.empty() ? "" : " ") + part;
+  }
+  // What a person knows it by.
+  [[nodiscard]] std::string label() const {
+    return !job->name.empty() ? name() : job->shown_uri + (part.empty() ? "" : " " + part);
+  }
+
+  // On the window, if there is one. The dialogue is taken to lie as far from that as from the
+  // whole.
+  [[nodiscard]] Verdict verdict() const {
+    Levels levels = readings ? static_cast<const Levels&>(*readings) : Levels();
+    if (const std::optional<double> window = levels.loudness.window_lufs) {
+      if (levels.dialogue) levels.dialogue->lufs = *window - levels.dialogue_ratio_lu();
+      levels.loudness.integrated_lufs = *window;
+    }
+    return judge(job->options.delivery.in_force(), levels);
   }
 
   [[nodiscard]] std::vector<std::string> active_alarms() const {

@@ -2,50 +2,74 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <utility>
 
 #include "core/meter/measurement.h"
 #include "tools/commands/options.h"
+#include "tools/monitor/dialnorm_watch.h"
 #include "tools/monitor/news.h"
+#include "tools/monitor/outlet.h"
 
 namespace loudness::tool {
 
+inline bool watches_dialnorm(const Options& options) {
+  return options.dialnorm_alarm.value_or(options.delivery.in_force().checks_dialnorm);
+}
+
 // Audio is dated by the time at which it arrives.
-class StationMeter final : public AudioSink {
+class StationMeter final : public Outlet {
  public:
   StationMeter(const Options& options, Tell tell);
 
   void configure(const Shape& shape) override;
   void add(const AudioView& audio) override;
+  void note_packet(AVCodecID codec, std::string_view bytes) override;
+  void begin_item(const ItemName& name) override;
 
-  void begin_item(const std::string& id, const std::string& title);
-  // A radio stream repeats its title, and only another one begins an item.
-  void note_title(const std::string& title);
-  // Ends the hour if the clock has passed it.
-  void look_at_clock();
+  // Ends the hour if the clock has passed it, or has been set.
+  void look_at_clock() override;
   // Ends the item and the alarms, since nothing is known about them any more.
-  void lose_connection();
-  void finish();
+  void lose_connection() override;
+  void finish() override;
 
  private:
+  // The system clock may be set while something lasts.
+  struct Moment {
+    gint64 utc_us = g_get_real_time();
+    gint64 monotonic_us = g_get_monotonic_time();
+
+    [[nodiscard]] gint64 utc_at(const Moment& later) const {
+      return utc_us + later.monotonic_us - monotonic_us;
+    }
+    [[nodiscard]] gint64 end() const { return std::max(g_get_real_time(), utc_at({})); }
+  };
+
   Readings readings_of(Measurement::Part part, bool of_span = false);
   void tell_of_alarms();
+  void watch_dialnorm();
+  void tell_of_dialnorm(bool active, double error_lu);
   void end_item();
-  void end_hour(gint64 end_us);
+  void end_hour(gint64 end_us, gint64 next_start_us);
 
   const Options& options_;
   Tell tell_;
   Measurement measurement_;
-  gint64 start_us_ = g_get_real_time();
-  gint64 hour_start_us_ = start_us_;
-  gint64 item_start_us_ = 0;
-  std::string item_id_;
-  std::string item_title_;
+  Moment start_;
+  Moment last_look_;
+  gint64 hour_start_us_ = start_.utc_us;
+  Moment item_start_;
+  ItemName item_;
   bool is_connected_ = false;
   gint64 connected_us_ = 0;
   std::map<std::pair<Alarm, int>, gint64> began_us_;
   double seconds_to_reading_;
+
+  int dialnorm_ = 0;
+  std::optional<DialnormWatch> dialnorm_watch_;
+  std::optional<gint64> wrong_dialnorm_us_;  // while its alarm is active
+  double seconds_to_block_ = DialnormWatch::kBlockSeconds;
 };
 
 }  // namespace loudness::tool

@@ -1,16 +1,66 @@
-// Keeps one stream connected, and its meter fed.
+// Keeps one audio stream of a feed subscribed to, and raises its connection's alarm.
 #pragma once
 
-#include <atomic>
+#include <memory>
+#include <optional>
+#include <set>
+#include <string>
 
-#include "tools/commands/options.h"
-#include "tools/monitor/address.h"
+#include "tools/monitor/attendance.h"
 #include "tools/monitor/news.h"
+#include "tools/monitor/outlet.h"
+#include "tools/monitor/plan.h"
 
 namespace loudness::tool {
 
-// It runs on a thread of its own until `stop` is set. Its last news is the summary.
-void watch(const Address& address, const Options& options, const Tell& tell,
-           const std::atomic<bool>& stop);
+class Watcher {
+ public:
+  // With `all_streams` it only stands in for those, until it is known what they are.
+  Watcher(const Job& job, Selection selection, Tell tell, std::unique_ptr<Outlet> outlet)
+      : job_(job),
+        selection_(std::move(selection)),
+        tell_(std::move(tell)),
+        outlet_(std::move(outlet)) {}
+
+  void begin_connection();
+  void look(Reception& reception);
+  void look_at_clock() { outlet_->look_at_clock(); }
+  // An empty cause raises no alarm.
+  void lose_connection(const std::string& cause);
+  void warn(const std::string& text);
+  // One of these two comes last.
+  void finish();
+  void withdraw();
+
+  [[nodiscard]] const Selection& selection() const { return selection_; }
+  [[nodiscard]] Clock::duration lead() const { return attendance_.lead(); }
+  // Why it would rather have a new connection, if it would.
+  [[nodiscard]] std::exception_ptr complaint() const {
+    return outlet_->is_passing() ? nullptr : complaint_;
+  }
+
+ private:
+  void choose(Reception& reception);
+  void note_audio();
+  void note_lack_of_audio();
+  void give_up(const std::exception_ptr& failure);
+  void set_alarm(bool active, const std::string& cause);
+
+  const Job& job_;
+  Selection selection_;
+  Tell tell_;
+  std::unique_ptr<Outlet> outlet_;
+  std::shared_ptr<Subscription> subscription_;
+  std::optional<std::size_t> edition_;  // of the listings that it has chosen from
+  Clock::time_point retry_;
+  double seconds_ = 0;  // of the subscription's audio
+  Attendance attendance_{Clock::now()};
+  std::exception_ptr complaint_;
+
+  std::optional<bool> is_connected_;
+  gint64 heard_us_ = g_get_real_time();  // when audio last came
+  std::optional<gint64> lost_us_;        // while the alarm is active
+  std::set<std::string> warnings_;
+};
 
 }  // namespace loudness::tool

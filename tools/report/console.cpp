@@ -26,10 +26,13 @@ void print_line(const std::string& line) {
   std::fflush(stdout);
 }
 
+std::string remark_line(const std::string& subject, const std::string& text) {
+  return "gst-loudness: " + printable(subject.empty() ? text : subject + ": " + text) + '\n';
+}
+
 void remark(const std::string& subject, const std::string& text) {
   erase_bar();
-  const std::string line = printable(subject.empty() ? text : subject + ": " + text);
-  std::fprintf(stderr, "gst-loudness: %s\n", line.c_str());
+  std::fputs(remark_line(subject, text).c_str(), stderr);
 }
 
 bool has_terminal() { return isatty(STDERR_FILENO) != 0; }

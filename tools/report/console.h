@@ -10,6 +10,8 @@ void print_line(const std::string& line);
 void remark(const std::string& subject, const std::string& text);
 void show_progress(const std::string& label, double share);
 
+// What remark() writes.
+std::string remark_line(const std::string& subject, const std::string& text);
 bool has_terminal();
 
 // Removes the progress bar. Returns false if any result could not be written.

@@ -5,6 +5,7 @@
 #include "core/report/fields.h"
 #include "tools/report/console.h"
 #include "tools/report/csv_row.h"
+#include "tools/report/table.h"
 
 namespace loudness::tool {
 namespace {
@@ -41,7 +42,7 @@ std::string overs_text(const std::vector<Over>& overs) {
 
 }  // namespace
 
-CsvTable::CsvTable(const Delivery& delivery, bool has_dialogue) : delivery_(delivery) {
+CsvTable::CsvTable(bool has_dialogue, bool has_items) : has_items_(has_items) {
   CsvRow heading;
   heading.word("input");
   for (const char* name : kSourceColumns) heading.word(name);
@@ -51,7 +52,7 @@ CsvTable::CsvTable(const Delivery& delivery, bool has_dialogue) : delivery_(deli
   if (has_dialogue) example.dialogue.emplace();
   for (std::size_t place = 0; place < reading_fields().size(); ++place) {
     const ReadingField& field = reading_fields()[place];
-    const FieldValue value = field.read(example, judge(delivery, example));
+    const FieldValue value = field.read(example, Verdict{});
     if (!field.of_albums ||
         !(std::holds_alternative<double>(value) || std::holds_alternative<bool>(value))) {
       continue;
@@ -59,11 +60,14 @@ CsvTable::CsvTable(const Delivery& delivery, bool has_dialogue) : delivery_(deli
     columns_.push_back(place);
     heading.word(field.name);
   }
-  for (const char* name : {"overs", "warnings", "error"}) heading.word(name);
+  for (const char* name :
+       {"overs", "warnings", "error", "program", "pid", "dialnorm", "dialnorm-error"})
+    heading.word(name);
+  if (has_items) heading.word("item,id,title,kind,start,reason");
   print_line(heading.line());
 }
 
-void CsvTable::print(const Row& row) const {
+void CsvTable::print(const Row& row, const Delivery& delivery) const {
   CsvRow cells;
   cells.text(row.input);
   if (row.source != nullptr) add_source(cells, *row.source);
@@ -72,12 +76,28 @@ void CsvTable::print(const Row& row) const {
   cells.number(readings != nullptr ? seconds_of(readings->measured_ns) : NAN, "%.3f");
   for (const std::size_t place : columns_) {
     add_value(cells, readings != nullptr
-                         ? reading_fields()[place].read(*readings, judge(delivery_, *readings))
+                         ? reading_fields()[place].read(*readings, judge(delivery, *readings))
                          : FieldValue());
   }
   cells.text(overs_text(row.overs));
   cells.text(joined(row.warnings, "; "));
   cells.text(row.error);
+  const Identity identity = row.source != nullptr ? Identity(*row.source) : Identity();
+  for (const std::optional<int>& number : {identity.programme, identity.pid})
+    cells.word(number ? std::to_string(*number) : "");
+  const double dialnorm = readings != nullptr ? readings->dialnorm.value_or(NAN) : NAN;
+  cells.number(dialnorm, "%.0f");
+  cells.number(readings != nullptr ? judge(delivery, *readings).lufs - dialnorm : NAN);
+  if (row.item != nullptr) {
+    cells.word(std::to_string(row.item->number));
+    cells.text(row.item->name.id);
+    cells.text(row.item->name.title);
+    cells.word(name_of(row.item->name.kind));
+    cells.number(seconds_of(row.item->start_ns), "%.3f");
+    cells.text(reasons_for(row.item->readings, delivery));
+  } else if (has_items_) {
+    cells.word(",,,,,");
+  }
   print_line(cells.line());
 }
 

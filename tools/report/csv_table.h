@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "core/report/profiles.h"
-#include "tools/input/source.h"
-#include "tools/report/overs.h"
+#include "tools/commands/item_measurer.h"
 
 namespace loudness::tool {
 
@@ -20,14 +19,15 @@ class CsvTable {
     std::vector<Over> overs{};
     std::vector<std::string> warnings{};
     std::string error{};
+    const MeasuredItem* item = nullptr;
   };
 
   // Prints the heading.
-  CsvTable(const Delivery& delivery, bool has_dialogue);
-  void print(const Row& row) const;
+  CsvTable(bool has_dialogue, bool has_items);
+  void print(const Row& row, const Delivery& delivery) const;
 
  private:
-  Delivery delivery_;
+  bool has_items_;
   std::vector<std::size_t> columns_;  // as places in reading_fields()
 };
 

@@ -76,7 +76,20 @@ void JsonLine::source(const Source& source) {
                                  numbers_from_1(source.picked_channels));
   }
   text("layout", source.shape.layout.name());
-  !source.language.empty() ? text("language", source.language) : null("language");
+  identity(source);
+}
+
+void JsonLine::identity(const Identity& identity) {
+  !identity.language.empty() ? text("language", identity.language) : null("language");
+  identity.programme ? count("program", *identity.programme) : null("program");
+  identity.pid ? count("pid", *identity.pid) : null("pid");
+}
+
+void JsonLine::item(const ItemName& name, const std::string& reason) {
+  text("id", name.id);
+  text("title", name.title);
+  text("kind", name_of(name.kind));
+  if (!reason.empty()) text("reason", reason);
 }
 
 void JsonLine::overs(const std::vector<Over>& overs) {
@@ -101,7 +114,10 @@ void JsonLine::summary(const Readings& readings, const Delivery& delivery, bool 
 }
 
 void JsonLine::readings(const Readings& readings, const Delivery& delivery, bool is_album) {
-  const Verdict verdict = judge(delivery, readings);
+  this->readings(readings, judge(delivery, readings), is_album);
+}
+
+void JsonLine::readings(const Readings& readings, const Verdict& verdict, bool is_album) {
   for (const ReadingField& field : reading_fields()) {
     if (is_album && !field.of_albums) continue;
     JsonNode* node = std::visit(ToNode{}, field.read(readings, verdict));
@@ -109,7 +125,7 @@ void JsonLine::readings(const Readings& readings, const Delivery& delivery, bool
   }
 }
 
-void JsonLine::print() const {
+std::string JsonLine::line() const {
   JsonNode* root = json_node_init_object(json_node_alloc(), object_);
   const Owned<gchar> compact(json_to_string(root, FALSE));
   json_node_unref(root);
@@ -118,7 +134,9 @@ void JsonLine::print() const {
   for (const char* at = compact.get(); *at != 0; ++at) {
     line += *at == '\x1f' ? "\\u001f" : std::string(1, *at);
   }
-  print_line(line);
+  return line;
 }
+
+void JsonLine::print() const { print_line(line()); }
 
 }  // namespace loudness::tool

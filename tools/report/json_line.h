@@ -27,12 +27,17 @@ class JsonLine {
   void null(const char* name) { json_object_set_null_member(object_, name); }
   // What was measured: the stream, its codec, rate, channels, layout and language.
   void source(const Source& source);
+  void identity(const Identity& identity);
+  // `reason` is why it does not comply, if it does not.
+  void item(const ItemName& name, const std::string& reason);
   void overs(const std::vector<Over>& overs);
   // The fields of the meter's summary. -inf and a time that is not known become null.
   void summary(const Readings& readings, const Delivery& delivery, bool is_album = false);
   // The same without the times of a message.
   void readings(const Readings& readings, const Delivery& delivery, bool is_album = false);
+  void readings(const Readings& readings, const Verdict& verdict, bool is_album = false);
 
+  [[nodiscard]] std::string line() const;
   void print() const;
 
  private:

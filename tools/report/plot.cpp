@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <initializer_list>
-#include <utility>
 
 #include "core/units.h"
+#include "tools/report/markup.h"
 #include "tools/report/table.h"
 #include "tools/report/text.h"
 
@@ -37,29 +36,6 @@ text { font: 12px sans-serif; fill: #44505e }
 .shortterm { fill: none; stroke: #14549c; stroke-width: 1.8; stroke-linejoin: round }
 </style>
 )";
-
-std::string start_tag(const char* name, const char* style,
-                      std::initializer_list<std::pair<const char*, double>> numbers) {
-  std::string tag = std::string("<") + name + " class=\"" + style + '"';
-  for (const auto& [attribute, value] : numbers) {
-    tag += std::string(" ") + attribute + "=\"" + decimal(value) + '"';
-  }
-  return tag;
-}
-
-std::string rectangle(const char* style, double x, double y, double width, double height) {
-  return start_tag("rect", style, {{"x", x}, {"y", y}, {"width", width}, {"height", height}}) +
-         "/>\n";
-}
-
-std::string label(const char* style, double x, double y, const std::string& words) {
-  const Owned<gchar> escaped(g_markup_escape_text(printable(words).c_str(), -1));
-  return start_tag("text", style, {{"x", x}, {"y", y}}) + '>' + escaped.get() + "</text>\n";
-}
-
-std::string path(const char* style, const std::string& points) {
-  return start_tag("path", style, {}) + " d=\"" + points + "\"/>\n";
-}
 
 class Panel {
  public:

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "tools/report/console.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
@@ -64,13 +63,11 @@ std::optional<std::string> lack_of_loudness(const Levels& levels) {
   return levels.measured_ns < 400 * GST_MSECOND ? "shorter than 400 ms" : "quieter than -70 LUFS";
 }
 
-std::string verdict_text(const Levels& levels, const Delivery& delivery) {
+std::string reasons_for(const Levels& levels, const Delivery& delivery) {
   const Verdict verdict = judge(delivery, levels);
-  if (verdict.compliant()) return "pass";
-
   std::string text;
   const auto add = [&](const std::string& reason) {
-    text.append(text.empty() ? "FAIL: " : ", ").append(reason);
+    text.append(text.empty() ? "" : ", ").append(reason);
   };
   const double excess = verdict.lufs - verdict.target_lufs;
   if (!verdict.on_target) {
@@ -85,10 +82,20 @@ std::string verdict_text(const Levels& levels, const Delivery& delivery) {
   if (!verdict.ratio_ok) {
     add("the mix is " + level(levels.dialogue_ratio_lu()) + " LU over the dialogue");
   }
+  if (const double error = verdict.lufs - levels.dialnorm.value_or(0);
+      !verdict.dialnorm_ok && std::isfinite(error)) {
+    add("with a dialnorm of " + level(levels.dialnorm.value_or(0), "%.0f") + " it plays " +
+        level(std::abs(error)) + (error > 0 ? " dB too loud" : " dB too quiet"));
+  }
   if (!verdict.peak_ok) {
     add("peak " + level(levels.max_true_peak_dbtp - delivery.ceiling_dbtp) + " dB over");
   }
   return text;
+}
+
+std::string verdict_text(const Levels& levels, const Delivery& delivery) {
+  const std::string reasons = reasons_for(levels, delivery);
+  return reasons.empty() ? "pass" : "FAIL: " + reasons;
 }
 
 void Table::make_room_for(const std::string& name) {
@@ -96,15 +103,18 @@ void Table::make_room_for(const std::string& name) {
   if (width <= kWidestName) name_width_ = std::max(name_width_, width);
 }
 
-void Table::print_row(const std::string& name, const Levels& levels) {
+std::string Table::lines_for(const std::string& name, const Levels& levels,
+                             const std::optional<Delivery>& own_delivery) {
   const Delivery limits = delivery_.in_force();
+  std::string lines;
   if (!std::exchange(has_heading_, true)) {
-    print_line(std::string(kProfiles.at(delivery_.profile).name) + ": " + rule_text(limits) + '\n');
+    lines = std::string(kProfiles.at(delivery_.profile).name) + ": " + rule_text(limits) + "\n\n";
     std::vector<Cell> headings = cells_for(levels);
     for (Cell& cell : headings) cell.text = cell.heading;
-    print_line(row("Input", name_width_, headings, "Verdict"));
+    lines += row("Input", name_width_, headings, "Verdict") + '\n';
   }
-  print_line(row(printable(name), name_width_, cells_for(levels), verdict_text(levels, limits)));
+  return lines + row(printable(name), name_width_, cells_for(levels),
+                     verdict_text(levels, own_delivery.value_or(limits)));
 }
 
 }  // namespace loudness::tool

@@ -12,16 +12,18 @@ namespace loudness::tool {
 // Why there is no integrated loudness, if there is none.
 std::optional<std::string> lack_of_loudness(const Levels& levels);
 
-// "pass", or "FAIL" and the reasons.
+// Why it does not comply; empty if it does.
+std::string reasons_for(const Levels& levels, const Delivery& delivery);
 std::string verdict_text(const Levels& levels, const Delivery& delivery);
 
-// Prints rows as they come, with a heading before the first.
+// Gives rows as they come, with a heading before the first.
 class Table {
  public:
   explicit Table(const DeliveryChoice& delivery) : delivery_(delivery) { make_room_for("(album)"); }
   // For each name, before the first row.
   void make_room_for(const std::string& name);
-  void print_row(const std::string& name, const Levels& levels);
+  std::string lines_for(const std::string& name, const Levels& levels,
+                        const std::optional<Delivery>& own_delivery = {});
 
  private:
   DeliveryChoice delivery_;

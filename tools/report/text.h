@@ -97,6 +97,19 @@ inline std::size_t width_of(const std::string& text) {
   return width;
 }
 
+// As many whole characters as fit, with an ellipsis if that is not all.
+inline std::string cut_to(const std::string& text, std::size_t width) {
+  if (width_of(text) <= width) return text;
+  std::string start;
+  for (const char* at = text.c_str(); width > 0; at = g_utf8_next_char(at)) {
+    const std::string longer =
+        start + std::string(at, static_cast<std::size_t>(g_utf8_next_char(at) - at));
+    if (width_of(longer) >= width) return start + "…";
+    start = longer;
+  }
+  return start;
+}
+
 inline std::string padding(const std::string& text, std::size_t width) {
   std::string spaces(width - std::min(width, width_of(text)), ' ');
   return spaces;

@@ -1,0 +1,81 @@
+#include "tools/commands/live_options.h"
+
+#include <algorithm>
+
+#include "tools/failure.h"
+#include "tools/monitor/news.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+void choose_alarms(std::string list, Options& options) {
+  AlarmSet& chosen = options.alarms.chosen;
+  options.dialnorm_alarm = list == "all";
+  list == "all" ? chosen.set() : chosen.reset();
+  if (list == "all" || list == "none") return;
+  std::ranges::replace(list, '+', ',');
+  for (Text name : parts_of(list)) {
+    if (const auto* found = std::ranges::find(kAlarmNames, name); found != kAlarmNames.end()) {
+      chosen.set(static_cast<std::size_t>(found - kAlarmNames.begin()));
+    } else if (name == kDialnormAlarm) {
+      options.dialnorm_alarm = true;
+    } else {
+      throw Failure("there is no alarm '" + name + "'; choose from " +
+                    joined({kAlarmNames.begin(), kAlarmNames.end()}, ", ") +
+                    ", dialnorm, all, none");
+    }
+  }
+}
+
+}  // namespace
+
+LiveParser::LiveParser(bool relays) {
+  AlarmSettings& alarms = options.alarms;
+  options.relays = relays;
+  options.delivery.profile = profile_called("ebu-r128-live");
+  for (const Alarm alarm : {Alarm::Silence, Alarm::DeadChannel, Alarm::Phase})
+    alarms.chosen.set(index_of(alarm));
+  add_delivery("Delivery specification (default ebu-r128-live)");
+  add_advert_profile();
+  add_stream(!relays);
+  add_channels();
+  value("unused-channels", "LIST", "Channels, from 1, that may be silent, such as 3-6",
+        [&](Text list) {
+          for (const std::size_t index : indices_from(list, "--unused-channels", kMaxChannels))
+            alarms.unused_channels.set(index);
+        });
+  value("window", "SECONDS", "Show and judge the loudness of so much of the latest audio",
+        [&](Text text) { options.window_seconds = number_from(text, "--window", 1, 86400); });
+  value("interval", "SECONDS", "Time between readings (default 1)",
+        [&](Text text) { options.interval_seconds = number_from(text, "--interval", 0.1, 86400); });
+  value("duration", "SECONDS", "Stop after this time",
+        [&](Text text) { options.duration_seconds = number_from(text, "--duration", 0.1, 1e9); });
+  value("alarms", "LIST", "Which alarms, all, or none (default silence,dead-channel,phase)",
+        [&](Text list) { choose_alarms(list, options); });
+  value("alarm-seconds", "SECONDS", "How long a fault lasts before its alarm (default 10)",
+        [&](Text text) { alarms.seconds = number_from(text, "--alarm-seconds", 0.1, 3600); });
+  value("log", "FILE.csv", "Append items, alarms and hours to an as-run log",
+        [&](Text path) { options.log = path; });
+  value("metrics", "HOST:PORT", "Serve Prometheus metrics at this address", [&](Text address) {
+    // The server would take a bare port for all addresses, and a comma for a list.
+    if (!g_regex_match_simple(R"(^(\[[\da-fA-F:.]+\]|[\w.-]+):[1-9]\d{0,4}\z)", address.c_str(),
+                              G_REGEX_RAW, GRegexMatchFlags{})) {
+      throw Failure("--metrics takes an address and a port, such as 127.0.0.1:9128");
+    }
+    options.metrics = address;
+  });
+  value("config", "FILE", "Take streams, names and options from this file",
+        [&](Text path) { options.config = path; });
+}
+
+Options parse_monitor_options(char** arguments) {
+  LiveParser parser(false);
+  parser.run(arguments, "URI...", "Watches live streams, until Ctrl-C or --duration.");
+  if (parser.options.files.empty() && !parser.options.config)
+    throw Failure("monitor needs a URI, or --config");
+  parser.options.given = parser.given();
+  return parser.options;
+}
+
+}  // namespace loudness::tool

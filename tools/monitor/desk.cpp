@@ -1,0 +1,146 @@
+#include "tools/monitor/desk.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <optional>
+
+#include "tools/failure.h"
+#include "tools/monitor/json_news.h"
+#include "tools/monitor/station_meter.h"
+#include "tools/report/console.h"
+#include "tools/report/table.h"
+
+namespace loudness::tool {
+
+Desk::Desk(bool speaks_json)
+    : speaks_json_(speaks_json),
+      has_one_terminal_(isatty(STDOUT_FILENO) != 0 && has_terminal()),
+      out_(STDOUT_FILENO),
+      err_(STDERR_FILENO) {}
+
+void Desk::prepare(const Job& job) {
+  const std::optional<std::string>& path = job.options.log;
+  const bool is_new = path && !logs_.contains(*path);
+  if (is_new) about(*path, [&] { AsRunLog::check(*path); });
+  const std::scoped_lock lock(mutex_);
+  if (is_new) logs_.try_emplace(*path, *path);
+  ranks_[&job] = ++serial_;
+}
+
+Tell Desk::open(Station station, std::size_t number) {
+  // An alert rule needs a series that is there before the alarm.
+  const Options& options = station.job->options;
+  station.alarms[kConnectionAlarm];
+  if (watches_dialnorm(options)) station.alarms[kDialnormAlarm];
+  if (options.relays) station.alarms[kOutputAlarm];
+  for (const char* alarm : names_of(options.alarms.chosen)) station.alarms[alarm];
+
+  const std::scoped_lock lock(mutex_);
+  const Place place{ranks_[station.job.get()], number, ++serial_};
+  stations_.emplace(place, std::move(station));
+  has_changed_ = true;
+  return [this, place](const News& news) { take(place, news); };
+}
+
+void Desk::take(const Place& place, const News& news) {
+  const std::scoped_lock lock(mutex_);
+  const auto found = stations_.find(place);
+  if (found == stations_.end()) return;
+  Station& station = found->second;
+  station.take(news);
+  has_changed_ = true;
+  if (const std::optional<std::string>& path = station.job->options.log)
+    logs_.at(*path).add(station, news);
+
+  if (const std::string line =
+          speaks_json_ ? json_for(station, news) : table_.line_for(station, news);
+      !line.empty()) {
+    if (!out_.add(table_.erase() + line + '\n', std::holds_alternative<LiveReading>(news)) &&
+        !std::exchange(has_dropped_lines_, true)) {
+      say("", "the output is not being read, so lines of it are dropped");
+    }
+  }
+  if (const auto* warning = std::get_if<Warning>(&news)) say(station.label(), warning->text);
+
+  const auto* period = std::get_if<Period>(&news);
+  const bool is_summary = period != nullptr && period->kind == Period::Kind::Summary;
+  if (is_summary && !speaks_json_)
+    ended_.emplace(place, station).first->second.readings = period->readings;
+  if (is_summary || std::holds_alternative<Withdrawal>(news)) stations_.erase(found);
+}
+
+void Desk::warn(const std::string& subject, const std::string& text) {
+  const std::scoped_lock lock(mutex_);
+  say(subject, text);
+}
+
+// On a terminal, a remark has to keep its place among the strokes of the table.
+void Desk::say(const std::string& subject, const std::string& text) {
+  has_changed_ = true;
+  has_one_terminal_ ? out_.add(table_.erase() + remark_line(subject, text))
+                    : err_.add(remark_line(subject, text));
+}
+
+std::vector<Station> Desk::stations() {
+  const std::scoped_lock lock(mutex_);
+  std::vector<Station> all;
+  all.reserve(stations_.size());
+  for (const auto& [place, station] : stations_) all.push_back(station);
+  return all;
+}
+
+// A full disk is no reason to stop watching.
+void Desk::flush_logs(bool is_last) {
+  for (auto& [path, log] : logs_) {
+    if (const std::optional<std::string> trouble = log.flush(is_last)) warn(path, *trouble);
+  }
+}
+
+void Desk::keep_up() {
+  flush_logs(false);
+  const std::scoped_lock lock(mutex_);
+  if (speaks_json_ || !out_.is_idle() || !std::exchange(has_changed_, false)) return;
+  std::vector<const Station*> all;
+  all.reserve(stations_.size());
+  for (const auto& [place, station] : stations_) all.push_back(&station);
+  out_.add(table_.draw(all));
+}
+
+bool Desk::close() {
+  flush_logs(true);
+  const std::scoped_lock lock(mutex_);
+  out_.add(table_.erase());
+  print_summaries();
+  bool is_whole = true;
+  for (auto& [path, log] : logs_) {
+    const std::size_t lost = log.unwritten_rows();
+    if (lost > 0)
+      say(path, std::to_string(lost) + (lost == 1 ? " row" : " rows") + " could not be written");
+    is_whole &= lost == 0;
+  }
+  return is_whole;
+}
+
+// Streams with the same rules share a table.
+void Desk::print_summaries() {
+  const auto rules_of = [](const Station& station) {
+    const Options& options = station.job->options;
+    return std::tuple(options.delivery.profile, options.delivery.target_lufs,
+                      options.delivery.ceiling_dbtp, options.dialogue);
+  };
+  for (bool is_first = true; !ended_.empty(); is_first = false) {
+    const Station first = ended_.begin()->second;
+    Table table(first.job->options.delivery);
+    for (const auto& [place, station] : ended_) table.make_room_for(station.label());
+    if (!is_first) out_.add("\n");
+    std::erase_if(ended_, [&](const auto& each) {
+      const Station& station = each.second;
+      if (rules_of(station) != rules_of(first)) return false;
+      out_.add(table.lines_for(station.label(), station.readings.value_or(Readings{})) + '\n');
+      return true;
+    });
+  }
+}
+
+}  // namespace loudness::tool

@@ -1,0 +1,121 @@
+#include "tools/monitor/plan.h"
+
+#include <algorithm>
+
+#include "tools/commands/live_options.h"
+#include "tools/failure.h"
+#include "tools/input/player.h"
+#include "tools/monitor/config_file.h"
+#include "tools/report/text.h"
+
+namespace loudness::tool {
+namespace {
+
+using Values = std::map<std::string, ConfigGroup::Value>;
+
+bool is_for_the_process(Text key) { return key == "json" || key == "duration" || key == "metrics"; }
+
+template <typename Action>
+auto at_line(std::size_t line, Action action) {
+  return line > 0 ? about("line " + std::to_string(line), action) : action();
+}
+
+// The later of two layers wins.
+Values laid_over(Values upper, const Values& lower) {
+  upper.insert(lower.begin(), lower.end());
+  return upper;
+}
+
+std::vector<std::string> keys_for(Text kind) {
+  std::vector<std::string> keys = LiveParser(kind != "stream").names();
+  std::erase_if(keys, [&](Text key) {
+    return key == "config" || (kind != "defaults" && is_for_the_process(key));
+  });
+  if (kind == "stream") keys.emplace_back("uri");
+  if (kind == "relay") keys.insert(keys.end(), {"in", "out"});
+  return keys;
+}
+
+void check_keys(const ConfigGroup& group) {
+  const std::vector<std::string> keys = keys_for(group.kind);
+  for (const auto& [key, value] : group.values) {
+    if (std::ranges::count(keys, key) > 0) continue;
+    throw Failure("line " + std::to_string(value.line) + ": " +
+                  (is_for_the_process(key)
+                       ? "'" + key + "' is for all streams, so it belongs in [defaults]"
+                       : "[" + group.kind + "] has no key '" + cut_to(printable(key), 40) +
+                             "'; it has " + joined(keys, ", ")));
+  }
+}
+
+Options options_from(const Values& values, bool relays, std::size_t line) {
+  LiveParser parser(relays);
+  for (const auto& each : values) {
+    at_line(each.second.line, [&] { parser.set(each.first, each.second.text); });
+  }
+  at_line(line, [&] { parser.finish(); });
+  return parser.options;
+}
+
+Address address_in(const ConfigGroup& group, Text key, void (*check)(Text)) {
+  const auto found = group.values.find(key);
+  if (found == group.values.end())
+    throw Failure("line " + std::to_string(group.line) + ": this group needs a key '" + key + "'");
+  Address address(found->second.text);
+  at_line(found->second.line, [&] { about(address.shown(), [&] { check(address.uri()); }); });
+  return address;
+}
+
+void add_job(const ConfigGroup& group, const Values& common, Plan& plan) {
+  const bool relays = group.kind == "relay";
+  const Values values = laid_over(group.values, common);
+  const Address in = address_in(group, relays ? "in" : "uri", Player::check);
+  Job job{group.name, in, std::nullopt, in.shown(), options_from(values, relays, group.line), {}};
+  const auto alike = std::ranges::count_if(plan.jobs, [&](const auto& each) {
+    return each->name == job.name && each->in.shown() == in.shown();
+  });
+  if (alike > 0) job.shown_uri += " (" + std::to_string(alike + 1) + ")";
+  for (const auto& [key, value] : values) {
+    if (!is_for_the_process(key)) job.settings[key] = value.text;
+  }
+  plan.jobs.push_back(std::make_shared<const Job>(std::move(job)));
+}
+
+void add_config(const Options& command_line, Values& common, Plan& plan) {
+  const std::vector<ConfigGroup> groups = read_config(command_line.config.value_or(""));
+  const std::string kind = command_line.relays ? "relay" : "stream";
+  for (const ConfigGroup& group : groups) {
+    check_keys(group);
+    if (group.kind == "defaults") common = laid_over(common, group.values);
+  }
+  plan.common = options_from(common, command_line.relays, 0);
+  for (const ConfigGroup& group : groups) {
+    if (group.kind == kind) {
+      add_job(group, common, plan);
+    } else if (group.kind != "defaults") {
+      plan.warnings.push_back("[" + group.kind + " " + group.name + "] is left to gst-loudness " +
+                              (command_line.relays ? "monitor" : "relay"));
+    }
+  }
+  if (plan.jobs.empty() && command_line.files.empty())
+    throw Failure("it has no group [" + kind + " NAME]");
+}
+
+}  // namespace
+
+Plan plan_for(const Options& command_line) {
+  Plan plan{command_line};
+  Values common;
+  for (const auto& [key, text] : command_line.given) common[key] = {text};
+  if (command_line.config)
+    about(*command_line.config, [&] { add_config(command_line, common, plan); });
+  const std::vector<std::string>& uris = command_line.files;
+  if (!command_line.relays) {
+    for (Text uri : uris) add_job({"stream", "", 0, {{"uri", {uri}}}}, common, plan);
+  } else if (!uris.empty()) {
+    add_job({"relay", "", 0, {{"in", {uris.front()}}, {"out", {uris.back()}}}}, common, plan);
+  }
+  return plan;
+}
+
+}  // namespace loudness::tool
