@@ -122,7 +122,8 @@ pytest = find_program('pytest-3', 'pytest', required: get_option('tests'))
 if pytest.found() and is_variable('tool') and cairo_dep.found()
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
     'leveler', 'scenes', 'videos', 'copies', 'deliveries', 'folders', 'tag', 'tag_entries', 'same_format',
-    'replacing', 'monitor', 'same_readings', 'bindings', 'applications', 'manual', 'install']
+    'replacing', 'items', 'monitor', 'station', 'report',
+    'same_readings', 'bindings', 'applications', 'manual', 'install']
     test(name, pytest,
       args: ['-q', '-p', 'no:cacheprovider', '--junit-xml=' + results_dir / name + '.xml',
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],

@@ -1,4 +1,4 @@
-// gst-loudness: measures, normalizes and tags files, and monitors live streams.
+// gst-loudness: measures, normalizes and tags files, and monitors and corrects live streams.
 #include <algorithm>
 #include <array>
 #include <clocale>
@@ -21,6 +21,7 @@ constexpr const char* kUsage = R"(Usage:
   gst-loudness normalize [OPTION...] --output-dir DIR INPUT...
   gst-loudness tag [OPTION...] INPUT...             ReplayGain and R128 tags
   gst-loudness monitor [OPTION...] URI...           live streams, with alarms
+  gst-loudness relay [OPTION...] IN_URI OUT_URI     level a live stream on its way
   gst-loudness report [OPTION...] LOG.csv...        a page from their as-run logs
   gst-loudness --version
 
@@ -37,6 +38,7 @@ constexpr std::array kCommands{Command{"measure", parse_measure_options, run_mea
                                Command{"normalize", parse_normalize_options, run_normalize},
                                Command{"tag", parse_tag_options, run_tag},
                                Command{"monitor", parse_monitor_options, run_monitor},
+                               Command{"relay", parse_relay_options, run_monitor},
                                Command{"report", parse_report_options, run_report}};
 
 int run(char** arguments) {

@@ -112,3 +112,14 @@ def playing_out(name, port, seconds):
     finally:
         stop.set()
         thread.join()
+
+
+def multiplex(name, seconds=6):
+    """Two programmes, whose PIDs are not in the order of their tables. The streams are at -20, -25
+    and -30 LUFS."""
+    ffmpeg.make("mux.wav", ffmpeg.tone(-20), seconds=seconds)
+    ffmpeg.shell("ffmpeg -y -i mux.wav -map 0 -map 0 -map 0 -filter:a:1 volume=-5dB -filter:a:2 "
+                 "volume=-10dB -c:a mp2 -streamid 0:400 -streamid 1:300 -streamid 2:200 "
+                 "-metadata:s:0 language=eng -metadata:s:1 language=ger -metadata:s:2 language=eng "
+                 f"-program program_num=11:st=0:st=1 -program program_num=12:st=2 {name}")
+    return name

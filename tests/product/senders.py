@@ -1,14 +1,17 @@
 """Live senders on the loopback interface, and a running gst-loudness monitor."""
 import base64
+import csv
 import http.server
 import json
 import os
+import pty
 import queue
 import shutil
 import signal
 import socket
 import subprocess
 import tempfile
+import termios
 import threading
 import time
 import urllib.parse
@@ -34,6 +37,27 @@ def running(*command, **options):
             yield process
         finally:
             process.kill()
+
+
+def on_terminal(*command, size=(24, 80)):
+    """All that it writes to one of so many rows and columns."""
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, size)
+    with running(*command, stdout=theirs, stderr=theirs), open(ours, "rb", 0) as terminal:
+        os.close(theirs)
+        screen = b""
+        with suppress(OSError):
+            while True:
+                screen += terminal.read(4096)
+    return screen
+
+
+def file_uri(wave=ffmpeg.tone(-20), *options, name="in.wav", seconds=20):
+    return Path(ffmpeg.make(name, wave, *options, seconds=seconds)).resolve().as_uri()
+
+
+def log_rows(name="log.csv"):
+    return list(csv.DictReader(Path(name).read_text().splitlines(keepends=True)))
 
 
 def sending(destination, *options, wave=ffmpeg.tone(-20)):
@@ -114,7 +138,7 @@ class Monitor:
 
 
 @contextmanager
-def monitoring(tool, *arguments):
-    with running(tool.path, "monitor", "--json", "--interval", "0.5", *arguments,
-                 stdout=subprocess.PIPE) as process:
+def monitoring(tool, *arguments, command="monitor", **options):
+    with running(tool.path, command, "--json", "--interval", "0.5", *arguments,
+                 stdout=subprocess.PIPE, **options) as process:
         yield Monitor(process)

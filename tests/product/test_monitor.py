@@ -1,7 +1,5 @@
 """gst-loudness monitor, against real senders that are stopped and started again."""
-import csv
 import os
-import pty
 import socket
 import subprocess
 from pathlib import Path
@@ -10,18 +8,10 @@ import pytest
 from pytest import approx
 
 from ffmpeg import make, shell, tone
-from senders import (PASSWORD, announce, fetch, free_port, icecast, monitoring, running, sending,
-                     sending_ts, serving_this_folder)
+from senders import (PASSWORD, announce, fetch, file_uri, free_port, icecast, log_rows, monitoring,
+                     on_terminal, sending, sending_ts, serving_this_folder)
 
 HOSTILE_TITLE = '=1+1 "é" \\ \x1b[31m'
-
-
-def log_rows():
-    return list(csv.DictReader(Path("log.csv").read_text().splitlines(keepends=True)))
-
-
-def file_uri(wave=tone(-20), *options, name="in.wav"):
-    return Path(make(name, wave, *options, seconds=20)).resolve().as_uri()
 
 
 def loudness(monitor, uri):
@@ -55,7 +45,7 @@ def test_follows_a_radio_station_through_titles_and_a_restart(tool):
         assert "refused" in monitor.wait_for("connection", connected=False)["cause"]
         with icecast(port):
             monitor.wait_for("connection", connected=True)
-            for title in ("First", HOSTILE_TITLE):
+            for title in ("First", "", HOSTILE_TITLE):
                 announce(port, title)
                 for _ in range(3):
                     monitor.wait_for("reading", title=title)
@@ -66,7 +56,7 @@ def test_follows_a_radio_station_through_titles_and_a_restart(tool):
             assert monitor.stop()["connections"] >= 2
 
     items = [row for row in log_rows() if row["type"] == "item"]
-    assert [row["title"][:9] for row in items] == ["First", "'" + HOSTILE_TITLE[:8]]
+    assert [row["title"][:9] for row in items] == ["First", "", "'" + HOSTILE_TITLE[:8]]
     assert float(items[0]["integrated-loudness"]) == approx(-20, abs=0.6)
     subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
     values = {line.split("{")[0]: float(line.split()[-1])
@@ -96,6 +86,7 @@ def test_an_alarm_is_in_the_log_even_after_a_kill_and_a_torn_row(tool):
         with monitoring(tool, "--alarm-seconds", "1", "--log", "log.csv", uri) as monitor:
             assert monitor.wait_for("alarm", alarm="dead-channel")["channel"] == 2
             monitor.wait_for("reading")
+            monitor.wait_for("reading")
         with open("log.csv", "a") as log:
             log.write('2026-01-01T00:00:00Z,,"torn')
     assert [(row["alarm"], row["channel"]) for row in log_rows() if row["type"] == "alarm"] == [
@@ -108,6 +99,7 @@ def test_appends_to_a_log_in_its_first_format(tool):
     tool("monitor", "--duration", "1.5", "--log", "log.csv", file_uri())
     assert Path("log.csv").read_text().startswith(stored)
     assert float(log_rows()[-1]["max-true-peak"]) == approx(-20, abs=0.1)
+    assert None not in log_rows()[-1]
 
 
 def test_leaves_another_file_alone(tool):
@@ -128,13 +120,7 @@ def test_each_clock_hour_has_a_row(tool):
 
 def test_a_terminal_gets_a_table_that_is_drawn_in_place(tool):
     uri = file_uri(tone(-20), "-metadata", f"title={HOSTILE_TITLE}", name="in.flac")
-    ours, theirs = pty.openpty()
-    with running(tool.path, "monitor", "--duration", "3", uri, stdout=theirs, stderr=theirs):
-        os.close(theirs)
-        screen = b""
-        with pytest.raises(OSError):
-            while True:
-                screen += os.read(ours, 4096)
+    screen = on_terminal(tool.path, "monitor", "--duration", "3", uri)
     assert screen.count(b"-20.0") > 2 and b"=1+1" in screen
     assert b"\x1b[" in screen and b"\\ \x1b[31m" not in screen
 

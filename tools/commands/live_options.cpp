@@ -4,6 +4,8 @@
 
 #include "tools/failure.h"
 #include "tools/monitor/news.h"
+#include "tools/relay/leveling.h"
+#include "tools/relay/output.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
@@ -67,6 +69,32 @@ LiveParser::LiveParser(bool relays) {
   });
   value("config", "FILE", "Take streams, names and options from this file",
         [&](Text path) { options.config = path; });
+  if (relays) add_relay();
+}
+
+void LiveParser::add_relay() {
+  value("codec", "NAME", "aac, ac3, eac3, mp2, mp3, opus, vorbis or flac (default: the input's)",
+        [&](Text name) { options.codec = codec_called(name); });
+  value("bitrate", "KBPS", "Bit rate of the audio (default: the input's)", [&](Text text) {
+    options.wishes.kilobits = whole_number_from(text, "--bitrate", 6, 4096);
+  });
+  for (const LevelerOption& each : leveler_options()) {
+    const Take take = [this, name = each.name](Text text) {
+      check_leveler_option(name, options.leveler[name] = text);
+    };
+    each.is_flag ? flag(each.name, each.help, take) : value(each.name, "VALUE", each.help, take);
+  }
+}
+
+Options parse_relay_options(char** arguments) {
+  LiveParser parser(true);
+  parser.run(arguments, "IN_URI OUT_URI",
+             "Levels a live stream, and sends it to icecast://, udp://, srt:// or rtmp://.");
+  const std::size_t count = parser.options.files.size();
+  if (count != 2 && (count > 0 || !parser.options.config))
+    throw Failure("relay needs an IN_URI and an OUT_URI, or --config");
+  parser.options.given = parser.given();
+  return parser.options;
 }
 
 Options parse_monitor_options(char** arguments) {

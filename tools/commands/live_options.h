@@ -7,6 +7,9 @@ namespace loudness::tool {
 
 struct LiveParser : Parser {
   explicit LiveParser(bool relays);
+
+ private:
+  void add_relay();
 };
 
 }  // namespace loudness::tool

@@ -10,6 +10,7 @@
 #include "tools/interruption.h"
 #include "tools/monitor/feed.h"
 #include "tools/monitor/metrics.h"
+#include "tools/relay/sender.h"
 
 namespace loudness::tool {
 namespace {
@@ -90,6 +91,9 @@ class Monitor {
       }
       if (!feeds_.contains(job->in.uri()))
         about(job->in.shown(), [&] { Player::check_port(job->in.uri()); });
+      const auto is_sent_to = [&](const auto& each) { return each->out->uri() == job->out->uri(); };
+      if (job->out && std::ranges::none_of(jobs_, is_sent_to))
+        about(job->out->shown(), [&] { Sender::check(Output(job->out->uri())); });
       desk_.prepare(*job);
     }
     for (const std::string& warning : plan.warnings)

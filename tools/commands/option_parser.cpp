@@ -29,9 +29,13 @@ bool truth_from(const std::string& text, const std::string& option) {
 }
 
 void OptionParser::flag(const char* name, const char* help, bool& is_set) {
+  flag(name, help, [name, &is_set](const std::string& text) { is_set = truth_from(text, name); });
+}
+
+void OptionParser::flag(const char* name, const char* help, Take take) {
   Option& option = options_.emplace_back();
   option.name = name;
-  option.take = [name, &is_set](const std::string& text) { is_set = truth_from(text, name); };
+  option.take = std::move(take);
   entries_.push_back({name, 0, 0, G_OPTION_ARG_NONE, &option.is_set, help, nullptr});
 }
 

@@ -19,6 +19,7 @@ class OptionParser {
   using Take = std::function<void(const std::string&)>;
 
   void flag(const char* name, const char* help, bool& is_set);
+  void flag(const char* name, const char* help, Take take);
   void value(const char* name, const char* placeholder, const char* help, Take take,
              char letter = 0);
 

@@ -27,8 +27,8 @@ Av<AVPacket> LiveDemuxer::read() {
   Av<AVPacket> packet = allocated(av_packet_alloc());
   for (int failures = 0; failures < kMostFailures; ++failures) {
     const int code = av_read_frame(format_.get(), packet.get());
-    if (code >= 0) return packet;
     if (failure_) std::rethrow_exception(failure_);
+    if (code >= 0) return packet;
     if (code == AVERROR_EOF || avio_feof(io_.get()) != 0) return nullptr;
   }
   throw Failure("it is damaged, and nothing more can be read");

@@ -161,6 +161,16 @@ Player::Player(const std::string& uri, Gives gives) {
     const std::scoped_lock lock(self->mutex_);
     self->pads_ = 0;
   };
+  const auto on_stream =
+      +[](GstElement* /*decoder*/, GstPad* /*pad*/, GstCaps* caps, Player* self) -> gboolean {
+    const GstStructure* kind =
+        gst_caps_get_size(caps) > 0 ? gst_caps_get_structure(caps, 0) : nullptr;
+    if (kind != nullptr && g_str_has_prefix(gst_structure_get_name(kind), "video/") &&
+        (gst_structure_has_field(kind, "width") || gst_structure_has_field(kind, "stream-format")))
+      self->has_video_ = true;
+    return TRUE;
+  };
+  g_signal_connect(decoder.get(), "autoplug-continue", G_CALLBACK(on_stream), this);
   g_signal_connect(decoder.get(), "pad-added", G_CALLBACK(on_pad), this);
   g_signal_connect(decoder.get(), "no-more-pads", G_CALLBACK(on_last_pad), this);
   gst_element_set_state(pipeline_.get(), GST_STATE_PLAYING);

@@ -1,6 +1,7 @@
 // A GStreamer pipeline that fetches a URI, and gives all its audio streams or its container.
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
@@ -42,6 +43,7 @@ class Player {
   Arrival next();
   // The length of the stream, or 0 if it is not known.
   [[nodiscard]] double seconds() const;
+  [[nodiscard]] bool has_video() const { return has_video_; }
 
  private:
   struct Branch;
@@ -54,6 +56,7 @@ class Player {
   gst::Owned<GstBus> bus_;
   std::string missing_plugin_;
   bool is_at_end_ = false;
+  std::atomic<bool> has_video_ = false;
 
   std::mutex mutex_;  // guards the rest
   std::condition_variable changed_;

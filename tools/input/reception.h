@@ -42,6 +42,8 @@ class Reception {
     return is_settled_ && demuxer_ ? &demuxer_->format() : nullptr;
   }
   [[nodiscard]] bool has_plain_ts_packets() const { return packet_size_ == 188; }
+  // Whether GStreamer has met a picture, which it does not pass on.
+  [[nodiscard]] bool has_video() const { return player_.has_video(); }
   [[nodiscard]] double seconds() const { return player_.seconds(); }
 
   // It lasts for as long as the result is kept.

@@ -1,6 +1,5 @@
 #include "tools/input/sample_decoder.h"
 
-#include <gst/audio/audio.h>
 #include <gst/pbutils/codec-utils.h>
 
 #include <algorithm>
@@ -123,6 +122,15 @@ std::string setup_in(const GstCaps* caps, AVCodecID codec) {
 }
 
 }  // namespace
+
+std::vector<GstAudioChannelPosition> positions_of(const Layout& layout) {
+  std::vector<GstAudioChannelPosition> positions(layout.size());
+  std::ranges::transform(layout.channels, positions.begin(), [](AVChannel each) {
+    return static_cast<GstAudioChannelPosition>(std::ranges::find(kChannels, each) -
+                                                kChannels.begin());
+  });
+  return positions;
+}
 
 void SampleDecoder::take(GstSample* sample) {
   GstBuffer* buffer = gst_sample_get_buffer(sample);

@@ -2,6 +2,8 @@
 // the same in every command.
 #pragma once
 
+#include <gst/audio/audio.h>
+
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -10,6 +12,9 @@
 #include "tools/input/stream_decoder.h"
 
 namespace loudness::tool {
+
+// Of a layout that has them.
+std::vector<GstAudioChannelPosition> positions_of(const Layout& layout);
 
 // All of this throws Failure, which is Unsupported if libavcodec cannot decode the packets.
 class SampleDecoder {

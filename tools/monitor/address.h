@@ -8,7 +8,8 @@ namespace loudness::tool {
 
 class Address {
  public:
-  explicit Address(std::string uri);
+  // Whoever knows the key of an output can send there.
+  explicit Address(std::string uri, bool is_output = false);
 
   [[nodiscard]] const std::string& uri() const { return uri_; }
   // With *** for the password, and for parameters such as SRT's passphrase.

@@ -5,6 +5,7 @@
 #include "tools/failure.h"
 #include "tools/input/local_sources.h"
 #include "tools/monitor/station_meter.h"
+#include "tools/relay/relay.h"
 
 namespace loudness::tool {
 namespace {
@@ -130,7 +131,9 @@ void Feed::add_watcher(Task& task, const Selection& selection, const std::string
                        std::size_t number) {
   const Tell tell = desk_.open({task.job, part}, number);
   task.watchers.emplace_back(*task.job, selection, tell,
-                             std::make_unique<StationMeter>(task.job->options, tell));
+                             task.job->out
+                                 ? relay_for(*task.job, tell)
+                                 : std::make_unique<StationMeter>(task.job->options, tell));
 }
 
 // A PID stays what it is when other streams come and go, and a number does not.

@@ -6,6 +6,7 @@
 #include "tools/failure.h"
 #include "tools/input/player.h"
 #include "tools/monitor/config_file.h"
+#include "tools/relay/output.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
@@ -57,13 +58,28 @@ Options options_from(const Values& values, bool relays, std::size_t line) {
   return parser.options;
 }
 
-Address address_in(const ConfigGroup& group, Text key, void (*check)(Text)) {
+Address address_in(const ConfigGroup& group, Text key, const std::function<void(Text)>& check) {
   const auto found = group.values.find(key);
   if (found == group.values.end())
     throw Failure("line " + std::to_string(group.line) + ": this group needs a key '" + key + "'");
-  Address address(found->second.text);
+  Address address(found->second.text, key == "out");
   at_line(found->second.line, [&] { about(address.shown(), [&] { check(address.uri()); }); });
   return address;
+}
+
+void check_output(Text uri, const Job& job, const Plan& plan) {
+  const Output output(uri);
+  if (const std::optional<AVCodecID> codec = job.options.codec) {
+    encoder_for(*codec);
+    if (!output.carries(*codec))
+      throw Failure(std::string("it cannot carry ") + avcodec_get_name(*codec) +
+                    "; --codec aac goes everywhere");
+  }
+  if (uri == job.in.uri())
+    throw Failure("the relay would feed itself; send to another address or port");
+  if (std::ranges::any_of(plan.jobs,
+                          [&](const auto& each) { return each->out && each->out->uri() == uri; }))
+    throw Failure("another relay sends there");
 }
 
 void add_job(const ConfigGroup& group, const Values& common, Plan& plan) {
@@ -71,6 +87,9 @@ void add_job(const ConfigGroup& group, const Values& common, Plan& plan) {
   const Values values = laid_over(group.values, common);
   const Address in = address_in(group, relays ? "in" : "uri", Player::check);
   Job job{group.name, in, std::nullopt, in.shown(), options_from(values, relays, group.line), {}};
+  if (relays) {
+    job.out = address_in(group, "out", [&](Text uri) { check_output(uri, job, plan); });
+  }
   const auto alike = std::ranges::count_if(plan.jobs, [&](const auto& each) {
     return each->name == job.name && each->in.shown() == in.shown();
   });

@@ -32,19 +32,20 @@ void Watcher::begin_connection() {
 
 void Watcher::look(Reception& reception) {
   const Clock::time_point now = Clock::now();
-  outlet_->look_at_clock();
-  if (reception.listings() != nullptr && reception.edition() != edition_ && now >= retry_)
-    choose(reception);
   const double before =
       subscription_ ? std::exchange(seconds_, subscription_->source().seconds) : seconds_;
   attendance_.look(now, Seconds(seconds_ - before));
   seconds_ > before ? note_audio() : note_lack_of_audio();
-  if (!subscription_) return;
-  for (const std::string& text : std::exchange(subscription_->source().warnings, {})) warn(text);
-  if (const std::exception_ptr failure = subscription_->failure()) {
-    give_up(failure);
-    retry_ = now + kStall;
+  if (subscription_) {
+    for (const std::string& text : std::exchange(subscription_->source().warnings, {})) warn(text);
+    if (const std::exception_ptr failure = subscription_->failure()) {
+      give_up(failure);
+      if (!outlet_->is_passing()) retry_ = now + kStall;
+    }
   }
+  if (reception.listings() != nullptr && reception.edition() != edition_ && now >= retry_)
+    choose(reception);
+  outlet_->look_at_clock();
 }
 
 void Watcher::choose(Reception& reception) {

@@ -38,6 +38,15 @@ int at_least(int rate, std::initializer_list<int> rates) {
 
 }  // namespace
 
+std::string encoder_name(AVCodecID codec) {
+  switch (codec) {
+    case AV_CODEC_ID_VORBIS: return "libvorbis";
+    case AV_CODEC_ID_OPUS: return "libopus";
+    case AV_CODEC_ID_MP3: return "libmp3lame";
+    default: return avcodec_get_name(codec);
+  }
+}
+
 bool is_pcm(AVCodecID codec) {
   return std::string_view(avcodec_get_name(codec)).starts_with("pcm_");
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "tools/input/layout.h"
@@ -10,6 +11,8 @@ namespace loudness::tool {
 
 inline constexpr std::uint64_t kWavChannels = (1 << 18) - 1;  // that a channel mask can name
 
+// The one of libavcodec's encoders that is used for it.
+std::string encoder_name(AVCodecID codec);
 bool is_pcm(AVCodecID codec);
 bool is_lossless(AVCodecID codec);
 

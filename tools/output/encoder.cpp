@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "tools/failure.h"
+#include "tools/output/codec_limits.h"
 #include "tools/report/text.h"
 
 namespace loudness::tool {
@@ -14,15 +15,6 @@ namespace {
 constexpr int kPcmFrames = 8192;
 constexpr int kMostDitheredBits = 16;
 constexpr double kAudibleSample = 0.001;
-
-std::string encoder_name(AVCodecID codec) {
-  switch (codec) {
-    case AV_CODEC_ID_VORBIS: return "libvorbis";
-    case AV_CODEC_ID_OPUS: return "libopus";
-    case AV_CODEC_ID_MP3: return "libmp3lame";
-    default: return avcodec_get_name(codec);
-  }
-}
 
 }  // namespace
 

@@ -37,10 +37,11 @@ std::optional<Span> Calendar::day_called(const std::string& text) const {
   constexpr double kHour = 3600;
   const auto midnight = [&](double time) { return time_in(text_of(time, "%F")).value_or(0); };
   const double today = midnight(static_cast<double>(g_get_real_time()) / G_USEC_PER_SEC);
-  std::optional<double> start = text.size() == 10 ? time_in(text) : std::nullopt;
+  double start = text.size() == 10 ? time_in(text).value_or(NAN) : NAN;
   if (text == "today") start = today;
   if (text == "yesterday") start = midnight(today - 12 * kHour);
-  return start ? std::optional(Span{*start, midnight(*start + 36 * kHour)}) : std::nullopt;
+  if (std::isnan(start)) return std::nullopt;
+  return Span{start, midnight(start + 36 * kHour)};
 }
 
 std::optional<double> Calendar::time_in(std::string text) const {
