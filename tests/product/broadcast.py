@@ -123,3 +123,27 @@ def multiplex(name, seconds=6):
                  "-metadata:s:0 language=eng -metadata:s:1 language=ger -metadata:s:2 language=eng "
                  f"-program program_num=11:st=0:st=1 -program program_num=12:st=2 {name}")
     return name
+
+
+@contextmanager
+def recording(name):
+    """Gives the URI of a port. What arrives there is in the file afterwards."""
+    datagrams = []
+    with socket.socket(type=socket.SOCK_DGRAM) as sink:
+        sink.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+        sink.bind(("127.0.0.1", 0))
+        thread = threading.Thread(target=lambda: datagrams.extend(iter(lambda: sink.recv(2048), b"")))
+        thread.start()
+        try:
+            yield f"udp://127.0.0.1:{sink.getsockname()[1]}"
+        finally:
+            sink.sendto(b"", sink.getsockname())
+            thread.join()
+    Path(name).write_bytes(b"".join(datagrams))
+
+
+def packets_in(name):
+    """Each with its PID."""
+    data = Path(name).read_bytes()
+    return [((data[at + 1] & 31) << 8 | data[at + 2], data[at: at + 188])
+            for at in range(0, len(data), 188)]

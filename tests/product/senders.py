@@ -30,6 +30,18 @@ def free_port(kind=socket.SOCK_STREAM):
         return probe.getsockname()[1]
 
 
+def udp():
+    port = free_port(socket.SOCK_DGRAM)
+    return port, f"udp://127.0.0.1:{port}"
+
+
+def wait_until(is_so):
+    deadline = time.monotonic() + 40
+    while not is_so():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
 @contextmanager
 def running(*command, **options):
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, **options) as process:
@@ -71,14 +83,14 @@ def sending_ts(port, **options):
 
 
 @contextmanager
-def icecast(port):
-    """A server with one MP3 source, at /radio. It refuses to run as root."""
+def icecast_server(port):
+    """It refuses to run as root."""
     with tempfile.TemporaryDirectory() as folder:
         os.chmod(folder, 0o755)
         Path(folder, "icecast.xml").write_text(f"""<icecast>
             <authentication><source-password>{PASSWORD}</source-password></authentication>
             <listen-socket><port>{port}</port><bind-address>127.0.0.1</bind-address></listen-socket>
-            <limits><burst-size>0</burst-size></limits>
+            <limits><burst-size>0</burst-size><sources>9</sources></limits>
             <logging><errorlog>-</errorlog><accesslog>-</accesslog></logging></icecast>""")
         program = shutil.copy(shutil.which("icecast2"), folder)  # where that user can reach it
         with running(program, "-c", f"{folder}/icecast.xml", stderr=subprocess.DEVNULL,
@@ -87,9 +99,19 @@ def icecast(port):
                 with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
                     break
                 time.sleep(0.1)
-            with sending(f"icecast://source:{PASSWORD}@127.0.0.1:{port}/radio", "-f", "mp3",
-                         "-content_type", "audio/mpeg", "-id3v2_version", "0"):
-                yield
+            yield
+
+
+def on_air(port, wave=ffmpeg.tone(-20), options="-f mp3 -content_type audio/mpeg -id3v2_version 0"):
+    """A source at /radio."""
+    return sending(f"icecast://source:{PASSWORD}@127.0.0.1:{port}/radio", *options.split(),
+                   wave=wave)
+
+
+@contextmanager
+def icecast(port):
+    with icecast_server(port), on_air(port):
+        yield
 
 
 @contextmanager

@@ -113,7 +113,7 @@ def test_a_log_in_its_first_format(tool):
 
 
 def test_a_log_that_a_spreadsheet_has_saved(tool):
-    text = re.sub(r"(;-?\d+)\.(\d+)", r"\1,\2", text_of(three_days(), delimiter=";"))
+    text = re.sub(r"(;-?\d+)\.(\d+)(?=;)", r"\1,\2", text_of(three_days(), delimiter=";"))
     Path("saved.csv").write_text(text.replace("true", "WAHR").replace("false", "FALSCH"), "cp1252")
     assert tool("report", "saved.csv").stdout == tool("report", write(three_days())).stdout
     Path("saved.csv").write_text(text.replace("2026-03-28T01:00:00.000Z", "28.03.2026 01:00"))

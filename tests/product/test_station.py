@@ -4,9 +4,7 @@ import os
 import re
 import resource
 import signal
-import socket
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
@@ -15,19 +13,7 @@ from pytest import approx
 from broadcast import multiplex, playing_out, steps, television
 from ffmpeg import make, tone
 from senders import (PASSWORD, fetch, file_uri, free_port, log_rows, monitoring, on_terminal,
-                     running, sending, serving_this_folder)
-
-
-def udp():
-    port = free_port(socket.SOCK_DGRAM)
-    return port, f"udp://127.0.0.1:{port}"
-
-
-def wait_until(is_so):
-    deadline = time.monotonic() + 40
-    while not is_so():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+                     running, sending, serving_this_folder, udp, wait_until)
 
 
 def test_one_socket_serves_a_multiplex_with_the_numbers_that_measure_has(tool):

@@ -35,6 +35,9 @@ LiveEncoder::LiveEncoder(const Setup& setup, Take take)
   codec_->bit_rate = setup.bit_rate;
   codec_->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
   AvOptions options;
+  // Left to themselves, these two would spend fewer bits than a source of that rate has.
+  if (setup.codec == AV_CODEC_ID_VORBIS) codec_->rc_min_rate = setup.bit_rate;
+  if (setup.codec == AV_CODEC_ID_OPUS) options.set("vbr", "off");
   if (setup.codec == AV_CODEC_ID_OPUS && channels_ > 2) options.set("mapping_family", "1");
   for (const auto& [option, value] : setup.settings)
     options.set(option.c_str(), decimal(value, "%g"));
