@@ -112,6 +112,17 @@ if cpp.has_function('mallinfo2', prefix: '#include <malloc.h>') and cpp.sizeof('
   executable('soak-test', 'pipelines/soak_test.cpp', link_with: rig_lib, dependencies: rig_deps)
 endif
 
+if is_variable('tool')
+  test('tool',
+    executable('tool-test', 'tool/positions_test.cpp', 'tool/relay_test.cpp',
+      override_options: lightly,
+      dependencies: [tool_dep, support_dep, gtest_dep, gtest_main_dep]),
+    args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / 'tool.xml'],
+    env: plugin_env,
+    suite: 'product',
+    timeout: test_timeout)
+endif
+
 # scripts/fuzz builds this with clang. Here it is only known, for the linter.
 if is_variable('tool')
   static_library('fuzzer', 'fuzz/parsers.cpp', include_directories: root_inc, build_by_default: false)

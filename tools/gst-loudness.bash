@@ -4,17 +4,19 @@
 _gst_loudness() {
   local program=${COMP_WORDS[0]} command=${COMP_WORDS[1]} word=${COMP_WORDS[COMP_CWORD]} choices=
   if ((COMP_CWORD == 1)); then
-    choices="measure normalize tag monitor --help --version"
+    choices="measure normalize tag monitor relay report --help --version"
   elif [[ $word == -* ]]; then
     choices=$("$program" "$command" --help 2>/dev/null | sed -En 's/^  (-., )?(--[a-z-]+).*/\2/p')
   else
     case ${COMP_WORDS[COMP_CWORD - 1]} in
-      --profile) choices=$("$program" measure --help | sed -n 's/,//g; s/^Profiles: //p') ;;
+      --profile | --advert-profile) choices=$("$program" measure --help | sed -n 's/,//g; s/^Profiles: //p') ;;
       --format) choices="wav aiff flac ogg opus mp3 m4a m4b mp4 mov ts mkv mka webm" ;;
       --layout) choices="mono stereo quad 5.0 5.1 7.1" ;;
       --bits) choices="8 16 24 32" ;;
       --stream) choices="1 2 all" ;;
-      --alarms) choices="all none silence dead-channel phase over too-loud too-quiet" ;;
+      --alarms) choices="all none silence dead-channel phase over too-loud too-quiet tone dialnorm" ;;
+      --codec) choices="aac ac3 eac3 mp2 mp3 opus vorbis flac" ;;
+      --day) choices="today yesterday" ;;
     esac
   fi
   mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")

@@ -128,3 +128,7 @@ tool = executable('gst-loudness', 'main.cpp', dependencies: tool_dep, install: t
 install_man('gst-loudness.1')
 install_data('gst-loudness.bash', rename: 'gst-loudness',
   install_dir: get_option('datadir') / 'bash-completion/completions')
+install_data('example.conf')
+configure_file(input: 'gst-loudness@.service.in', output: '@BASENAME@',
+  configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+  install_dir: 'lib/systemd/system')

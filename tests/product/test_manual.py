@@ -3,14 +3,16 @@ import os
 import re
 import subprocess
 import sys
+from contextlib import ExitStack
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 import ffmpeg
-from broadcast import television
-from senders import free_port
+from broadcast import multiplex, playing_out, television
+from senders import PASSWORD, fetch, file_uri, free_port, icecast, monitoring, udp
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -22,21 +24,21 @@ STAND_INS = {
     r"audiotestsrc(?! is-live=true num-)": "audiotestsrc num-buffers=20",
     r"auto(audio|video)sink": "fakesink",
     r"playbin": "playbin audio-sink=fakesink",
-    r"gst-loudness monitor": "gst-loudness monitor --duration 0.5",
     r"(udp|srt|https?)://\S+": r"file:///dev/null",
-    r"127.0.0.1:9128": f"127.0.0.1:{free_port()}",
 }
+LIVE = r"gst-loudness (monitor|relay)"
 
 
-def commands():
+def commands(live):
     for page in PAGES + sorted(ROOT.glob("gst/**/gst*.cpp")):
         text = re.sub(r"(?m)^ \* ", "", page.read_text()).replace("\\\n", "")
         found = re.findall(r"(?m)^ *((?:gst-launch-1\.0|gst-loudness) [^\[\n]*)$", text)
         for number, command in enumerate(found, 1):
-            yield pytest.param(command, id=f"{page.name}-{number}")
+            if live == bool(re.match(LIVE, command)):
+                yield pytest.param(command, id=f"{page.name}-{number}")
 
 
-@pytest.mark.parametrize("command", commands())
+@pytest.mark.parametrize("command", commands(live=False))
 def test_command_runs(command, build_dir):
     for name in set(re.findall(r"\bin\d?\.[a-z34]+\b", command)):
         if name.endswith((".mkv", ".mp4")):
@@ -50,6 +52,10 @@ def test_command_runs(command, build_dir):
     if "music/" in command:
         Path("music/album").mkdir(parents=True)
         ffmpeg.make("music/album/1.flac", ffmpeg.tone(-20), seconds=2)
+    if "as-run.csv" in command:
+        day = datetime.now(timezone.utc) - timedelta(days=2)
+        Path("as-run.csv").write_text((ROOT / "tests/product/as_run_log.csv").read_text().split()[0] + (
+            f"\n{day:%FT%TZ},{day + timedelta(days=2):%FT%TZ},udp://a,hour,,,,,,,172800,-23,,,,,,,true"))
     for device, stand_in in STAND_INS.items():
         command = re.sub(device, stand_in, command)
     path = f"{build_dir / 'tools'}:{os.environ['PATH']}"
@@ -59,6 +65,57 @@ def test_command_runs(command, build_dir):
     assert (done.returncode, remarks) == (0, "")
     for name in re.findall(r"\bout\.\w+", command):
         assert Path(name).stat().st_size > 0
+
+
+def on_loopback(text, stack):
+    """Each of its addresses becomes that of a real sender, or a real server."""
+    port, uri = udp()
+    stack.enter_context(playing_out(multiplex("air.ts", 30), port, 30))
+    server = f"127.0.0.1:{free_port()}"
+    if "studio" in text:
+        stack.enter_context(icecast(int(server.split(":")[1])))
+    for written, real in {"udp://239.1.1.1:5000": uri, "udp://239.1.1.2:5000": udp()[1],
+                          "studio:8000/live": f"{server}/radio", "server:8000": server,
+                          ":secret@": f":{PASSWORD}@", ":PASSWORD@": f":{PASSWORD}@",
+                          "127.0.0.1:9128": f"127.0.0.1:{free_port()}"}.items():
+        text = text.replace(written, real)
+    assert set(re.findall(r"://(?:\S*@)?([^:]+)", text)) == {"127.0.0.1"}
+    return text
+
+
+def assert_it_hears(tool, command, *arguments):
+    with monitoring(tool, *arguments, command=command) as live:
+        readings = [live.wait_for("reading") for _ in range(8)]
+    assert all(-31 < reading["momentary-loudness"] < -14 for reading in readings)
+    assert "output" not in readings[-1]["active-alarms"]
+
+
+@pytest.mark.parametrize("command", commands(live=True))
+def test_live_command_hears_audio(tool, command):
+    with ExitStack() as stack:
+        assert_it_hears(tool, *on_loopback(command, stack).split()[1:])
+
+
+@pytest.mark.parametrize("page, command", [("docs/monitoring.md", "monitor"),
+                                           ("docs/relay.md", "relay"),
+                                           ("tools/example.conf", "monitor")])
+def test_config_file_hears_audio(tool, page, command):
+    text = (ROOT / page).read_text().split("```ini")[-1].split("```")[0]
+    with ExitStack() as stack:
+        Path("conf").write_text(on_loopback(text, stack))
+        assert_it_hears(tool, command, "--config", "conf")
+
+
+def test_every_metric_is_documented(tool):
+    address = f"127.0.0.1:{free_port()}"
+    source = file_uri(ffmpeg.tone(-20), name="in.ac3")
+    with monitoring(tool, "--metrics", address, "--dialogue", "--window", "5", source, udp()[1],
+                    command="relay") as relay:
+        relay.wait_for("reading")
+        served = set(re.findall(r"(?m)^gst_loudness_(\w+)", fetch(f"http://{address}/metrics")))
+    table = (ROOT / "docs/monitoring.md").read_text().split("## Metrics")[1]
+    listed = re.findall(r"`(\w+)`", "".join(re.findall(r"(?m)^\|[^|]*", table)))
+    assert served | {"item_info"} == set(listed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -109,14 +166,14 @@ def completions(tool, *words):
     return set(subprocess.check_output(["bash", "-c", script, "bash", *words], text=True).split())
 
 
-@pytest.mark.parametrize("command", ["measure", "normalize", "tag", "monitor"])
+@pytest.mark.parametrize("command", ["measure", "normalize", "tag", "monitor", "relay", "report"])
 def test_every_option_is_documented_and_completed(tool, command):
     options = options_of(tool, command)
     assert "--json" in options and completions(tool, command, "--") == options
     shown = subprocess.run(["groff", "-man", "-wmac", "-Tascii", "-P-cbou", "-rLL=1000n",
                             ROOT / "tools/gst-loudness.1"], text=True, capture_output=True)
     manual = "".join((ROOT / f"docs/{page}.md").read_text()
-                     for page in ("command-line", "monitoring"))
+                     for page in ("command-line", "monitoring", "relay"))
     assert shown.stderr == ""
     for text in (shown.stdout, manual):
         assert options - set(re.findall(r"--[a-z-]+", text)) == set()

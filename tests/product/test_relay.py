@@ -83,7 +83,11 @@ def test_television_changes_nothing_but_the_level(tool, codec):
     assert int(after["bit_rate"]) == approx(int(before["bit_rate"]), rel=0.05)
     assert len(ffmpeg.decode("out.ts")) == len(ffmpeg.decode("in.ts"))
     assert sync_error("in.ts", "out.ts") == approx(0, abs=1e-4)
-    assert ffmpeg.measure("in.ts")[0] < -30 and ffmpeg.measure("out.ts")[0] == approx(-24, abs=2)
+    shell("ffmpeg -i in.ts -map 0:a:0 -c:a pcm_f32le decoded.wav && gst-launch-1.0 filesrc "
+          "location=decoded.wav ! wavparse ! loudnessleveler profile=atsc-a85 lookahead-ms=200 ! "
+          "wavenc ! filesink location=level.wav")
+    was, level, now = (ffmpeg.measure(name)[0] for name in ("in.ts", "level.wav", "out.ts"))
+    assert now == approx(level, abs=0.3) and now > was + 1.5
     assert not re.search("corrupt|Continuity|rror", ffmpeg.run("-v", "debug", "-i", "out.ts", "-map",
                                                                "0", "-f", "null", "-")
                          .replace("decoding errors", ""))
@@ -134,8 +138,8 @@ def test_rtmp_carries_the_picture_in_step_to_a_server_that_restarts(tool):
     shell(f"ffmpeg {PICTURE.replace('d=5', 'd=40')} -i {make('in.wav', QUIET, seconds=40)} -map 0 "
           f"-map 1 -map 1 {H264} -c:a ac3 in.ts")
     out = f"rtmp://127.0.0.1:{free_port()}/live/{PASSWORD}"
-    with relaying(tool, "--pid", "257", Path("in.ts").resolve().as_uri(), out,
-                  stderr=subprocess.PIPE) as relay:
+    with relaying(tool, "--pid", "257", "--known-loudness", "-32",
+                  Path("in.ts").resolve().as_uri(), out, stderr=subprocess.PIPE) as relay:
         for name in ("first.flv", "second.flv"):
             relay.wait_for("alarm", alarm="output", active=True)
             with receiving("-listen", "1", "-i", out, name=name) as server:

@@ -51,6 +51,7 @@ LiveParser::LiveParser(bool relays) {
         [&](Text text) { options.window_seconds = number_from(text, "--window", 1, 86400); });
   value("interval", "SECONDS", "Time between readings (default 1)",
         [&](Text text) { options.interval_seconds = number_from(text, "--interval", 0.1, 86400); });
+  flag("quiet", "Print no line for each reading", options.quiet);
   value("duration", "SECONDS", "Stop after this time",
         [&](Text text) { options.duration_seconds = number_from(text, "--duration", 0.1, 1e9); });
   value("alarms", "LIST", "Which alarms, all, or none (default silence,dead-channel,phase)",

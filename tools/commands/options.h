@@ -56,6 +56,7 @@ struct Options {
   AlarmSettings alarms;
   std::optional<bool> dialnorm_alarm;  // The profile decides unless --alarms does.
   double window_seconds = 0;
+  bool quiet = false;
   double interval_seconds = 1;
   std::optional<double> duration_seconds;
   std::optional<std::string> log;

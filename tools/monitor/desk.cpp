@@ -53,6 +53,7 @@ void Desk::take(const Place& place, const News& news) {
   if (const std::optional<std::string>& path = station.job->options.log)
     logs_.at(*path).add(station, news);
 
+  if (station.job->options.quiet && std::holds_alternative<LiveReading>(news)) return;
   if (const std::string line =
           speaks_json_ ? json_for(station, news) : table_.line_for(station, news);
       !line.empty()) {

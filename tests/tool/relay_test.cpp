@@ -1,0 +1,122 @@
+// A relay whose source has another clock than it has, in simulated time.
+#include "tools/relay/relay.h"
+
+#include <gtest/gtest.h>
+#include <malloc.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "tests/support/audio.h"
+#include "tests/support/environment.h"
+
+namespace loudness::tool {
+namespace {
+
+constexpr int kRate = 48000;
+constexpr std::size_t kBlock = 4800;
+constexpr double kStep = 2 * std::numbers::pi * 997 / kRate;
+
+// Decodes what is sent. A frame that is lost, repeated or put in breaks the sine.
+class Receiver final : public Wire {
+ public:
+  Receiver() { avcodec_open2(codec_.get(), nullptr, nullptr); }
+
+  void announce(const std::string& /*mime_type*/) override {}
+  std::uint64_t session() override { return 1; }
+  void send_title(const std::string& /*title*/) override {}
+  std::optional<std::string> trouble() override { return std::nullopt; }
+
+  void send(std::uint64_t /*session*/, std::string bytes) override {
+    const Av<AVPacket> packet = allocated(av_packet_alloc());
+    ASSERT_EQ(av_new_packet(packet.get(), static_cast<int>(bytes.size())), 0);
+    std::ranges::copy(bytes, packet->data);
+    ASSERT_EQ(avcodec_send_packet(codec_.get(), packet.get()), 0);
+    ASSERT_EQ(avcodec_receive_frame(codec_.get(), frame_.get()), 0);
+    for (const float sample : std::span(reinterpret_cast<float*>(frame_->data[0]),
+                                        static_cast<std::size_t>(frame_->nb_samples))) {
+      if (frames++ > kRate)
+        largest_break =
+            std::max(largest_break, std::abs(sample - 2 * std::cos(kStep) * last_ + before_));
+      before_ = std::exchange(last_, sample);
+    }
+  }
+
+  std::int64_t frames = 0;
+  double largest_break = 0;
+
+ private:
+  Av<AVCodecContext> codec_ =
+      allocated(avcodec_alloc_context3(avcodec_find_decoder_by_name("mp2float")));
+  Av<AVFrame> frame_ = allocated(av_frame_alloc());
+  double last_ = 0;
+  double before_ = 0;
+};
+
+class Drift : public testing::TestWithParam<double> {
+ protected:
+  Drift() {
+    job_.options.codec = AV_CODEC_ID_MP2;
+    job_.options.relays = true;
+    auto wire = std::make_unique<Receiver>();
+    receiver_ = wire.get();
+    relay_ = std::make_unique<Relay>(
+        job_, [](const News& /*news*/) {}, std::move(wire), [this] { return now_; });
+    relay_->configure({kRate, Layout::unpositioned(2)});
+  }
+
+  // Each block is up to 300 ms late.
+  void play(double seconds) {
+    std::vector<float> samples(2 * kBlock);
+    void* const plane = samples.data();
+    for (const auto end = frames_ + std::llround(seconds * kRate); frames_ < end;) {
+      for (std::size_t i = 0; i < kBlock; ++i) {
+        samples[2 * i] = samples[2 * i + 1] =
+            static_cast<float>(0.1 * std::sin(kStep * static_cast<double>(frames_++ % kRate)));
+      }
+      wait_until(static_cast<double>(frames_) / kRate / (1 + GetParam() * 1e-6) +
+                 test::uniform(random_, 0, 0.3));
+      relay_->add({{SampleFormat::F32, kRate, 2}, &plane, kBlock});
+    }
+  }
+
+  void wait_until(double seconds) {
+    for (; Seconds(now_.time_since_epoch()).count() < seconds;
+         now_ += std::chrono::milliseconds(10))
+      relay_->look_at_clock();
+  }
+
+  [[nodiscard]] double held_seconds() const {
+    return static_cast<double>(frames_ - receiver_->frames) / kRate;
+  }
+
+  Job job_{"", Address("udp://127.0.0.1:1"), Address("icecast://source:a@127.0.0.1:1/live"), "", {},
+           {}};
+  Clock::time_point now_;
+  std::int64_t frames_ = 0;
+  test::Random random_{1};
+  Receiver* receiver_;
+  std::unique_ptr<Relay> relay_;
+};
+
+TEST_P(Drift, LosesAndRepeatsNothingAndKeepsItsDelayAndItsSize) {
+  const auto heap = [] { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); };
+  play(60);
+  const double before = heap();
+  play(60.0 * static_cast<double>(test::number_from_environment("LOUDNESS_MINUTES", 5)));
+  EXPECT_NEAR(held_seconds(), 0.2, 0.03);
+  EXPECT_LT(receiver_->largest_break, 0.001);
+  EXPECT_LT(heap() - before, 50'000);
+
+  // That the sine shows a break is seen where the source stops, and silence goes on in real time.
+  const double end = Seconds(now_.time_since_epoch()).count();
+  wait_until(end + 20);
+  EXPECT_GT(receiver_->largest_break, 0.001);
+  EXPECT_NEAR(held_seconds(), -17.7, 2.3);
+}
+
+// At 30000 ppm, five minutes add up to what a day does at 100.
+INSTANTIATE_TEST_SUITE_P(Ppm, Drift, testing::Values(100.0, -100.0, 30000.0, -30000.0));
+
+}  // namespace
+}  // namespace loudness::tool
