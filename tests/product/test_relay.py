@@ -129,6 +129,13 @@ def test_one_programme_of_a_multiplex_in_another_codec(tool):
     assert 200 not in dict(packets_in("out.ts"))
 
 
+def test_flv_becomes_a_transport_stream_in_step(tool):
+    shell(f"ffmpeg {PICTURE} -i {make('in.wav', QUIET, seconds=5)} {H264} -c:a aac -f flv in.ts")
+    relayed(tool, "--bitrate", "160")
+    assert len(pictures_in("out.ts")) >= 120
+    assert sync_error("in.ts", "out.ts") == approx(0, abs=0.002)
+
+
 def receiving(*source, name):
     return running("ffmpeg", "-v", "quiet", "-y", "-analyzeduration", "500000", *source, "-t", "2",
                    "-c", "copy", name)

@@ -48,13 +48,13 @@ Histories histories_in(const std::vector<std::string>& paths, const Span& period
   return histories;
 }
 
-void print_json(const Histories::key_type& key, const History& history) {
+void print_json(const StreamKey& key, const History& history) {
   JsonLine line;
   const auto count = [&](const char* name, std::size_t value) {
     line.count(name, static_cast<gint64>(value));
   };
-  line.text("uri", key.second);
-  key.first.empty() ? line.null("name") : line.text("name", key.first);
+  line.text("uri", key.uri);
+  key.name.empty() ? line.null("name") : line.text("name", key.name);
   count("hours", history.clock_hours);
   count("failed-hours", history.failed_hours);
   count("items", history.items);

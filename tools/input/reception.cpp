@@ -13,6 +13,8 @@ namespace {
 // Tables are repeated at least twice a second.
 constexpr std::chrono::milliseconds kLongestSettling{1200};
 constexpr std::size_t kMostEarlyBytes = 16 << 20;
+// A segment of HLS comes all at once, and a relay is not to send it on like that.
+constexpr std::size_t kLargestFetch = 4096;
 
 const GstStructure* container_of(GstSample* sample) {
   const GstStructure* caps = gst_caps_get_structure(gst_sample_get_caps(sample), 0);
@@ -151,9 +153,11 @@ std::string Reception::fetch() {
   while (bytes.empty() && wait_for_sample()) {
     if (titles_.size() > 1) throw Unsupported("its streams come in several containers");
     GstBuffer* buffer = gst_sample_get_buffer(std::get<Owned<GstSample>>(arrival_.what).get());
-    bytes.resize(gst_buffer_get_size(buffer));
-    gst_buffer_extract(buffer, 0, bytes.data(), bytes.size());
+    bytes.resize(std::min(gst_buffer_get_size(buffer) - fetched_, kLargestFetch));
+    fetched_ += gst_buffer_extract(buffer, fetched_, bytes.data(), bytes.size());
+    if (!bytes.empty() && fetched_ < gst_buffer_get_size(buffer)) break;
     arrival_ = {};
+    fetched_ = 0;
   }
   if (!is_settled_ && early_bytes_.size() <= kMostEarlyBytes) early_bytes_ += bytes;
   if (is_settled_) follow_streams();

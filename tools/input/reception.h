@@ -65,6 +65,7 @@ class Reception {
   Look look_;
   Player player_;
   Player::Arrival arrival_;  // a sample that is in hand
+  std::size_t fetched_ = 0;  // of its bytes
   std::vector<Listing> listings_;
   std::vector<gst::Titles> titles_;  // for each of GStreamer's streams
   std::size_t edition_ = 0;

@@ -141,9 +141,9 @@ class LogReader {
                reason_ = table_.column("reason");
   const std::unique_ptr<GTimeZone, decltype(&g_time_zone_unref)> utc_{g_time_zone_new_utc(),
                                                                       g_time_zone_unref};
-  std::map<Histories::key_type, History*> known_;  // by the cells as they stand
+  std::map<std::pair<std::string, std::string>, History*> known_;  // by the cells as they stand
   // These only keep their room from row to row.
-  Histories::key_type key_;
+  std::pair<std::string, std::string> key_;
   std::string text_;
 };
 

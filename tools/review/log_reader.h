@@ -1,17 +1,27 @@
 // Reads as-run logs of either version, also after a spreadsheet has saved them again.
 #pragma once
 
+#include <cstring>
 #include <map>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "tools/review/history.h"
 
 namespace loudness::tool {
 
-// By name and URI.
-using Histories = std::map<std::pair<std::string, std::string>, History>;
+// A stream's name and URI. "News 2" comes before "News 10".
+struct StreamKey {
+  std::string name;
+  std::string uri;
+
+  bool operator<(const StreamKey& other) const {
+    const int order = strverscmp(name.c_str(), other.name.c_str());
+    return (order != 0 ? order : strverscmp(uri.c_str(), other.uri.c_str())) < 0;
+  }
+};
+
+using Histories = std::map<StreamKey, History>;
 
 // Returns its warnings. Throws Failure, which names the line.
 std::vector<std::string> read_log(const std::string& path, const Span& period,

@@ -107,13 +107,13 @@ class Page {
   }
 
  private:
-  static std::string name_of(const Histories::key_type& key) {
-    return escaped(key.first.empty() ? key.second : key.first);
+  static std::string name_of(const StreamKey& key) {
+    return escaped(key.name.empty() ? key.uri : key.name);
   }
   // One stream of a URI without a name is known by both.
-  [[nodiscard]] static std::string title_of(const Histories::key_type& key) {
-    return key.first.starts_with("PID ") || key.first.starts_with('#')
-               ? escaped(key.second + " " + key.first)
+  [[nodiscard]] static std::string title_of(const StreamKey& key) {
+    return key.name.starts_with("PID ") || key.name.starts_with('#')
+               ? escaped(key.uri + " " + key.name)
                : name_of(key);
   }
 
@@ -151,10 +151,10 @@ class Page {
     return text + "</table>\n";
   }
 
-  [[nodiscard]] std::string section(const Histories::key_type& key, const History& history,
+  [[nodiscard]] std::string section(const StreamKey& key, const History& history,
                                     std::size_t number) const {
     std::string text = "<h2 id=\"s" + std::to_string(number) + "\">" + title_of(key) + "</h2>\n";
-    if (!key.first.empty()) text += "<p class=\"note\">" + escaped(key.second) + "</p>\n";
+    if (!key.name.empty()) text += "<p class=\"note\">" + escaped(key.uri) + "</p>\n";
     if (history.hours.empty()) {
       text += "<p><strong>The logs have no hour of it in this time.</strong></p>\n";
     } else {
