@@ -5,7 +5,6 @@ hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|H
 
 # Highway compiles each of these once for each target, by including it in itself.
 kernels_lib = static_library('loudness-kernels',
-  'simd/block_filter.cpp',
   'simd/interleave.cpp',
   'simd/lanes.cpp',
   'simd/matrix.cpp',
@@ -13,6 +12,7 @@ kernels_lib = static_library('loudness-kernels',
   'simd/ramps.cpp',
   'simd/samples.cpp',
   'simd/spectra.cpp',
+  'simd/stretch_filter.cpp',
   cpp_args: hwy_args,
   include_directories: root_inc,
   dependencies: hwy_dep,

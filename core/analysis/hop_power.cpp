@@ -8,7 +8,7 @@
 namespace loudness {
 
 HopPower::HopPower(int rate, std::size_t channels, std::size_t history)
-    : filter_(to_block_filter(design_k_weighting(rate))),
+    : filter_(to_stretch_filter(design_k_weighting(rate), HopClock(rate).remaining())),
       clock_(rate),
       io_(channels),
       samples_(channels, history, clock_.longest_hop()),
@@ -36,7 +36,7 @@ HopPower::Result HopPower::push(const AudioView& audio) noexcept {
 
 void HopPower::restart() noexcept {
   clock_.reset();
-  std::fill(states_.begin(), states_.end(), simd::BlockFilter::State{});
+  std::fill(states_.begin(), states_.end(), simd::StretchFilter::State{});
 }
 
 }  // namespace loudness

@@ -10,7 +10,7 @@
 #include "core/audio/audio_view.h"
 #include "core/audio/planes.h"
 #include "core/audio/sample_io.h"
-#include "core/simd/block_filter.h"
+#include "core/simd/stretch_filter.h"
 
 namespace loudness {
 
@@ -46,11 +46,11 @@ class HopPower {
   void forget_samples() noexcept { samples_.fill(0); }
 
  private:
-  simd::BlockFilter filter_;
+  simd::StretchFilter filter_;
   HopClock clock_;
   SampleIo io_;
   Planes samples_;
-  std::vector<simd::BlockFilter::State> states_;
+  std::vector<simd::StretchFilter::State> states_;
   std::vector<double> weights_;
   std::vector<double> powers_;
 };

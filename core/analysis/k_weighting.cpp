@@ -76,22 +76,31 @@ Vector3 fit_shortfall(const KWeighting& filter, double rate) {
   return solve(normal);
 }
 
-// A biquad whose state is a low-passed copy of the input and its slope. The direct forms keep two
-// nearly equal numbers instead, and single precision loses their difference when poles are near 1.
-double step(const Biquad& q, double x, double& level, double& slope) {
-  const double stiffness = 1 + q.a1 + q.a2;
-  const double next_slope = x - level + q.a2 * slope;
-  const double y = q.b0 * next_slope - q.b2 * slope + (q.b0 + q.b1 + q.b2) / stiffness * level;
-  level += stiffness * next_slope;
-  slope = next_slope;
-  return y;
-}
+// The same biquad as a section of a StretchFilter, whose output is over b0.
+struct Section {
+  explicit Section(const Biquad& q)
+      : inertia(-1 - q.a1),
+        stiffness(1 + q.a1 + q.a2),
+        of_level((q.b0 + q.b1 + q.b2) / stiffness / q.b0),
+        of_slope(1 + q.b1 / q.b0) {}
 
-using State = std::array<double, simd::BlockFilter::kOrder>;
+  double step(double input, double& level, double& slope) const {
+    const double next_slope = input - level + inertia * slope;
+    const double output = next_slope + of_level * level + of_slope * slope;
+    level += stiffness * slope;
+    slope = next_slope;
+    return output;
+  }
 
-double step(const KWeighting& filter, double x, State& s) {
-  return step(filter.high_pass, step(filter.shelf, x, s[0], s[1]), s[2], s[3]);
-}
+  [[nodiscard]] simd::StretchFilter::Section rounded() const {
+    return {static_cast<float>(inertia), static_cast<float>(stiffness)};
+  }
+
+  double inertia;
+  double stiffness;
+  double of_level;
+  double of_slope;
+};
 
 // At low rates the shelf forgets so fast that its entries would be denormal, or make products so.
 float significant(double value) { return std::abs(value) < 1e-15 ? 0 : static_cast<float>(value); }
@@ -116,21 +125,39 @@ KWeighting design_k_weighting(int rate) noexcept {
   return filter;
 }
 
-// The filter is linear, so each column is its response to one input, or one state, alone.
-simd::BlockFilter to_block_filter(const KWeighting& filter) noexcept {
-  constexpr std::size_t kInputs = simd::BlockFilter::kInputs;
-  simd::BlockFilter block{};
-  for (std::size_t source = 0; source < simd::kMaxLanes; ++source) {
-    State state{};
-    if (source >= kInputs) state[source - kInputs] = 1;
-    simd::BlockFilter::Column column{};
-    for (std::size_t i = 0; i < kInputs; ++i) {
-      column[i] = significant(step(filter, i == source ? 1 : 0, state));
-      std::transform(state.begin(), state.end(), &column[kInputs], significant);
-      block.matrices[i][source] = column;
+// The filter is linear, so a share or a column is its response to one sample, or one state, alone.
+simd::StretchFilter to_stretch_filter(const KWeighting& filter, std::size_t frames) noexcept {
+  using simd::StretchFilter;
+  const Section shelf(filter.shelf);
+  const Section high_pass(filter.high_pass);
+  const std::size_t each_lane = frames / simd::kMaxLanes;
+  const std::size_t length =
+      each_lane == 0 ? 0 : each_lane / (1 + (each_lane - 1) / StretchFilter::kLongestStretch);
+  StretchFilter made{shelf.rounded(),
+                     static_cast<float>(shelf.of_level),
+                     static_cast<float>(shelf.of_slope),
+                     high_pass.rounded(),
+                     std::pow(filter.shelf.b0 * filter.high_pass.b0, 2),
+                     length,
+                     {},
+                     {}};
+
+  std::array<double, StretchFilter::kOrder> s{};
+  const auto run = [&](double first, std::size_t count, StretchFilter::State& end) {
+    for (std::size_t i = 0; i < count; ++i)
+      high_pass.step(shelf.step(i == 0 ? first : 0, s[0], s[1]), s[2], s[3]);
+    std::ranges::transform(s, end.begin(), significant);
+  };
+  for (std::size_t i = 1; i <= StretchFilter::kShares; ++i)
+    run(i == 1 ? 1 : 0, 1, made.shares[StretchFilter::kShares - i]);
+  for (std::size_t column = 0; column < s.size(); ++column) {
+    for (std::size_t n = 0; n < made.leaps.size(); ++n) {
+      s = {};
+      s[column] = 1;
+      run(0, length << n, made.leaps[n][column]);
     }
   }
-  return block;
+  return made;
 }
 
 }  // namespace loudness

@@ -1,7 +1,7 @@
 // The K-weighting filter of BS.1770: a high shelf for the head, then a high-pass.
 #pragma once
 
-#include "core/simd/block_filter.h"
+#include "core/simd/stretch_filter.h"
 
 namespace loudness {
 
@@ -18,7 +18,7 @@ struct KWeighting {
 // The standard gives coefficients for 48 kHz only, and asks for the same response at other rates.
 KWeighting design_k_weighting(int rate) noexcept;
 
-// The same filter in the form that the vector kernel runs.
-simd::BlockFilter to_block_filter(const KWeighting& filter) noexcept;
+// The same filter in the form that the vector kernel runs, for so many frames at a time.
+simd::StretchFilter to_stretch_filter(const KWeighting& filter, std::size_t frames) noexcept;
 
 }  // namespace loudness

@@ -88,7 +88,10 @@ void SampleIo::apply_gain(const AudioView& audio, Rows gains) noexcept {
     }
     return;
   }
-  for (std::size_t done = 0; done < frames; done += batch_frames_) {
+  const bool is_linked_pair = format.channels == 2 && gains.stride == 0 && !format.is_big_endian;
+  std::size_t done =
+      is_linked_pair ? simd::scale_stereo(format.sample, audio.plane(0), frames, gains[0]) : 0;
+  for (; done < frames; done += batch_frames_) {
     const std::size_t count = std::min(batch_frames_, frames - done);
     simd::interleave(gains.later(done), format.channels, count, interleaved_.data());
     scale(format, audio.from(done).plane(0), count * format.channels, interleaved_.data());

@@ -39,6 +39,11 @@ class GainSmoother {
       ticks_to_rest =
           limit < 1 ? std::max(ticks_to_rest, fade_.memory() + 1) - 1 : ticks_to_rest - 1;
       gains[t] = static_cast<float>(limit);
+      if (limit == 1 || !hold_.is_idle()) continue;
+      const std::size_t recovering = release.recover(gains + t + 1, ticks - t - 1, timing);
+      hold_.skip(recovering);
+      ticks_to_rest = std::max(ticks_to_rest, fade_.memory() + recovering) - recovering;
+      t += recovering;
     }
     release_ = release;
     ticks_to_rest_ = ticks_to_rest;

@@ -36,6 +36,11 @@ class Glide {
   // Writes the values at the ends of the next ticks.
   void run(float* knots, std::size_t ticks) noexcept {
     std::size_t t = 0;
+    if (swing_.ticks == 0 && remaining_ > 1) {
+      const std::size_t steps = std::min(ticks, remaining_ - 1);
+      for (; t < steps; ++t) knots[t] = static_cast<float>(value_ = Scale::advance(value_, step_));
+      remaining_ -= steps;
+    }
     for (; t < ticks && remaining_ > 0; ++t) {
       value_ = --remaining_ > 0 ? next() : target_;
       knots[t] = value();

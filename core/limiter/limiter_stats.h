@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "core/report/fields.h"
+#include "core/simd/peaks.h"
 #include "core/simd/ramps.h"
 #include "core/units.h"
 
@@ -52,6 +53,13 @@ class ReductionStats {
       if (1 - gain <= (1 - event_lowest_) / 2) event_lowest_ = 1;
       previous_ = gain;
       first = next;
+      // Where the gain only rises, and not yet to 1, the last tick says all.
+      const std::size_t ticks = end / simd::kTickFrames;
+      if (tick + 3 >= ticks || knots[tick + 1] < knots[tick] || knots[ticks - 1] == 1) continue;
+      const std::size_t last = simd::first_above(knots - 1, knots, tick + 1, ticks) - 1;
+      if (knots[last] == 1) continue;
+      limited_frames_ += last * simd::kTickFrames - first;
+      first = last * simd::kTickFrames;
     }
   }
 

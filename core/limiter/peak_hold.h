@@ -38,6 +38,10 @@ class PeakHold {
     return front_ == back_ ? 1 : at(front_).gain;
   }
 
+  // While it is, gains of 1 only make its time pass.
+  [[nodiscard]] bool is_idle() const noexcept { return front_ == back_ && ticks_over_ == 0; }
+  void skip(std::size_t ticks) noexcept { now_ += ticks; }
+
   void reset() noexcept {
     front_ = back_;
     ticks_over_ = 0;

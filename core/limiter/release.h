@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 
 namespace loudness {
 
@@ -28,10 +29,20 @@ class Release {
     }
     if (!recovering_) rate_ = 1 / (time_constant(timing) + 1);
     recovering_ = true;
-    // An exponential never arrives, and the audio is only untouched at exactly 1. This small
-    // constant push finishes the job without a step.
-    constexpr double kPush = 1e-4;
-    return gain_ = std::min(limit, gain_ * (1 - rate_) + (1 + kPush) * limit * rate_);
+    return gain_ = std::min(limit, recovered(limit));
+  }
+
+  // Does what next() would to the limits, for as long as they are 1 and the gain has yet to get
+  // there. Returns how many that were. Most ticks of loud music go this way.
+  std::size_t recover(float* limits, std::size_t ticks, const ReleaseTiming& timing) noexcept {
+    if (!recovering_) return 0;
+    std::size_t t = 0;
+    for (double gain = 0; t < ticks && limits[t] == 1 && (gain = recovered(1)) < 1; ++t) {
+      limits[t] = static_cast<float>(gain_ = gain);
+      depth_ *= 1 - timing.depth_rate;
+    }
+    age_ += static_cast<double>(t);
+    return t;
   }
 
   // Takes up a change of timing even in the middle of a recovery.
@@ -48,6 +59,13 @@ class Release {
   [[nodiscard]] double gain() const noexcept { return gain_; }
 
  private:
+  // An exponential never arrives, and the audio is only untouched at exactly 1. A small constant
+  // push finishes the job without a step.
+  [[nodiscard]] double recovered(double limit) const noexcept {
+    constexpr double kPush = 1e-4;
+    return gain_ * (1 - rate_) + (1 + kPush) * limit * rate_;
+  }
+
   void note_limiting(const ReleaseTiming& timing) noexcept {
     if (age_ - last_limited_ > timing.calm_ticks) {
       age_ = 0;

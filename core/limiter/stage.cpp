@@ -72,11 +72,12 @@ Rows Stage::run(Rows audio, std::size_t ticks, const float* thresholds, float* h
 
   for (std::size_t lane = 0; lane < lanes(); ++lane) {
     float* row = rows[lane];
-    for (std::size_t t = 0; t < ticks; ++t) levels[lane][t] = std::max(row[t], thresholds[t]);
     if (!found) {
+      std::copy_n(thresholds, ticks, levels[lane]);
       std::fill_n(row, ticks, 1.0F);
       continue;
     }
+    for (std::size_t t = 0; t < ticks; ++t) levels[lane][t] = std::max(row[t], thresholds[t]);
     if (highest_level != nullptr) {
       *highest_level = std::max(*highest_level, simd::largest_magnitude(row, ticks));
     }
@@ -92,6 +93,13 @@ Rows Stage::run(Rows audio, std::size_t ticks, const float* thresholds, float* h
     smoother.run(rows[lane], ticks, settings_.ballistics);
     rested_ = rested_ && smoother.at_rest();
   }
+  return rows;
+}
+
+Rows Stage::rest(std::size_t ticks) noexcept {
+  Rows rows = knots_.append(ticks);
+  for (std::size_t lane = 0; lane < lanes(); ++lane) std::fill_n(rows[lane], ticks, 1.0F);
+  if (shared_) rows.stride = 0;
   return rows;
 }
 

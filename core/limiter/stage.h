@@ -44,6 +44,9 @@ class Stage {
   Rows run(Rows audio, std::size_t ticks, const float* thresholds, float* highest_level,
            std::optional<Rows> bounds = {}) noexcept;
 
+  // In place of run(), for a stage at rest whose audio is known to be under the threshold.
+  Rows rest(std::size_t ticks) noexcept;
+
   // Bounds the levels that the same detector finds in this stage's output, for a second stage's
   // run() on the `ticks` that this one has just run.
   Rows bound_output(std::size_t ticks) noexcept;

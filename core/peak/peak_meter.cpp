@@ -20,9 +20,12 @@ void raise(Peaks& peaks, Peaks to) noexcept {
 }  // namespace
 
 PeakMeter::PeakMeter() {
-  for (const PeakDetector detector : kDetectors) {
-    interpolators_.push_back(meter_interpolator(detector));
-  }
+  static const auto* const shared = [] {  // never freed, as streams may outlive main()
+    auto* all = new std::vector<Interpolator>(kDetectors.size());
+    std::ranges::transform(kDetectors, all->begin(), meter_interpolator);
+    return all;
+  }();
+  interpolators_ = *shared;
   span_.reserve(kMaxChannels);
   programme_.reserve(kMaxChannels);
 }

@@ -69,7 +69,7 @@ class PeakMeter {
                     bool counted) noexcept;
   void note_place(float level, PeakPlace place) noexcept;
 
-  std::vector<Interpolator> interpolators_;  // all of them, so that a change does not allocate
+  std::span<const Interpolator> interpolators_;  // all of them, so that a change does not allocate
   std::size_t selected_ = 0;
   std::vector<Peaks> span_;
   std::vector<Peaks> programme_;

@@ -27,32 +27,36 @@ HWY_INLINE Vector steps_of(const std::uint32_t* pairs, bool is_odd) {
                      is_odd ? hn::ShiftLeft<16>(both) : both & hn::Set(words, 0xffff0000U));
 }
 
-// A multiply-add waits for the one before it, so several sums go at once: those of the rows, or
-// kParts parts of one row's.
-template <std::size_t kRows, std::size_t kParts>
-HWY_INLINE void multiply_panel(const Dense& layer, std::size_t column, Rows from, Rows to) {
+// A multiply-add waits for the one before it, so several sums go at once: those of the rows, of the
+// panels, and of kParts parts of the inputs. Rows share the loads of weights, and panels those of
+// inputs.
+template <std::size_t kRows, std::size_t kPanels, std::size_t kParts>
+HWY_INLINE void multiply_panels(const Dense& layer, std::size_t column, Rows from, Rows to) {
   constexpr std::size_t kStep = std::max<std::size_t>(kParts, 2);
+  constexpr std::size_t kWidth = kPanels * kVectors;
   const Floats d;
-  Vector sums[kParts * kRows][kVectors];
+  Vector sums[kParts * kRows][kWidth];
   for (auto& of_part : sums) {
     for (Vector& sum : of_part) sum = hn::Zero(d);
   }
+  const std::size_t panel_size = layer.inputs / 2 * kMaxLanes;
   const std::uint32_t* pairs = &layer.pairs[column * layer.inputs / 2];
   for (std::size_t i = 0; i < layer.inputs; i += kStep, pairs += kStep / 2 * kMaxLanes) {
     HWY_UNROLL(8)
     for (std::size_t n = 0; n < kStep; ++n) {
       HWY_UNROLL(5)
       for (std::size_t r = 0; r < kRows; ++r) {
-        HWY_UNROLL(4)
-        for (std::size_t v = 0; v < kVectors; ++v) {
+        HWY_UNROLL(10)
+        for (std::size_t v = 0; v < kWidth; ++v) {
+          const std::uint32_t* steps =
+              pairs + v / kVectors * panel_size + n / 2 * kMaxLanes + v % kVectors * kLanes;
           Vector& sum = sums[r * kParts + n % kParts][v];
-          sum = hn::MulAdd(hn::Set(d, from[r][i + n]),
-                           steps_of(pairs + n / 2 * kMaxLanes + v * kLanes, n % 2 == 1), sum);
+          sum = hn::MulAdd(hn::Set(d, from[r][i + n]), steps_of(steps, n % 2 == 1), sum);
         }
       }
     }
   }
-  for (std::size_t v = 0; v < kVectors; ++v, column += kLanes) {
+  for (std::size_t v = 0; v < kWidth; ++v, column += kLanes) {
     for (std::size_t r = 0; r < kRows; ++r) {
       Vector sum = sums[r * kParts][v];
       for (std::size_t part = 1; part != kParts; ++part) sum = sum + sums[r * kParts + part][v];
@@ -63,17 +67,24 @@ HWY_INLINE void multiply_panel(const Dense& layer, std::size_t column, Rows from
   }
 }
 
-void dense_kernel(const Dense& layer, Rows from, Rows to, std::size_t rows) {
-  constexpr std::size_t kParts = std::max<std::size_t>(Dense::kInputStep / kVectors, 1);
-  for (std::size_t column = 0; column < layer.outputs; column += kMaxLanes) {
-    std::size_t row = 0;
-    for (; row + 5 <= rows; row += 5) {
-      multiply_panel<5, 1>(layer, column, {from[row], from.stride}, {to[row], to.stride});
-    }
-    for (; row < rows; ++row) {
-      multiply_panel<1, kParts>(layer, column, {from[row], 0}, {to[row], 0});
-    }
+// Takes as many panels at a time as it can, and leaves the rest to the next size.
+template <std::size_t kRows, std::size_t kPanels>
+HWY_INLINE void multiply_rows(const Dense& layer, std::size_t column, Rows from, Rows to) {
+  constexpr std::size_t kParts =
+      std::bit_ceil((Dense::kInputStep - 1) / (kRows * kPanels * kVectors) + 1);
+  for (; column + kPanels * kMaxLanes <= layer.outputs; column += kPanels * kMaxLanes) {
+    multiply_panels<kRows, kPanels, kRows == 1 ? kParts : 1>(layer, column, from, to);
   }
+  if constexpr (kPanels > 1) multiply_rows<kRows, (kPanels + 1) / 2>(layer, column, from, to);
+}
+
+void dense_kernel(const Dense& layer, Rows from, Rows to, std::size_t rows) {
+  std::size_t row = 0;
+  for (; row + 5 <= rows; row += 5)
+    multiply_rows<5, kVectors == 1 ? 2 : 1>(layer, 0, {from[row], from.stride},
+                                            {to[row], to.stride});
+  for (; row < rows; ++row)
+    multiply_rows<1, kVectors <= 2 ? 5 : 1>(layer, 0, {from[row], 0}, {to[row], 0});
 }
 
 void rectify_kernel(float* values, std::size_t count) {

@@ -202,24 +202,25 @@ HWY_INLINE Vector levels_at(const Interpolator& interpolator, const float* x) {
 // The two terms of the bound, over all the samples that `count` intervals depend on. Rounding the
 // range up to whole vectors can only loosen it.
 struct Extremes {
-  float magnitude;
-  float bend;
+  Vector magnitudes;  // of each lane
+  Vector bend;        // in every lane
 };
 
 HWY_INLINE Extremes extremes(const float* x, std::size_t count, std::size_t reach) {
-  Vector magnitude = all(0);
+  Vector magnitude = hn::Abs(all(x[0]));
   Vector bend = all(0);
   for (const float* p = x + 1 - reach; p < x + count + reach - 1; p += kLanes) {
     const Vector middle = at(p + 1);
     magnitude = hn::Max(magnitude, hn::Abs(middle));
     bend = hn::Max(bend, hn::Abs(hn::NegMulAdd(all(2), middle, at(p) + at(p + 2))));
   }
-  return {std::max(largest(magnitude), std::abs(x[0])), largest(bend)};
+  return {magnitude, hn::MaxOfLanes(Floats(), bend)};
 }
 
 // An interval cannot exceed `floor` unless one of its two samples exceeds this.
-HWY_INLINE float suspect_above(const Interpolator& interpolator, float bend, float floor) {
-  return (floor - interpolator.bend_gain * bend) / interpolator.chord_gain;
+HWY_INLINE Vector suspect_above(const Interpolator& interpolator, Vector bend, float floor) {
+  return hn::NegMulAdd(all(interpolator.bend_gain), bend, all(floor)) *
+         all(1 / interpolator.chord_gain);
 }
 
 HWY_INLINE Vector chords(const float* x) { return hn::Max(hn::Abs(at(x)), hn::Abs(at(x + 1))); }
@@ -278,10 +279,10 @@ float highest_kernel(const Interpolator& interpolator, const float* x, std::size
   for (std::size_t start = 0; start < count; start += kStretch) {
     const std::size_t end = std::min(start + kStretch, count);
     const Extremes around = extremes(x + start, end - start, interpolator.reach);
-    const float suspect = suspect_above(interpolator, around.bend, floor);
-    if (around.magnitude <= suspect) continue;
+    const Vector suspect = suspect_above(interpolator, around.bend, floor);
+    if (!any(hn::Gt(around.magnitudes, suspect))) continue;
     for (std::size_t i = start; i < end; i += kLanes) {
-      if (!any(hn::Gt(chords(x + i), all(suspect)))) continue;
+      if (!any(hn::Gt(chords(x + i), suspect))) continue;
       highest = hn::Max(highest, first(end - i, levels_at(interpolator, x + i)));
     }
   }
@@ -334,17 +335,17 @@ bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, s
   for (std::size_t start = 0; start < count; start += kStretch) {
     const std::size_t end = std::min(start + kStretch, count);
     const Extremes around = extremes(x + start, end - start, reach);
-    std::array<float, kMostInterpolators> suspects{};
-    float lowest = floor;
+    std::array<Vector, kMostInterpolators> suspects{};
+    Vector lowest = all(floor);
     for (std::size_t n = 0; n < interpolators.size(); ++n) {
       suspects[n] = suspect_above(interpolators[n], around.bend, floor);
-      lowest = std::min(lowest, suspects[n]);
+      lowest = hn::Min(lowest, suspects[n]);
     }
-    if (around.magnitude <= lowest) continue;
+    if (!any(hn::Gt(around.magnitudes, lowest))) continue;
     for (std::size_t i = start; i < end; i += kLanes) {
       const Vector chord = chords(x + i);
-      if (!any(hn::Gt(chord, all(lowest)))) continue;
-      if (lowest < 0 && i + kLanes < end) {  // nothing can be pruned
+      if (!any(hn::Gt(chord, lowest))) continue;
+      if (hn::GetLane(lowest) < 0 && i + kLanes < end) {  // nothing can be pruned
         Levels<2> found{all(0), all(0)};
         for (const Interpolator& each : interpolators) raise_levels(each, x + i, found);
         raised |= raise_above(floor, found[0], i, kLanes, levels);
@@ -354,7 +355,7 @@ bool ticks_kernel(std::span<const Interpolator> interpolators, const float* x, s
       }
       Levels<1> found{all(0)};
       for (std::size_t n = 0; n < interpolators.size(); ++n) {
-        if (any(hn::Gt(chord, all(suspects[n])))) raise_levels(interpolators[n], x + i, found);
+        if (any(hn::Gt(chord, suspects[n]))) raise_levels(interpolators[n], x + i, found);
       }
       raised |= raise_above(floor, found[0], i, end - i, levels);
     }

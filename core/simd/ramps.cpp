@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 
 #include "core/simd/lanes.h"
 
@@ -18,35 +19,54 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kTickFrames>;
 using Vector = hn::Vec<Floats>;
 
-// The line into `knot`, from frame `first` of its tick on.
-HWY_INLINE Vector ramp(const float* knot, std::size_t first) {
-  const Floats d;
-  const Vector share = hn::Iota(d, static_cast<float>(first)) * hn::Set(d, 1.0F / kTickFrames);
-  const Vector start = hn::Set(d, knot[-1]);
-  return hn::MulAdd(hn::Set(d, knot[0]) - start, share, start);
+using Ticks = hn::CappedTag<float, kMaxLanes>;
+
+// The line into `knot`, from frame `first` of its tick on. The widest vector has the next tick too.
+template <class D>
+HWY_INLINE hn::Vec<D> ramp(D d, const float* knot, std::size_t first) {
+  const hn::RebindToSigned<D> ints;
+  const auto frames = hn::Iota(ints, static_cast<std::int32_t>(first));
+  const auto share =
+      hn::ConvertTo(d, frames & hn::Set(ints, kTickFrames - 1)) * hn::Set(d, 1.0F / kTickFrames);
+  const auto at = [&](int offset) HWY_ATTR {
+    if constexpr (hn::MaxLanes(D()) > kTickFrames) {
+      return hn::IfThenElse(hn::FirstN(d, kTickFrames), hn::Set(d, knot[offset]),
+                            hn::Set(d, knot[offset + 1]));
+    } else {
+      return hn::Set(d, knot[offset]);
+    }
+  };
+  return hn::MulAdd(at(0) - at(-1), share, at(-1));
+}
+
+// Calls `work` with a tag, a tick and a frame in it, for each vector of the ticks.
+template <class Work>
+HWY_INLINE void for_each_vector(std::size_t ticks, Work work) {
+  std::size_t t = 0;
+  if constexpr (hn::MaxLanes(Ticks()) > kTickFrames) {
+    for (; t + 2 <= ticks; t += 2) work(Ticks(), t, 0);
+  }
+  for (; t < ticks; ++t) {
+    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(Floats())) work(Floats(), t, i);
+  }
 }
 
 void multiply_kernel(const float* from, const float* knots, std::size_t ticks, float* to) {
-  const Floats d;
-  for (std::size_t t = 0; t < ticks; ++t, from += kTickFrames, to += kTickFrames) {
-    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
-      hn::StoreU(hn::LoadU(d, from + i) * ramp(knots + t, i), d, to + i);
-    }
-  }
+  for_each_vector(ticks, [=](auto d, std::size_t t, std::size_t i) HWY_ATTR {
+    hn::StoreU(hn::LoadU(d, from + t * kTickFrames + i) * ramp(d, knots + t, i), d,
+               to + t * kTickFrames + i);
+  });
 }
 
 template <std::size_t kRamps>
 HWY_INLINE void multiply_ramps(std::span<const float* const> knots, std::size_t ticks, float* to) {
-  const Floats d;
   std::array<const float*, kRamps> rows{};  // a copy, which the stores cannot alias
   std::copy_n(knots.begin(), kRamps, rows.begin());
-  for (std::size_t t = 0; t < ticks; ++t, to += kTickFrames) {
-    for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
-      Vector product = ramp(rows[0] + t, i);
-      for (std::size_t r = 1; r != kRamps; ++r) product = product * ramp(rows[r] + t, i);
-      hn::StoreU(product, d, to + i);
-    }
-  }
+  for_each_vector(ticks, [=](auto d, std::size_t t, std::size_t i) HWY_ATTR {
+    auto product = ramp(d, rows[0] + t, i);
+    for (std::size_t r = 1; r != kRamps; ++r) product = product * ramp(d, rows[r] + t, i);
+    hn::StoreU(product, d, to + t * kTickFrames + i);
+  });
 }
 
 void product_kernel(std::span<const float* const> knots, std::size_t ticks, float* to) {
@@ -61,13 +81,11 @@ void blend_kernel(float* gains, const float* knots, std::size_t ticks) {
   const Floats d;
   for (std::size_t t = 0; t < ticks; ++t, gains += kTickFrames) {
     for (std::size_t i = 0; i < kTickFrames; i += hn::Lanes(d)) {
-      const Vector share = ramp(knots + t, i);
+      const Vector share = ramp(d, knots + t, i);
       hn::StoreU(hn::MulAdd(hn::LoadU(d, gains + i), hn::Set(d, 1) - share, share), d, gains + i);
     }
   }
 }
-
-using Ticks = hn::CappedTag<float, kMaxLanes>;
 
 void minimum_kernel(const float* values, std::size_t length, std::size_t count, float* to) {
   const Ticks d;

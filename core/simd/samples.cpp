@@ -175,16 +175,20 @@ HWY_INLINE std::size_t decode_vector(const std::byte* from, float* to) {
 }
 
 template <class Codec>
-HWY_INLINE void scale_vector(std::byte* samples, const float* gains) {
+HWY_INLINE void scale_by(std::byte* samples, hn::Vec<hn::Rebind<float, typename Codec::Tag>> gain) {
   const typename Codec::Tag d;
   auto values = Codec::read(samples);
   if constexpr (Codec::kCanBeInvalid) values = hn::IfThenElseZero(is_valid(d, values), values);
-  const auto gain = hn::LoadU(hn::Rebind<float, decltype(d)>(), gains);
   if constexpr (sizeof(hn::TFromD<decltype(d)>) == sizeof(float)) {
     Codec::write(values * gain, samples);
   } else {
     Codec::write(values * hn::PromoteTo(d, gain), samples);
   }
+}
+
+template <class Codec>
+HWY_INLINE void scale_vector(std::byte* samples, const float* gains) {
+  scale_by<Codec>(samples, hn::LoadU(hn::Rebind<float, typename Codec::Tag>(), gains));
 }
 
 // A last, partial vector goes through a padded copy, so it gets the very same arithmetic.
@@ -219,12 +223,17 @@ std::size_t decode_stereo_as([[maybe_unused]] const std::byte* from,
 #if HWY_TARGET != HWY_SCALAR
   if constexpr (std::is_same_v<typename Codec::Tag, Floats>) {
     const Floats d;
-    for (; i + hn::Lanes(d) <= frames; i += hn::Lanes(d)) {
-      const auto early = decoded<Codec>(from + 2 * i * Codec::kBytes, invalid);
-      const auto late = decoded<Codec>(from + (2 * i + hn::Lanes(d)) * Codec::kBytes, invalid);
-      hn::StoreU(hn::ConcatEven(d, late, early), d, to[0] + i);
-      hn::StoreU(hn::ConcatOdd(d, late, early), d, to[1] + i);
-    }
+    const auto split = [&](std::size_t at, std::size_t& count) HWY_ATTR {
+      const auto early = decoded<Codec>(from + 2 * at * Codec::kBytes, count);
+      const auto late = decoded<Codec>(from + (2 * at + hn::Lanes(d)) * Codec::kBytes, count);
+      hn::StoreU(hn::ConcatEven(d, late, early), d, to[0] + at);
+      hn::StoreU(hn::ConcatOdd(d, late, early), d, to[1] + at);
+    };
+    for (; i + hn::Lanes(d) <= frames; i += hn::Lanes(d)) split(i, invalid);
+    // A last vector may overlap the one before, unless that would count a sample twice.
+    std::size_t again = 0;
+    if (i > 0 && i < frames) split(frames - hn::Lanes(d), again);
+    if (i > 0 && again == 0) i = frames;
   }
 #endif
   return i;
@@ -244,6 +253,26 @@ void scale_as(std::byte* samples, std::size_t count, const float* gains) {
     scale_vector<Codec>(tail.samples.data(), tail.floats.data());
     std::copy_n(tail.samples.data(), (count - i) * Codec::kBytes, samples + i * Codec::kBytes);
   }
+}
+
+template <class Codec>
+std::size_t scale_stereo_as([[maybe_unused]] std::byte* samples,
+                            [[maybe_unused]] std::size_t frames,
+                            [[maybe_unused]] const float* gains) {
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (std::is_same_v<typename Codec::Tag, Floats>) {
+    const Floats d;
+    const hn::Half<Floats> half;
+    const auto twice = hn::IndicesFromVec(d, hn::ShiftRight<1>(hn::Iota(Ints(), 0)));
+    for (; i + hn::Lanes(half) <= frames; i += hn::Lanes(half)) {
+      scale_by<Codec>(
+          samples + 2 * i * Codec::kBytes,
+          hn::TableLookupLanes(hn::ZeroExtendVector(d, hn::LoadU(half, gains + i)), twice));
+    }
+  }
+#endif
+  return i;
 }
 
 template <class Visitor>
@@ -275,6 +304,13 @@ void scale_kernel(SampleFormat format, std::byte* samples, std::size_t count, co
   with_codec(format, [&](auto codec) { scale_as<decltype(codec)>(samples, count, gains); });
 }
 
+std::size_t scale_stereo_kernel(SampleFormat format, std::byte* samples, std::size_t frames,
+                                const float* gains) {
+  return with_codec(format, [&]<class Codec>(Codec /*codec*/) {
+    return scale_stereo_as<Codec>(samples, frames, gains);
+  });
+}
+
 // Swaps as many whole vectors as fit, and leaves the rest to vectors of half the size.
 template <class D>
 HWY_INLINE void swap_vectors(D d, std::byte* a, std::byte* b, std::size_t count) {
@@ -301,6 +337,7 @@ namespace loudness::simd {
 HWY_EXPORT(decode_kernel);
 HWY_EXPORT(stereo_kernel);
 HWY_EXPORT(scale_kernel);
+HWY_EXPORT(scale_stereo_kernel);
 HWY_EXPORT(swap_kernel);
 
 std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
@@ -316,6 +353,11 @@ std::size_t decode_stereo(SampleFormat format, const std::byte* from, std::size_
 void scale(SampleFormat format, std::byte* samples, std::size_t count,
            const float* gains) noexcept {
   HWY_DYNAMIC_DISPATCH(scale_kernel)(format, samples, count, gains);
+}
+
+std::size_t scale_stereo(SampleFormat format, std::byte* samples, std::size_t frames,
+                         const float* gains) noexcept {
+  return HWY_DYNAMIC_DISPATCH(scale_stereo_kernel)(format, samples, frames, gains);
 }
 
 void swap_bytes(std::byte* a, std::byte* b, std::size_t count) noexcept {

@@ -19,14 +19,19 @@ inline constexpr float kSmallestSample = 1e-15F;
 std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
                    float* to) noexcept;
 
-// The same for interleaved stereo, into two rows in one pass. It takes only whole vectors of the
-// formats that fit a float, adds to `invalid`, and returns how many frames it has done.
+// The same for interleaved stereo, into two rows in one pass. It takes only the formats that fit a
+// float and may leave the last frames, so it adds to `invalid`, and returns how many frames it has
+// done.
 std::size_t decode_stereo(SampleFormat format, const std::byte* from, std::size_t frames, Rows to,
                           std::size_t& invalid) noexcept;
 
 // Multiplies each sample by its gain. Integers are rounded to the nearest value and saturate.
 // Invalid samples become zero.
 void scale(SampleFormat format, std::byte* samples, std::size_t count, const float* gains) noexcept;
+
+// The same for interleaved stereo with one gain a frame. It too returns how many it has done.
+std::size_t scale_stereo(SampleFormat format, std::byte* samples, std::size_t frames,
+                         const float* gains) noexcept;
 
 void swap_bytes(std::byte* a, std::byte* b, std::size_t count) noexcept;
 

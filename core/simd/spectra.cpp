@@ -22,13 +22,25 @@ constexpr std::size_t kVectors = kMaxLanes / kLanes;
 constexpr std::size_t kDirect = Fourier::kDirect;
 constexpr std::size_t kRuns = Fourier::kPoints / kDirect;
 
-void add_kernel(const float* from, float gain, float most, std::size_t count, float* to) {
+// kRows is their number where that is known, which lets the gains stay in registers.
+template <std::size_t kRows>
+HWY_INLINE void mix_as(Rows from, std::span<const float, kRows> gains, float most,
+                       std::size_t count, float* HWY_RESTRICT to) {
   const Floats d;
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const Vector clipped =
-        hn::Min(hn::Max(hn::LoadU(d, from + i), hn::Set(d, -most)), hn::Set(d, most));
-    hn::StoreU(hn::MulAdd(clipped, hn::Set(d, gain), hn::LoadU(d, to + i)), d, to + i);
+  for (std::size_t i = 0; i < count; i += kLanes) {
+    Vector sum = hn::Zero(d);
+    for (std::size_t c = 0; c < gains.size(); ++c) {
+      const Vector clipped =
+          hn::Min(hn::Max(hn::LoadU(d, from[c] + i), hn::Set(d, -most)), hn::Set(d, most));
+      sum = hn::MulAdd(clipped, hn::Set(d, gains[c]), sum);
+    }
+    hn::StoreU(sum, d, to + i);
   }
+}
+
+void mix_kernel(Rows from, std::span<const float> gains, float most, std::size_t count, float* to) {
+  gains.size() == 2 ? mix_as(from, gains.first<2>(), most, count, to)
+                    : mix_as(from, gains, most, count, to);
 }
 
 // Adds neighbouring lanes, and puts the sums of `early` before those of `late`.
@@ -42,18 +54,19 @@ HWY_INLINE hn::Vec<D> fold(D d, hn::Vec<D> early, hn::Vec<D> late) {
 constexpr std::size_t kParts = Polyphase::kParts;
 using Parts = std::array<Vector, kParts>;
 
-template <std::size_t kOutputs, bool kSameTaps>
+template <std::size_t kOutputs, bool kSameTaps, std::size_t kLength>
 HWY_INLINE Parts outputs_at(const Polyphase& filter, const float* samples,
                             const Polyphase::Place* places, std::size_t part_length) {
   const Floats d;
   Parts sums{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
   if constexpr (kOutputs > 1) {
     constexpr std::size_t kHalf = kOutputs / 2;
-    const Parts early = outputs_at<kHalf, kSameTaps>(filter, samples, places, part_length);
-    const Parts late = outputs_at<kHalf, kSameTaps>(filter, samples, places + kHalf, part_length);
+    const Parts early = outputs_at<kHalf, kSameTaps, kLength>(filter, samples, places, part_length);
+    const Parts late =
+        outputs_at<kHalf, kSameTaps, kLength>(filter, samples, places + kHalf, part_length);
     for (std::size_t p = 0; p < kParts; ++p) sums[p] = fold(d, early[p], late[p]);
   } else {
-    for (std::size_t i = 0; i < filter.length; i += kMaxLanes) {
+    for (std::size_t i = 0; i < (kLength > 0 ? kLength : filter.length); i += kMaxLanes) {
       HWY_UNROLL(4)
       for (std::size_t v = 0; v < kVectors; ++v) {
         HWY_UNROLL(4)
@@ -69,12 +82,13 @@ HWY_INLINE Parts outputs_at(const Polyphase& filter, const float* samples,
   return sums;
 }
 
-template <bool kSameTaps>
+template <bool kSameTaps, std::size_t kLength = 0>
 HWY_INLINE void resample_parts(const Polyphase& filter, const float* samples,
                                std::span<const Polyphase::Place> places, float* to) {
   const std::size_t part_length = places.size() / kParts;
   for (std::size_t i = 0; i < part_length; i += kLanes) {
-    const Parts outputs = outputs_at<kLanes, kSameTaps>(filter, samples, &places[i], part_length);
+    const Parts outputs =
+        outputs_at<kLanes, kSameTaps, kLength>(filter, samples, &places[i], part_length);
     for (std::size_t p = 0; p < kParts; ++p) {
       hn::StoreU(outputs[p], Floats(), to + p * part_length + i);
     }
@@ -83,6 +97,9 @@ HWY_INLINE void resample_parts(const Polyphase& filter, const float* samples,
 
 void resample_kernel(const Polyphase& filter, const float* samples,
                      std::span<const Polyphase::Place> places, float* to) {
+  constexpr std::size_t kUsual = 64;  // at 48 kHz
+  if (filter.parts_share_taps && filter.length == kUsual)
+    return resample_parts<true, kUsual>(filter, samples, places, to);
   filter.parts_share_taps ? resample_parts<true>(filter, samples, places, to)
                           : resample_parts<false>(filter, samples, places, to);
 }
@@ -254,7 +271,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace loudness::simd {
 
-HWY_EXPORT(add_kernel);
+HWY_EXPORT(mix_kernel);
 HWY_EXPORT(resample_kernel);
 HWY_EXPORT(spectrum_kernel);
 HWY_EXPORT(bands_kernel);
@@ -282,8 +299,9 @@ Fourier::Fourier() noexcept
   }
 }
 
-void add_scaled(const float* from, float gain, float most, std::size_t count, float* to) noexcept {
-  HWY_DYNAMIC_DISPATCH(add_kernel)(from, gain, most, count, to);
+void mix_rows(Rows from, std::span<const float> gains, float most, std::size_t count,
+              float* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(mix_kernel)(from, gains, most, count, to);
 }
 
 void resample(const Polyphase& filter, const float* samples,

@@ -11,9 +11,10 @@
 
 namespace loudness::simd {
 
-// Adds `gain` times `from`, clipped at `most`, to `to`. It may read and write a vector past the
-// ends.
-void add_scaled(const float* from, float gain, float most, std::size_t count, float* to) noexcept;
+// Writes the sum of the rows, each clipped at `most` and times its gain. It may read and write a
+// vector past the ends.
+void mix_rows(Rows from, std::span<const float> gains, float most, std::size_t count,
+              float* to) noexcept;
 
 // A filter that has a row of taps for each of several positions between two samples.
 struct Polyphase {

@@ -47,10 +47,7 @@ void Downmix::move_to(std::size_t position) noexcept {
 
 void Downmix::convert(Rows hop, std::size_t frames, float* to) noexcept {
   float* mix = mix_.append(frames).first;
-  std::fill_n(mix, round_up(frames, simd::kMaxLanes), 0.0F);
-  for (std::size_t c = 0; c < gains_.size(); ++c) {
-    if (gains_[c] != 0) simd::add_scaled(hop[c], gains_[c], kLargestSample, frames, mix);
-  }
+  simd::mix_rows(hop, gains_, kLargestSample, frames, mix);
   const bool parts_share_taps = kHopSamples / simd::Polyphase::kParts * rate_ % kRate == 0;
   simd::resample({taps_.data(), length_, parts_share_taps}, mix - length_, places_, to);
   // At rates that are no multiple of 100, a hop ends a part of a sample before its time is up. The

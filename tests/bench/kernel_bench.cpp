@@ -37,8 +37,8 @@ void clock_cycle(benchmark::State& state) {
 }
 
 void k_weighting(benchmark::State& state) {
-  const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
-  std::array<simd::BlockFilter::State, 2> memory{};
+  const simd::StretchFilter filter = to_stretch_filter(design_k_weighting(48000), kSamples / 2);
+  std::array<simd::StretchFilter::State, 2> memory{};
   std::array<double, 2> powers{};
   AlignedFloats rows = noise_row();
   time_kernel(state, [&] {

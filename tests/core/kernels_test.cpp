@@ -57,8 +57,9 @@ TEST_P(Kernels, DispatchPicksTheTarget) {
 TEST_P(Kernels, KWeightingMatchesTheRecursion) {
   for (const int rate : {1000, 8000, 44100, 48000, 192000, 768000}) {
     const KWeighting design = design_k_weighting(rate);
+    const auto hop = static_cast<std::size_t>(rate / 100);
     const auto section = [](const Biquad& f) { return Section{f.b0, f.b1, f.b2, f.a1, f.a2}; };
-    const simd::BlockFilter filter = to_block_filter(design);
+    const simd::StretchFilter filter = to_stretch_filter(design, hop);
     Audio offset = tone(-30, 0.3, {rate, 1}, 200);
     for (double& sample : offset.samples) sample += 0.5;
 
@@ -72,9 +73,10 @@ TEST_P(Kernels, KWeightingMatchesTheRecursion) {
       for (std::size_t c = 0; c < signals.size(); ++c) to_floats(signals[c], x[c]);
       for (std::size_t c = 0; c < signals.size(); ++c) {
         std::array<double, signals.size()> powers{};
-        std::array<simd::BlockFilter::State, signals.size()> states{};
+        std::array<simd::StretchFilter::State, signals.size()> states{};
         double energy = 0;
-        for (std::size_t done = 0, size = 1; done < frames; done += size, size = size % 97 + 1) {
+        for (std::size_t done = 0, size = 1; done < frames;
+             done += size, size = size < hop ? hop : done % 97 + 1) {
           const std::size_t count = std::min(size, frames - done);
           simd::filtered_powers(filter, states, x.later(done), count, powers.data());
           energy += powers[c] * static_cast<double>(count);
@@ -89,8 +91,8 @@ TEST_P(Kernels, KWeightingMatchesTheRecursion) {
 }
 
 TEST_P(Kernels, KWeightingStateReachesZeroAndNoDenormal) {
-  const simd::BlockFilter filter = to_block_filter(design_k_weighting(48000));
-  std::array<simd::BlockFilter::State, 1> states{};
+  const simd::StretchFilter filter = to_stretch_filter(design_k_weighting(48000), 480);
+  std::array<simd::StretchFilter::State, 1> states{};
   double power = 0;
   Planes planes(1, 0, 480);
   const Rows x = planes.append(480);
@@ -102,7 +104,7 @@ TEST_P(Kernels, KWeightingStateReachesZeroAndNoDenormal) {
     simd::filtered_powers(filter, states, x, 480, &power);
     for (const float value : states[0]) ASSERT_NE(std::fpclassify(value), FP_SUBNORMAL);
   }
-  EXPECT_EQ(states[0], simd::BlockFilter::State{});
+  EXPECT_EQ(states[0], simd::StretchFilter::State{});
 }
 
 TEST_P(Kernels, PeaksMatchConvolution) {

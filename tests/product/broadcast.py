@@ -132,7 +132,8 @@ def recording(name):
     with socket.socket(type=socket.SOCK_DGRAM) as sink:
         sink.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         sink.bind(("127.0.0.1", 0))
-        thread = threading.Thread(target=lambda: datagrams.extend(iter(lambda: sink.recv(2048), b"")))
+        thread = threading.Thread(target=datagrams.extend,
+                                  args=[iter(lambda: sink.recv(2048), b"")])
         thread.start()
         try:
             yield f"udp://127.0.0.1:{sink.getsockname()[1]}"

@@ -53,9 +53,9 @@ def test_command_runs(command, build_dir):
         Path("music/album").mkdir(parents=True)
         ffmpeg.make("music/album/1.flac", ffmpeg.tone(-20), seconds=2)
     if "as-run.csv" in command:
-        day = datetime.now(timezone.utc) - timedelta(days=2)
-        Path("as-run.csv").write_text((ROOT / "tests/product/as_run_log.csv").read_text().split()[0] + (
-            f"\n{day:%FT%TZ},{day + timedelta(days=2):%FT%TZ},udp://a,hour,,,,,,,172800,-23,,,,,,,true"))
+        start, end = (f"{datetime.now(timezone.utc) - timedelta(days):%FT%TZ}" for days in (3, 0))
+        Path("as-run.csv").write_text((ROOT / "tests/product/as_run_log.csv").read_text()
+                                      + f"{start},{end},udp://a,hour,,,,,,,9,-23,,,,,,,true")
     for device, stand_in in STAND_INS.items():
         command = re.sub(device, stand_in, command)
     path = f"{build_dir / 'tools'}:{os.environ['PATH']}"

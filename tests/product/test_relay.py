@@ -1,4 +1,4 @@
-"""gst-loudness relay between real peers, which are stopped and started again. FFmpeg is the judge."""
+"""gst-loudness relay between real peers, which are stopped and restarted. FFmpeg is the judge."""
 import json
 import re
 import signal
@@ -88,9 +88,8 @@ def test_television_changes_nothing_but_the_level(tool, codec):
           "wavenc ! filesink location=level.wav")
     was, level, now = (ffmpeg.measure(name)[0] for name in ("in.ts", "level.wav", "out.ts"))
     assert now == approx(level, abs=0.3) and now > was + 1.5
-    assert not re.search("corrupt|Continuity|rror", ffmpeg.run("-v", "debug", "-i", "out.ts", "-map",
-                                                               "0", "-f", "null", "-")
-                         .replace("decoding errors", ""))
+    log = ffmpeg.run("-v", "debug", "-i", "out.ts", "-map", "0", "-f", "null", "-")
+    assert not re.search("corrupt|Continuity|rror", log.replace(" 0 decoding errors", ""))
 
 
 def test_an_advert_is_levelled_from_its_splice_and_dialnorm_is_the_target(tool):
@@ -180,8 +179,8 @@ def test_srt_to_a_peer_that_restarts(tool, ours, theirs):
 
 def test_radio_goes_on_while_its_source_and_its_server_are_away(tool):
     studio, server, metrics = free_port(), free_port(), f"127.0.0.1:{free_port()}"
-    Path("conf").write_text(f"[defaults]\nmetrics={metrics}\nlog=log.csv\n[relay Jazz]\ntarget=-16\n"
-                            f"in=http://127.0.0.1:{studio}/radio\n"
+    Path("conf").write_text(f"[defaults]\nmetrics={metrics}\nlog=log.csv\n[relay Jazz]\n"
+                            f"target=-16\nin=http://127.0.0.1:{studio}/radio\n"
                             f"out=icecast://source:{PASSWORD}@127.0.0.1:{server}/live.mp3\n")
     live = f"http://127.0.0.1:{server}/live.mp3"
     with icecast_server(studio), relaying(tool, "--config", "conf") as relay:
@@ -192,7 +191,7 @@ def test_radio_goes_on_while_its_source_and_its_server_are_away(tool):
                 for _ in range(6):
                     reading = listener.wait_for("reading", title="Björk & Co")
                 assert reading["momentary-loudness"] == approx(-16, abs=1)
-                gain = re.search(r"gst_loudness_gain\{.*\} (.*)", fetch(f"http://{metrics}/metrics"))
+                gain = re.search(r"_gain\{.*\} (.*)", fetch(f"http://{metrics}/metrics"))
                 assert float(gain[1]) == approx(10.4, abs=1)
                 found = ffmpeg.probe(live)
                 assert (found["codec_name"], found["bit_rate"]) == ("mp3", "128000")
@@ -216,12 +215,13 @@ def test_radio_goes_on_while_its_source_and_its_server_are_away(tool):
 def test_icecast_gets_the_codec_and_the_bit_rate_that_come_in(tool, name, options, codec):
     port = free_port()
     source = file_uri(MUSIC, *options.split(), "-metadata", "title=Song", name=name, seconds=60)
-    with icecast_server(port), relaying(tool, source, f"icecast://source:{PASSWORD}@127.0.0.1:{port}"
-                                        "/live") as relay:
+    mount = f"127.0.0.1:{port}/live"
+    with (icecast_server(port),
+          relaying(tool, source, f"icecast://source:{PASSWORD}@{mount}") as relay):
         relay.wait_for("reading")
-        wait_until(lambda: subprocess.run(
-            f"ffmpeg -v quiet -y -analyzeduration 500000 -i http://127.0.0.1:{port}/live -t 2 -c copy "
-            "out.mka", shell=True).returncode == 0)
+        wait_until(lambda: subprocess.run(f"ffmpeg -v quiet -y -analyzeduration 500000 -i "
+                                          f"http://{mount} -t 2 -c copy out.mka".split()
+                                          ).returncode == 0)
     found = ffmpeg.probe("out.mka")
     assert found["codec_name"] == codec and ffmpeg.measure("out.mka")[0] == approx(-23, abs=1.5)
     assert codec == "aac" or found["tags"]["title"] == "Song"

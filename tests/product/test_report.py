@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 RELEASED = Path(__file__).parent / "as_run_log.csv"
-COLUMNS = RELEASED.read_text().split("\n")[0].split(",") + "name kind target dialnorm reason".split()
+COLUMNS = (RELEASED.read_text().split()[0] + ",name,kind,target,dialnorm,reason").split(",")
 MIDNIGHT = datetime(2026, 3, 28)
 
 

@@ -36,7 +36,8 @@ def test_one_socket_serves_a_multiplex_with_the_numbers_that_measure_has(tool):
         {"All PID 400": -20, "All PID 300": -25, "All PID 200": -30, "Second": -25, "First": -20},
         abs=0.15)
     assert sorted(line.split(": ")[1:3] for line in Path("errors").read_text().splitlines()) == [
-        ["First", "only the first of its 3 audio streams is used; --stream all watches each of them"],
+        ["First", "only the first of its 3 audio streams is used; --stream all watches each of "
+         "them"],
         ["None", "it has no audio with programme 13; it has stream 1 (programme 11, PID 400, "
          "language eng), stream 2 (programme 11, PID 300, language ger) and stream 3 "
          "(programme 12, PID 200, language eng)"]]
@@ -146,7 +147,8 @@ def test_rows_that_a_full_disk_has_cost_are_counted(tool):
     uri = file_uri(tone(-20), "-metadata", "title=" + "x" * 60000, name="in.flac", seconds=0.1)
     Path("conf").write_text("".join(f"[stream {n}]\nuri={uri}\n" for n in range(150)))
     _, most = resource.getrlimit(resource.RLIMIT_FSIZE)
-    with monitoring(tool, "--config", "conf", "--log", "log.csv", stderr=subprocess.PIPE) as monitor:
+    with monitoring(tool, "--config", "conf", "--log", "log.csv",
+                    stderr=subprocess.PIPE) as monitor:
         monitor.wait_for("connection")
         resource.prlimit(monitor.process.pid, resource.RLIMIT_FSIZE, (0, most))
         for _ in range(4):
@@ -161,7 +163,7 @@ def test_rows_that_a_full_disk_has_cost_are_counted(tool):
 
 def test_rows_go_on_when_the_clock_is_set_back(tool):
     Path("clock").write_text("@2030-06-01 12:30:00")
-    library = subprocess.check_output(["faketime", "-m", "now", "printenv", "LD_PRELOAD"], text=True)
+    library = subprocess.check_output("faketime -m now printenv LD_PRELOAD".split(), text=True)
     faked = {"LD_PRELOAD": library.strip(), "FAKETIME_TIMESTAMP_FILE": "clock", "TZ": "UTC",
              "FAKETIME_NO_CACHE": "1", "FAKETIME_DONT_FAKE_MONOTONIC": "1"}
     uri = file_uri(tone(-20), "-metadata", "title=News", name="in.flac")

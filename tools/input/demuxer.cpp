@@ -120,6 +120,12 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
                         int /*flags*/, AVDictionary** /*options*/) { return AVERROR(EPERM); };
   AvOptions options;
   options.set("protocol_whitelist", "none");
+  // WAV's usual packets are so small that they cost more than their audio. The bytes in which it
+  // looks for another codec stay as many.
+  if (bytes.is_seekable() && std::string_view(kind->name) == "wav") {
+    options.set("max_size", "32768");
+    opening->max_probe_packets = 4;
+  }
   if (is_open_ended_wav(bytes)) options.set("ignore_length", "1");
   const int code = avformat_open_input(&opening, "", kind, options.get());
   format_.reset(opening);

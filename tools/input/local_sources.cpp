@@ -24,9 +24,8 @@ bool takes_scheme(GstElementFactory* factory, const char* scheme) {
 
 GstElementFactory* hidden_source_for(const char* scheme) {
   const std::scoped_lock lock(hiding_mutex);
-  const auto found = std::ranges::find_if(hidden_sources, [&](GstElementFactory* factory) {
-    return takes_scheme(factory, scheme);
-  });
+  const auto found = std::ranges::find_if(
+      hidden_sources, [&](GstElementFactory* factory) { return takes_scheme(factory, scheme); });
   return found != hidden_sources.end() ? *found : nullptr;
 }
 
@@ -56,9 +55,7 @@ void hide_local_sources() {
                            gst_plugin_feature_rank_compare_func);
   for (const GList* each = all; each != nullptr; each = each->next) {
     auto* factory = static_cast<GstElementFactory*>(each->data);
-    const auto reads = [&](const char* scheme) {
-      return takes_scheme(factory, scheme);
-    };
+    const auto reads = [&](const char* scheme) { return takes_scheme(factory, scheme); };
     if (gst_element_factory_get_uri_type(factory) != GST_URI_SRC ||
         std::ranges::none_of(kLocalSchemes, reads))
       continue;

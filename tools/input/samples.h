@@ -16,9 +16,10 @@ void for_each_sample(const AudioView& audio, std::size_t channel, Take take) {
     const std::byte* from =
         format.planar ? audio.plane(channel) : audio.plane(0) + channel * sizeof sample;
     const std::size_t stride = format.plane_stride();
-    for (std::size_t frame = 0; frame < audio.frames(); ++frame) {
+    const double unit = 1 / full_scale;
+    for (std::size_t frame = 0, frames = audio.frames(); frame < frames; ++frame) {
       std::memcpy(&sample, from + frame * stride, sizeof sample);
-      take(frame, static_cast<double>(sample) / full_scale);
+      take(frame, static_cast<double>(sample) * unit);
     }
   };
   if (audio.is_silence()) return;

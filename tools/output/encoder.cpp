@@ -117,13 +117,20 @@ void Encoder::encode(std::span<const double> interleaved) {
 template <typename Sample>
 void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
   const double steps = std::ldexp(1.0, encoding_.bits - 1);
-  const double step = std::ldexp(1.0, 8 * static_cast<int>(sizeof(Sample)) - encoding_.bits);
-  const double middle = std::is_unsigned_v<Sample> ? steps : 0;
-  const auto random = [&] { return static_cast<double>(dither_()) / std::minstd_rand::max(); };
+  const auto step =
+      std::llround(std::ldexp(1.0, 8 * static_cast<int>(sizeof(Sample)) - encoding_.bits));
+  const auto middle = std::is_unsigned_v<Sample> ? std::llround(steps) : 0;
+  // One step of Knuth's generator has the bits for both halves of the triangle.
+  std::uint64_t random = dither_;
+  const double depth = encoding_.bits <= kMostDitheredBits ? 0x1p-20 : 0;
   const auto converted = [&](double value) {
     if constexpr (std::is_integral_v<Sample>) {
-      const double noise = encoding_.bits <= kMostDitheredBits ? random() + random() - 1 : 0;
-      value = std::clamp(std::nearbyint(value * steps + noise), -steps, steps - 1) * step + middle;
+      random = random * 6364136223846793005U + 1442695040888963407U;
+      const auto noise = static_cast<std::int64_t>(random >> 44) -
+                         static_cast<std::int64_t>(random >> 24 & 0xfffff);
+      const double held =
+          std::min(std::max(value * steps + depth * static_cast<double>(noise), -steps), steps - 1);
+      return static_cast<Sample>(std::llrint(held) * step + middle);
     }
     return static_cast<Sample>(value);
   };
@@ -133,6 +140,7 @@ void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
     auto* to = reinterpret_cast<Sample*>(frame.extended_data[p]);
     for (std::size_t i = p; i < interleaved.size(); i += planes) *to++ = converted(interleaved[i]);
   }
+  dither_ = random;
 }
 
 void Encoder::send(const AVFrame* frame) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <random>
 #include <span>
 #include <vector>
 
@@ -42,7 +41,7 @@ class Encoder {
   std::int64_t position_ = 0;    // the timestamp of the first of them
   std::size_t samples_to_drop_ = 0;
   bool has_lost_sound_ = false;
-  std::minstd_rand dither_;
+  std::uint64_t dither_ = 1;
 };
 
 }  // namespace loudness::tool

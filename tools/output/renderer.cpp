@@ -59,11 +59,12 @@ void Renderer::mix(const AudioView& audio) {
   const std::size_t channels = output_.layout.size();
   mixed_.assign(audio.frames() * channels, 0);
   for (const Route& route : routes_) {
-    for_each_sample(audio, route.from, [&](std::size_t frame, double value) {
-      if (std::abs(value) <= simd::kLargestSample) {
-        mixed_[frame * channels + route.to] += value * route.gain;
-      }
-    });
+    double* const to = mixed_.data() + route.to;
+    for_each_sample(audio, route.from,
+                    [to, channels, gain = route.gain](std::size_t frame, double value) {
+                      if (std::abs(value) <= simd::kLargestSample)
+                        to[frame * channels] += value * gain;
+                    });
   }
 }
 

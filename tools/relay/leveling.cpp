@@ -77,9 +77,12 @@ void set_from_text(GstElement* element, const std::string& name, const std::stri
 }
 
 Owned<GstPad> pad_for(GstPadDirection direction) {
-  static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
-  static GstStaticPadTemplate sink = GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
-  Owned<GstPad> pad(GST_PAD(gst_object_ref_sink(gst_pad_new_from_static_template(direction == GST_PAD_SRC ? &source : &sink, nullptr))));
+  static GstStaticPadTemplate source =
+      GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
+  static GstStaticPadTemplate sink =
+      GST_STATIC_PAD_TEMPLATE("sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS_ANY);
+  Owned<GstPad> pad(GST_PAD(gst_object_ref_sink(
+      gst_pad_new_from_static_template(direction == GST_PAD_SRC ? &source : &sink, nullptr))));
   gst_pad_set_active(pad.get(), TRUE);
   return pad;
 }
