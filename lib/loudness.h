@@ -96,7 +96,7 @@ typedef enum {
   LOUDNESS_GAIN_KNOWN = 4
 } LoudnessGainSource;
 
-/* Such as "0.1.0". */
+/* Such as "0.2.0". */
 LOUDNESS_API const char* loudness_version(void);
 
 /* These return null if there is no memory. */

@@ -140,7 +140,8 @@ if pytest.found() and is_variable('tool') and cairo_dep.found()
         '--build-dir=' + meson.project_build_root(), files(f'product/test_@name@.py')],
       env: plugin_env,
       depends: [plugins, tool, examples, tracer, loudness_libs],
-      suite: 'product',
+      suite: name == 'install' ? 'install' : 'product',
+      priority: name in ['relay', 'station', 'monitor', 'manual'] ? 1 : 0,  # which take real time
       timeout: test_timeout)
   endforeach
 endif

@@ -144,12 +144,14 @@ simd::StretchFilter to_stretch_filter(const KWeighting& filter, std::size_t fram
 
   std::array<double, StretchFilter::kOrder> s{};
   const auto run = [&](double first, std::size_t count, StretchFilter::State& end) {
-    for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t i = 0; i < count; ++i) {
       high_pass.step(shelf.step(i == 0 ? first : 0, s[0], s[1]), s[2], s[3]);
+    }
     std::ranges::transform(s, end.begin(), significant);
   };
-  for (std::size_t i = 1; i <= StretchFilter::kShares; ++i)
+  for (std::size_t i = 1; i <= StretchFilter::kShares; ++i) {
     run(i == 1 ? 1 : 0, 1, made.shares[StretchFilter::kShares - i]);
+  }
   for (std::size_t column = 0; column < s.size(); ++column) {
     for (std::size_t n = 0; n < made.leaps.size(); ++n) {
       s = {};

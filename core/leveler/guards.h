@@ -1,5 +1,5 @@
 // What the gain is allowed to do, whatever the rider's network thinks. These are the leveler's
-// promises about the gate, noise and speech. training/guards.py has the same.
+// promises about the gate, noise and speech. training/guards.py has those that matter in training.
 #pragma once
 
 #include <algorithm>

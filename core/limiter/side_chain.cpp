@@ -169,8 +169,9 @@ SideChain::Output SideChain::advance(SampleIo& io, const AudioView& audio,
 Rows SideChain::check(Rows audio, Rows shaping_knots, std::size_t ticks,
                       const float* thresholds) noexcept {
   // The same detector has passed this very audio.
-  if (bounds_checking_ && shaping_.rested() && resting_ticks_ > 2 * checking_->reach_ticks())
+  if (bounds_checking_ && shaping_.rested() && resting_ticks_ > 2 * checking_->reach_ticks()) {
     return checking_->rest(ticks);
+  }
   // A new ceiling travels with the audio, so this stage meets it after the other has.
   thresholds -= shaping_.delay_ticks() + checking_->reach_ticks();
   const auto bounds = bounds_checking_ ? std::optional(shaping_.bound_output(ticks)) : std::nullopt;

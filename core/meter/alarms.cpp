@@ -69,8 +69,9 @@ void Alarms::set(const AlarmSettings& settings, double target_lufs, double ceili
     watch.last_seen = now_;
     change(watch, false);
   };
-  for (Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_, &tone_})
+  for (Watch* watch : {&silent_, &phase_, &over_, &loud_, &quiet_, &tone_}) {
     clear_unless_chosen(*watch);
+  }
   for (Channel& channel : channels_) clear_unless_chosen(channel.dead);
 }
 

@@ -80,11 +80,13 @@ HWY_INLINE void multiply_rows(const Dense& layer, std::size_t column, Rows from,
 
 void dense_kernel(const Dense& layer, Rows from, Rows to, std::size_t rows) {
   std::size_t row = 0;
-  for (; row + 5 <= rows; row += 5)
+  for (; row + 5 <= rows; row += 5) {
     multiply_rows<5, kVectors == 1 ? 2 : 1>(layer, 0, {from[row], from.stride},
                                             {to[row], to.stride});
-  for (; row < rows; ++row)
+  }
+  for (; row < rows; ++row) {
     multiply_rows<1, kVectors <= 2 ? 5 : 1>(layer, 0, {from[row], 0}, {to[row], 0});
+  }
 }
 
 void rectify_kernel(float* values, std::size_t count) {

@@ -98,8 +98,9 @@ HWY_INLINE void resample_parts(const Polyphase& filter, const float* samples,
 void resample_kernel(const Polyphase& filter, const float* samples,
                      std::span<const Polyphase::Place> places, float* to) {
   constexpr std::size_t kUsual = 64;  // at 48 kHz
-  if (filter.parts_share_taps && filter.length == kUsual)
+  if (filter.parts_share_taps && filter.length == kUsual) {
     return resample_parts<true, kUsual>(filter, samples, places, to);
+  }
   filter.parts_share_taps ? resample_parts<true>(filter, samples, places, to)
                           : resample_parts<false>(filter, samples, places, to);
 }

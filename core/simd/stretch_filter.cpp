@@ -75,8 +75,9 @@ HWY_INLINE void add_leap(const StretchFilter::Matrix& leap, const States<Floats>
   HWY_UNROLL(4)
   for (std::size_t j = 0; j < kOrder; ++j) {
     HWY_UNROLL(4)
-    for (std::size_t k = j / 2 * 2; k < kOrder; ++k)
+    for (std::size_t k = j / 2 * 2; k < kOrder; ++k) {
       to[k] = hn::MulAdd(hn::Set(Floats(), leap[j][k]), from[j], to[k]);
+    }
   }
 }
 
@@ -182,11 +183,13 @@ HWY_NOINLINE void filter_stretches(const StretchFilter& filter, Rows x, State* s
   HWY_UNROLL(2)
   for (std::size_t i = 0; i < length; ++i) {
     HWY_UNROLL(2)
-    for (std::size_t c = 0; c < kChannels; ++c)
+    for (std::size_t c = 0; c < kChannels; ++c) {
       step(d, filter, hn::Load(d, samples[c][i]), states[c], sums[c]);
+    }
   }
-  for (std::size_t c = 0; c < kChannels; ++c)
+  for (std::size_t c = 0; c < kChannels; ++c) {
     energies[c] += hn::GetLane(hn::SumOfLanes(d, sums[c]));
+  }
 }
 
 #endif
@@ -210,8 +213,9 @@ HWY_INLINE void side_by_side(const StretchFilter& filter, State* saved, Rows x, 
     auto energy = hn::Set(One(), energies[c]);
     if (done < count) {
       States<One> state = in_first_lane(One(), saved[c]);
-      for (std::size_t i = done; i < count; ++i)
+      for (std::size_t i = done; i < count; ++i) {
         step(One(), filter, hn::Set(One(), x[c][i]), state, energy);
+      }
       save_last_lane(One(), state, saved[c]);
     }
     powers[c] = hn::GetLane(energy) * filter.power_gain / static_cast<double>(count);

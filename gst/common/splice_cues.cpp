@@ -26,8 +26,9 @@ struct Section {
 
 std::span<const guint8> section_in(const GstStructure* fields) {
   const GValue* value = gst_structure_get_value(fields, "section");
-  if (value == nullptr || std::string_view(G_VALUE_TYPE_NAME(value)) != "GstMpegtsSection")
+  if (value == nullptr || std::string_view(G_VALUE_TYPE_NAME(value)) != "GstMpegtsSection") {
     return {};
+  }
   const auto* section = static_cast<const Section*>(g_value_get_boxed(value));
   if (section == nullptr || section->data == nullptr) return {};
   return {section->data, section->length};

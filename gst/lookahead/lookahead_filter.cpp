@@ -121,8 +121,9 @@ bool LookaheadFilter::send_in_order(Owned<GstEvent> event) {
   {
     const Access access(*this);
     if (changes_loudness()) event = without_loudness(std::move(event));
-    if (frames_until_empty() > 0)
+    if (frames_until_empty() > 0) {
       timeline_.add(frames_until_empty(), std::exchange(event, nullptr));
+    }
     is_full = is_crowded();
   }
   if (is_full) drain(Seam::Splice, "too many waiting events");

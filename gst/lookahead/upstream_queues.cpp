@@ -33,9 +33,10 @@ void raise(GstElement* queue, const char* limit, Number least) {
 void widen(GstElement* element, GstClockTime lookahead) {
   if (factory_of(element) != "multiqueue") return;
   const Owned<GstElement> bin(GST_ELEMENT_CAST(gst_element_get_parent(element)));
-  if (!bin ||
-      !(factory_of(bin.get()).starts_with("decodebin") || factory_of(bin.get()) == "urisourcebin"))
+  if (!bin || !(factory_of(bin.get()).starts_with("decodebin") ||
+                factory_of(bin.get()) == "urisourcebin")) {
     return;
+  }
   const GstClockTime time = lookahead + kSpare;
   raise<guint64>(element, "min-interleave-time", time);
   raise<guint64>(element, "max-size-time", time);

@@ -7,8 +7,9 @@ namespace {
 
 void draw_alarms(Canvas& canvas, const Box& box, AlarmSet alarms) {
   std::string names;
-  for (const char* name : names_of(alarms))
+  for (const char* name : names_of(alarms)) {
     names += (names.empty() ? "" : ", ") + std::string(name);
+  }
   std::ranges::transform(names, names.begin(), g_ascii_toupper);
   const TextStyle style{11, kBackground, Align::Left, true};
   canvas.fill(box, kOver);
@@ -73,8 +74,9 @@ void draw_title(Canvas& canvas, const Box& box, const Scene& scene) {
   const double width = canvas.text(name, left, box.top + 12, name_style);
   const double start = stacked || name.empty() ? left : left + width + 8;
   const double top = box.top + (stacked ? kTitleHeight : 0);
-  if (scene.alarms.any())
+  if (scene.alarms.any()) {
     return draw_alarms(canvas, {start - 2, top, box.right, top + kTitleHeight - 2}, scene.alarms);
+  }
   canvas.text(canvas.shortened(scene.item_title, box.right - start, item_style), start, top + 12,
               item_style);
 }

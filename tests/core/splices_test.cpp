@@ -48,8 +48,9 @@ TEST(Splices, ReadsTheStandardsSamples) {
 
 void renew_checksum(std::vector<std::uint8_t>& section) {
   const std::uint32_t sum = section_checksum(std::span(section).first(section.size() - 4));
-  for (std::size_t i = 0; i < 4; ++i)
+  for (std::size_t i = 0; i < 4; ++i) {
     section[section.size() - 1 - i] = static_cast<std::uint8_t>(sum >> 8 * i);
+  }
 }
 
 TEST(Splices, TheAdjustmentIsAddedAndWraps) {
@@ -66,8 +67,9 @@ TEST(Splices, AnyDamageStaysInsideTheSection) {
   std::size_t read = 0;
   for (int round = 0; round < 20000; ++round) {
     std::vector<std::uint8_t> section = round % 2 == 0 ? kInsert : kProgrammeEndAndStart;
-    for (int i = 0; i < 3; ++i)
+    for (int i = 0; i < 3; ++i) {
       section[below(random, section.size())] = static_cast<std::uint8_t>(random());
+    }
     renew_checksum(section);
     for (const Splice& splice : splices_in(section)) {
       ASSERT_LT(splice.pts.value_or(0), kTicksPerWrap);

@@ -134,12 +134,14 @@ TEST(Alarms, TheCorrelationIsTheCosineOfThePhaseAngle) {
 TEST(Alarms, ToneIsOneSteadySineAndNoHeldNote) {
   const auto raises = [](const Audio& audio) { return !alarms_for(audio, "alarms=tone").empty(); };
   for (const double hertz : {60.0, 440.0, 997.0, 1000.0, 7000.0}) {
-    for (const int rate : {16000, 22050, 48000})
+    for (const int rate : {16000, 22050, 48000}) {
       EXPECT_TRUE(raises(tone(-18, 5, {rate, 2}, hertz))) << hertz << " " << rate;
+    }
   }
   Audio identified = healthy(6);  // as in EBU R 49, with breaks on the left
-  for (std::size_t i = 0; i < identified.frames(); ++i)
+  for (std::size_t i = 0; i < identified.frames(); ++i) {
     identified.at(i, 0) *= i % 48000 < 44055 ? 1 : 0;
+  }
   EXPECT_TRUE(raises(identified));
 
   const auto note = [](double overtone, double vibrato, double decay) {

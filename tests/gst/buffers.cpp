@@ -28,8 +28,9 @@ Owned<GstBuffer> turned(GstBuffer* buffer, SampleFormat sample) {
   GstMapInfo map;
   gst_buffer_map(copy.get(), &map, GST_MAP_READWRITE);
   const std::size_t width = bytes_per_sample(sample);
-  for (gsize i = 0; i + width <= map.size; i += width)
+  for (gsize i = 0; i + width <= map.size; i += width) {
     std::reverse(map.data + i, map.data + i + width);
+  }
   gst_buffer_unmap(copy.get(), &map);
   return copy;
 }

@@ -99,8 +99,9 @@ class Session {
     }
     if (frames == 0) return;
     if (is_stamped && !is_on_track_) seams_.push_back(frames_in_);
-    if (is_stamped && is_on_track_ && end_ && buffer->pts > *end_ + 40 * GST_MSECOND)
+    if (is_stamped && is_on_track_ && end_ && buffer->pts > *end_ + 40 * GST_MSECOND) {
       pause(buffer->pts - *end_);
+    }
     const GstClockTime duration = duration_of(frames, format_.rate);
     if (is_stamped || end_) end_ = (is_stamped ? buffer->pts : end_.value_or(0)) + duration;
     is_on_track_ = is_stamped || (is_on_track_ && end_);

@@ -29,16 +29,18 @@ TEST(Live, EachFrameKeepsItsTimeHoweverTheBuffersJitter) {
     rig.jump_to(GST_SECOND);
     for (int i = 0; i < 100; ++i) {
       rig.jump_to(rig.position() + below(random, 30) * GST_MSECOND - 9 * GST_MSECOND);
-      for (std::size_t frame = 0; frame < 480; ++frame)
+      for (std::size_t frame = 0; frame < 480; ++frame) {
         times.push_back(rig.position() + duration_of(frame, 48000));
+      }
       rig.push(noise(-20, 0.01));
     }
     rig.finish();
     const auto came = each_frame_of(
         rig, [](const Piece& piece, std::size_t i) { return piece.pts() + duration_of(i, 48000); });
     ASSERT_EQ(came.size(), times.size());
-    for (std::size_t i = 0; i < times.size(); ++i)
+    for (std::size_t i = 0; i < times.size(); ++i) {
       ASSERT_LE(std::abs(GST_CLOCK_DIFF(came[i], times[i])), 2) << i;
+    }
   }
 }
 

@@ -253,7 +253,7 @@ def test_a_server_that_stops_reading_is_called_again(tool):
 @pytest.mark.parametrize("arguments, cause", [
     ([f"icecast://source:{PASSWORD}@127.0.0.1/live"], "of the form icecast://source:PASSWORD@"),
     (["http://127.0.0.1:1/"], "writes to icecast://"), (["udp://127.0.0.1"], "udp://ADDRESS:PORT"),
-    (["--codec", "ac3", "rtmp://127.0.0.1/a/b"], "cannot carry ac3"),
+    (["--codec", "ac3", f"rtmp://me:{PASSWORD}@127.0.0.1/a/{PASSWORD}"], "cannot carry ac3"),
     (["--speed", "quick", "udp://127.0.0.1:1"], "slow, normal or fast"),
     (["--max-boost", "99", "udp://127.0.0.1:1"], "from 0 to 60"),
     (["udp://127.0.0.1:1"], "the port is taken"), ([], "needs an IN_URI and an OUT_URI")])

@@ -135,8 +135,9 @@ double true_peak_where(const Audio& audio, const Polyphase& filter, Counts count
         }
         for (std::size_t j = 0; j < kGroup; ++j) {
           const auto last = static_cast<std::ptrdiff_t>(i + j - length - kGroup);
-          if (std::abs(sums[j]) > peak && counts(last + 1 - std::ssize(taps), last))
+          if (std::abs(sums[j]) > peak && counts(last + 1 - std::ssize(taps), last)) {
             peak = std::abs(sums[j]);
+          }
         }
       }
     }

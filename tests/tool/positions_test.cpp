@@ -24,8 +24,9 @@ double loudness_at(GstAudioChannelPosition left, GstAudioChannelPosition right) 
   double lufs = 0;
   const Options options;
   StationMeter meter(options, [&](const News& news) {
-    if (const auto* period = std::get_if<Period>(&news))
+    if (const auto* period = std::get_if<Period>(&news)) {
       lufs = period->readings.loudness.integrated_lufs;
+    }
   });
   Source source;
   Feeder feeder({}, meter, source);

@@ -35,9 +35,10 @@ class Receiver final : public Wire {
     ASSERT_EQ(avcodec_receive_frame(codec_.get(), frame_.get()), 0);
     for (const float sample : std::span(reinterpret_cast<float*>(frame_->data[0]),
                                         static_cast<std::size_t>(frame_->nb_samples))) {
-      if (frames++ > kRate)
+      if (frames++ > kRate) {
         largest_break =
             std::max(largest_break, std::abs(sample - 2 * std::cos(kStep) * last_ + before_));
+      }
       before_ = std::exchange(last_, sample);
     }
   }
@@ -82,8 +83,9 @@ class Drift : public testing::TestWithParam<double> {
 
   void wait_until(double seconds) {
     for (; Seconds(now_.time_since_epoch()).count() < seconds;
-         now_ += std::chrono::milliseconds(10))
+         now_ += std::chrono::milliseconds(10)) {
       relay_->look_at_clock();
+    }
   }
 
   [[nodiscard]] double held_seconds() const {

@@ -36,16 +36,18 @@ LiveParser::LiveParser(bool relays) {
   AlarmSettings& alarms = options.alarms;
   options.relays = relays;
   options.delivery.profile = profile_called("ebu-r128-live");
-  for (const Alarm alarm : {Alarm::Silence, Alarm::DeadChannel, Alarm::Phase})
+  for (const Alarm alarm : {Alarm::Silence, Alarm::DeadChannel, Alarm::Phase}) {
     alarms.chosen.set(index_of(alarm));
+  }
   add_delivery("Delivery specification (default ebu-r128-live)");
   add_advert_profile();
   add_stream(!relays);
   add_channels();
   value("unused-channels", "LIST", "Channels, from 1, that may be silent, such as 3-6",
         [&](Text list) {
-          for (const std::size_t index : indices_from(list, "--unused-channels", kMaxChannels))
+          for (const std::size_t index : indices_from(list, "--unused-channels", kMaxChannels)) {
             alarms.unused_channels.set(index);
+          }
         });
   value("window", "SECONDS", "Show and judge the loudness of so much of the latest audio",
         [&](Text text) { options.window_seconds = number_from(text, "--window", 1, 86400); });
@@ -92,8 +94,9 @@ Options parse_relay_options(char** arguments) {
   parser.run(arguments, "IN_URI OUT_URI",
              "Levels a live stream, and sends it to icecast://, udp://, srt:// or rtmp://.");
   const std::size_t count = parser.options.files.size();
-  if (count != 2 && (count > 0 || !parser.options.config))
+  if (count != 2 && (count > 0 || !parser.options.config)) {
     throw Failure("relay needs an IN_URI and an OUT_URI, or --config");
+  }
   parser.options.given = parser.given();
   return parser.options;
 }
@@ -101,8 +104,9 @@ Options parse_relay_options(char** arguments) {
 Options parse_monitor_options(char** arguments) {
   LiveParser parser(false);
   parser.run(arguments, "URI...", "Watches live streams, until Ctrl-C or --duration.");
-  if (parser.options.files.empty() && !parser.options.config)
+  if (parser.options.files.empty() && !parser.options.config) {
     throw Failure("monitor needs a URI, or --config");
+  }
   parser.options.given = parser.given();
   return parser.options;
 }

@@ -89,15 +89,18 @@ class Monitor {
         job = *running;
         continue;
       }
-      if (!feeds_.contains(job->in.uri()))
+      if (!feeds_.contains(job->in.uri())) {
         about(job->in.shown(), [&] { Player::check_port(job->in.uri()); });
+      }
       const auto is_sent_to = [&](const auto& each) { return each->out->uri() == job->out->uri(); };
-      if (job->out && std::ranges::none_of(jobs_, is_sent_to))
+      if (job->out && std::ranges::none_of(jobs_, is_sent_to)) {
         about(job->out->shown(), [&] { Sender::check(Output(job->out->uri())); });
+      }
       desk_.prepare(*job);
     }
-    for (const std::string& warning : plan.warnings)
+    for (const std::string& warning : plan.warnings) {
       desk_.warn(command_line_.config.value_or(""), warning);
+    }
     assign(jobs);
     std::erase_if(feeds_, [&](const auto& feed) { return jobs_on(feed.first).empty(); });
     for (const auto& job : jobs_) feeds_.try_emplace(job->in.uri(), desk_, jobs_on(job->in.uri()));

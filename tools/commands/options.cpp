@@ -47,8 +47,9 @@ Options parse_measure_options(char** arguments) {
   if (options.files.empty()) throw Failure("measure needs an INPUT");
   if (options.json && options.csv) throw Failure("--json and --csv exclude each other");
   if (options.to_seconds <= options.from_seconds) throw Failure("--to has to be after --from");
-  if (options.advert_profile && !options.has_items())
+  if (options.advert_profile && !options.has_items()) {
     throw Failure("--advert-profile needs --items or --schedule");
+  }
   return options;
 }
 

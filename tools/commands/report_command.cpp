@@ -36,12 +36,14 @@ Histories histories_in(const std::vector<std::string>& paths, const Span& period
   for (const std::string& path : paths) {
     const FileState file = FileState::of(path);
     if (file.exists &&
-        std::ranges::any_of(seen, [&](const FileState& each) { return each.is_same_file(file); }))
+        std::ranges::any_of(seen, [&](const FileState& each) { return each.is_same_file(file); })) {
       continue;
+    }
     seen.push_back(file);
     for (const std::string& warning :
-         about(path, [&] { return read_log(path, period, histories); }))
+         about(path, [&] { return read_log(path, period, histories); })) {
       remark(path, warning);
+    }
   }
   for (auto& [key, history] : histories) history.finish();
   std::erase_if(histories, [](const auto& each) { return !each.second.is_of_interest(); });
@@ -70,8 +72,9 @@ void print_json(const StreamKey& key, const History& history) {
 }  // namespace
 
 int run_report(const Options& options) {
-  if (!options.output && !options.json && isatty(STDOUT_FILENO) != 0)
+  if (!options.output && !options.json && isatty(STDOUT_FILENO) != 0) {
     throw Failure("report needs -o FILE.html, or --json");
+  }
   const Calendar calendar(options.timezone);
   const Span period = period_for(options, calendar);
   const Histories histories = histories_in(options.files, period);
@@ -82,8 +85,9 @@ int run_report(const Options& options) {
   if (options.output) {
     const std::string page = page_for(histories, period, calendar);
     GError* error = nullptr;
-    if (!g_file_set_contents(options.output->c_str(), page.data(), std::ssize(page), &error))
+    if (!g_file_set_contents(options.output->c_str(), page.data(), std::ssize(page), &error)) {
       throw Failure(Owned<GError>(error)->message);
+    }
   } else if (!options.json) {
     print_line(page_for(histories, period, calendar));
   }

@@ -28,8 +28,9 @@ CsvReader::CsvReader(const std::string& path, std::string_view a_column) : lines
 }
 
 std::optional<std::size_t> CsvReader::column(std::string_view name) const {
-  if (std::ranges::count(names_, name) > 1)
+  if (std::ranges::count(names_, name) > 1) {
     lines_.fail("it has two columns '" + std::string(name) + "'");
+  }
   const auto found = std::ranges::find(names_, name);
   return found != names_.end() ? std::optional<std::size_t>(found - names_.begin()) : std::nullopt;
 }
@@ -66,8 +67,9 @@ bool CsvReader::next() {
       for (std::string lines(*line); !split(lines);) {
         const std::optional<std::string_view> more = lines_.next();
         if (!more && lines_.number() == first + 1) break;  // The last row has been cut short.
-        if (!more || lines_.number() > first + kMostLinesInRow)
+        if (!more || lines_.number() > first + kMostLinesInRow) {
           throw Failure("line " + std::to_string(first) + ": a quote is never closed");
+        }
         lines.append(" ").append(*more);
       }
     }

@@ -91,8 +91,9 @@ class Reader {
  private:
   [[nodiscard]] std::vector<Listing> listings() const {
     std::vector<Listing> all;
-    for (AVStream* stream : audio_)
+    for (AVStream* stream : audio_) {
       all.push_back(listing_of(demuxer_.format(), *stream, all.size()));
+    }
     return all;
   }
 
@@ -108,8 +109,9 @@ class Reader {
     put_in_order(demuxer_.format(), std::span(audio_).subspan(known));
     const std::vector<std::size_t> chosen = chosen_from(listings(), settings_.selection);
     for (AVStream* stream : audio_) {
-      if (tracks_.empty() && !chosen.empty() && !reads_all && !succession_)
+      if (tracks_.empty() && !chosen.empty() && !reads_all && !succession_) {
         stream->discard = AVDISCARD_ALL;
+      }
     }
     for (const std::size_t number : chosen) {
       if (track_at(audio_[number]->index) == nullptr) open_track(number);

@@ -49,8 +49,9 @@ std::vector<Source> play_with_gstreamer(const std::string& uri, Player::Gives gi
       }
       if (taken.empty()) throw Failure(lack_of_choice(*listings, selection));
       const std::string warning = only_the_first(*listings, selection);
-      if (!warning.empty())
+      if (!warning.empty()) {
         taken[0]->source().warnings.push_back(warning + "; --stream all takes each of them");
+      }
       length = self.seconds();
     }
     if (!taken.empty() && taken[0]->source().seconds > seconds) {

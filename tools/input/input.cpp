@@ -69,8 +69,9 @@ std::vector<Source> Input::read(const ReadSettings& settings, const NextSink& ne
       throw;
     }
   }
-  if (settings.selection.streams.size() > 1)
+  if (settings.selection.streams.size() > 1) {
     throw Failure("GStreamer reads it, and so its streams cannot be joined");
+  }
   const auto play = [&](Player::Gives gives) {
     return play_with_gstreamer(uri, gives, settings.selection, next_sink, progress);
   };

@@ -57,20 +57,23 @@ bool LiveDemuxer::has_news() {
   const auto add = [&](auto number) {
     signature = signature * 1'000'003 + static_cast<std::uint64_t>(number);
   };
-  for (const AVStream* stream : std::span(format_->streams, format_->nb_streams))
+  for (const AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
     add(stream->codecpar->codec_type);
+  }
   for (const AVProgram* programme : std::span(format_->programs, format_->nb_programs)) {
     add(programme->pmt_version);
-    for (const unsigned index : std::span(programme->stream_index, programme->nb_stream_indexes))
+    for (const unsigned index : std::span(programme->stream_index, programme->nb_stream_indexes)) {
       add(index);
+    }
   }
   return std::exchange(signature_, signature) != signature;
 }
 
 bool LiveDemuxer::is_complete() const {
   const std::span streams(format_->streams, format_->nb_streams);
-  if (format_->nb_programs == 0)
+  if (format_->nb_programs == 0) {
     return std::ranges::any_of(streams, is_audio) && std::ranges::any_of(streams, is_video);
+  }
   return std::ranges::all_of(
       std::span(format_->programs, format_->nb_programs),
       [](const AVProgram* each) { return each->pmt_pid == 0 || each->nb_stream_indexes > 0; });
@@ -80,11 +83,13 @@ std::vector<Listing> LiveDemuxer::listings() const {
   std::vector<AVStream*> audio;
   for (AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
     if (is_audio(stream) &&
-        (format_->nb_programs == 0 || programme_of(*format_, *stream) != nullptr))
+        (format_->nb_programs == 0 || programme_of(*format_, *stream) != nullptr)) {
       audio.push_back(stream);
+    }
   }
   put_in_order(*format_, audio);
   std::vector<Listing> all;
+  all.reserve(audio.size());
   for (AVStream* stream : audio) all.push_back(listing_of(*format_, *stream, all.size()));
   return all;
 }

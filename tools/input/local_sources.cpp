@@ -57,8 +57,9 @@ void hide_local_sources() {
     auto* factory = static_cast<GstElementFactory*>(each->data);
     const auto reads = [&](const char* scheme) { return takes_scheme(factory, scheme); };
     if (gst_element_factory_get_uri_type(factory) != GST_URI_SRC ||
-        std::ranges::none_of(kLocalSchemes, reads))
+        std::ranges::none_of(kLocalSchemes, reads)) {
       continue;
+    }
     // Loading its plugin later would put it back.
     GstPluginFeature* loaded = gst_plugin_feature_load(GST_PLUGIN_FEATURE(factory));
     if (loaded != nullptr) hidden_sources.push_back(GST_ELEMENT_FACTORY(loaded));
@@ -83,8 +84,9 @@ Owned<GstElement> source_for(const std::string& uri, GError** error) {
   }
   if (source == nullptr) return nullptr;
   Owned<GstElement> owned(GST_ELEMENT(gst_object_ref_sink(source)));
-  if (hidden != nullptr && !gst_uri_handler_set_uri(GST_URI_HANDLER(source), uri.c_str(), error))
+  if (hidden != nullptr && !gst_uri_handler_set_uri(GST_URI_HANDLER(source), uri.c_str(), error)) {
     return nullptr;
+  }
   return owned;
 }
 

@@ -65,9 +65,10 @@ void set_up_source(GstElement* source) {
 
 Owned<GstElement> element_called(const char* name) {
   GstElement* element = gst_element_factory_make(name, nullptr);
-  if (element == nullptr)
+  if (element == nullptr) {
     throw Unsupported(std::string("it needs ") + name +
                       ", which is among GStreamer's \"base\" plugins");
+  }
   return Owned<GstElement>(GST_ELEMENT(gst_object_ref_sink(element)));
 }
 
@@ -81,10 +82,11 @@ struct Player::Branch {
     const auto& [player, stream] = *static_cast<Branch*>(data);
     if (GST_IS_BUFFER(info->data)) {
       const Owned<GstCaps> caps(gst_pad_get_current_caps(pad));
-      if (caps)
+      if (caps) {
         player->post({Owned<GstSample>(gst_sample_new(GST_BUFFER_CAST(info->data), caps.get(),
                                                       nullptr, nullptr)),
                       stream});
+      }
     } else if (GST_EVENT_IS_SERIALIZED(info->data)) {
       player->post({Owned<GstEvent>(gst_event_ref(GST_EVENT_CAST(info->data))), stream});
     }
@@ -137,8 +139,9 @@ Player::Player(const std::string& uri, Gives gives) {
   if (is_local(uri)) {
     GError* error = nullptr;
     const Owned<GstElement> source = source_for(uri, &error);
-    if (!source)
+    if (!source) {
       throw Failure(error != nullptr ? Owned<GError>(error)->message : "it is not a valid URI");
+    }
     gst_bin_add(GST_BIN(pipeline_.get()), source.get());
     gst_element_link(source.get(), decoder.get());
   } else {
@@ -166,8 +169,10 @@ Player::Player(const std::string& uri, Gives gives) {
     const GstStructure* kind =
         gst_caps_get_size(caps) > 0 ? gst_caps_get_structure(caps, 0) : nullptr;
     if (kind != nullptr && g_str_has_prefix(gst_structure_get_name(kind), "video/") &&
-        (gst_structure_has_field(kind, "width") || gst_structure_has_field(kind, "stream-format")))
+        (gst_structure_has_field(kind, "width") ||
+         gst_structure_has_field(kind, "stream-format"))) {
       self->has_video_ = true;
+    }
     return TRUE;
   };
   g_signal_connect(decoder.get(), "autoplug-continue", G_CALLBACK(on_stream), this);
@@ -242,8 +247,9 @@ bool Player::has_ended() {
 Player::Arrival Player::next() {
   const bool is_last = has_ended();
   std::unique_lock lock(mutex_);
-  if (!is_last)
+  if (!is_last) {
     changed_.wait_for(lock, std::chrono::milliseconds(100), [&] { return !arrivals_.empty(); });
+  }
   if (arrivals_.empty()) return is_last ? Arrival{End{}} : Arrival{};
   Arrival arrival = std::move(arrivals_.front());
   arrivals_.pop_front();

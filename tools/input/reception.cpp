@@ -78,14 +78,17 @@ bool Reception::wait_for_sample() {
     if (std::holds_alternative<Player::End>(arrival_.what)) return false;
     look_(*this);
     arrival_ = player_.next();
-    if (const auto* event = std::get_if<Owned<GstEvent>>(&arrival_.what))
+    if (const auto* event = std::get_if<Owned<GstEvent>>(&arrival_.what)) {
       note_event(event->get(), arrival_.stream);
+    }
     if (arrival_.stream < titles_.size() ||
-        !std::holds_alternative<Player::NewStream>(arrival_.what))
+        !std::holds_alternative<Player::NewStream>(arrival_.what)) {
       continue;
+    }
     titles_.resize(arrival_.stream + 1);
-    while (!demuxer_ && listings_.size() < titles_.size())
+    while (!demuxer_ && listings_.size() < titles_.size()) {
       listings_.push_back({{}, listings_.size()});
+    }
     ++edition_;
   }
   return true;

@@ -49,8 +49,9 @@ std::optional<double> decimal_in(std::string_view text) {
 LineReader::LineReader(const std::string& path) : bytes_(path) {
   while (text_.size() < 3 && read_more()) continue;
   if (text_.starts_with("\xef\xbb\xbf")) place_ = 3;
-  if (text_.starts_with("PK\3\4") || text_.starts_with("\xd0\xcf\x11"))
+  if (text_.starts_with("PK\3\4") || text_.starts_with("\xd0\xcf\x11")) {
     throw Failure("it is a workbook; save it as CSV");
+  }
   if (!text_.starts_with("\xff\xfe") && !text_.starts_with("\xfe\xff")) return;
   while (read_more()) continue;
   const Owned<gchar> converted(

@@ -17,14 +17,15 @@ constexpr const char* kSecret =
     R"(^(?:[\w+.-]+://)?[^:/@\[]*:(?!//|\d+/)\K(?:[^?]+(?=@)|[^/]+(?=@))|)"
     R"([?&;][\w.-]*(?:pass|pwd|secret|token|key|auth|sig)[\w.-]*=\K[^&]+)";
 
-constexpr const char* kOutputKey =
-    R"(|^rtmps?://[^/@]+/[^?]*/\K[^/?]+|^rtmps?://[^/@]+/\K[^/?]+|[?&]streamid=\K[^&]+)";
+constexpr const char* kRtmpKey = R"(|/\K[^/]+$)";
+constexpr const char* kSrtKey = R"(|[?&]streamid=\K[^&]+)";
 
 }  // namespace
 
 Address::Address(std::string uri, bool is_output) : uri_(std::move(uri)) {
+  const std::string keys = !is_output ? "" : uri_.starts_with("rtmp") ? kRtmpKey : kSrtKey;
   const std::unique_ptr<GRegex, decltype(&g_regex_unref)> pattern(
-      g_regex_new((std::string(kSecret) + (is_output ? kOutputKey : "")).c_str(),
+      g_regex_new((kSecret + keys).c_str(),
                   static_cast<GRegexCompileFlags>(G_REGEX_CASELESS | G_REGEX_RAW),
                   GRegexMatchFlags{}, nullptr),
       g_regex_unref);

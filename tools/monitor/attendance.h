@@ -22,9 +22,10 @@ class Attendance {
          second < end;) {
       starved_.at(++second % starved_.size()) = {};
     }
-    if (has_heard_)
+    if (has_heard_) {
       starved_.at(second_of(now) % starved_.size()) +=
           std::max(now - std::max(covered_, last_look_), {});
+    }
     last_look_ = now;
     if (new_audio <= Seconds()) return;
     has_heard_ = true;

@@ -23,8 +23,9 @@ std::string value_in(std::string_view text, const LineReader& lines) {
   if (text.starts_with('"') || text.starts_with('\'')) {
     const std::size_t end = text.find(text[0], 1);
     if (end == std::string::npos) lines.fail("a quote is never closed");
-    if (!without_comment(trimmed(text.substr(end + 1))).empty())
+    if (!without_comment(trimmed(text.substr(end + 1))).empty()) {
       lines.fail("there is text after the closing quote");
+    }
     return std::string(text.substr(1, end - 1));
   }
   constexpr std::string_view kMinus = "\u2212";  // as a word processor writes it
@@ -40,8 +41,9 @@ ConfigGroup group_in(std::string_view line, const LineReader& lines) {
       std::min({heading.find_first_of(" \t"), heading.find("\u00a0"), heading.size()});
   ConfigGroup group{lower_case(std::string(heading.substr(0, space))),
                     as_utf8(trimmed(heading.substr(space))), lines.number()};
-  if (group.name.size() > 2 && group.name.front() == '"' && group.name.back() == '"')
+  if (group.name.size() > 2 && group.name.front() == '"' && group.name.back() == '"') {
     group.name = group.name.substr(1, group.name.size() - 2);
+  }
   const bool is_known = group.name.empty() ? group.kind == "defaults"
                                            : group.kind == "stream" || group.kind == "relay";
   if (!is_known || end == std::string::npos ||
@@ -63,8 +65,9 @@ std::vector<ConfigGroup> read_config(const std::string& path) {
     if (line.starts_with('[')) {
       const ConfigGroup group = group_in(line, lines);
       for (const ConfigGroup& earlier : groups) {
-        if (earlier.kind == group.kind && earlier.name == group.name)
+        if (earlier.kind == group.kind && earlier.name == group.name) {
           lines.fail("line " + std::to_string(earlier.line) + " has begun this group already");
+        }
       }
       if (groups.size() == kMostGroups) lines.fail("there are more than 2000 groups");
       groups.push_back(group);
@@ -72,15 +75,17 @@ std::vector<ConfigGroup> read_config(const std::string& path) {
     }
     const std::size_t sign = line.find('=');
     std::string key = lower_case(std::string(trimmed(line.substr(0, sign))));
-    if (sign == std::string::npos || key.empty() || key.find_first_of(":/@") != std::string::npos)
+    if (sign == std::string::npos || key.empty() || key.find_first_of(":/@") != std::string::npos) {
       lines.fail("it is not of the form key=value");
+    }
     if (groups.empty()) lines.fail("a key needs a group before it, such as [stream NAME]");
     key.erase(0, key.starts_with("--") ? 2 : 0);
     std::ranges::replace(key, '_', '-');
     const auto [value, is_new] = groups.back().values.insert(
         {key, {value_in(trimmed(line.substr(sign + 1)), lines), lines.number()}});
-    if (!is_new)
+    if (!is_new) {
       lines.fail("line " + std::to_string(value->second.line) + " has set '" + key + "' already");
+    }
     if (value->second.text.empty()) lines.fail("'" + key + "' has no value");
   }
   return groups;

@@ -50,8 +50,9 @@ void Desk::take(const Place& place, const News& news) {
   Station& station = found->second;
   station.take(news);
   has_changed_ = true;
-  if (const std::optional<std::string>& path = station.job->options.log)
+  if (const std::optional<std::string>& path = station.job->options.log) {
     logs_.at(*path).add(station, news);
+  }
 
   if (station.job->options.quiet && std::holds_alternative<LiveReading>(news)) return;
   if (const std::string line =
@@ -66,8 +67,9 @@ void Desk::take(const Place& place, const News& news) {
 
   const auto* period = std::get_if<Period>(&news);
   const bool is_summary = period != nullptr && period->kind == Period::Kind::Summary;
-  if (is_summary && !speaks_json_)
+  if (is_summary && !speaks_json_) {
     ended_.emplace(place, station).first->second.readings = period->readings;
+  }
   if (is_summary || std::holds_alternative<Withdrawal>(news)) stations_.erase(found);
 }
 
@@ -116,8 +118,9 @@ bool Desk::close() {
   bool is_whole = true;
   for (auto& [path, log] : logs_) {
     const std::size_t lost = log.unwritten_rows();
-    if (lost > 0)
+    if (lost > 0) {
       say(path, std::to_string(lost) + (lost == 1 ? " row" : " rows") + " could not be written");
+    }
     is_whole &= lost == 0;
   }
   return is_whole;

@@ -69,9 +69,10 @@ void Feed::connect() {
     reception.emplace(uri_, gives, [this](Reception& self) { look(self); }).run();
   } catch (const Unsupported& failure) {
     cause = gives == Player::Gives::OnlyFloats ? failure.what() : "";
-    if (cause.empty())
+    if (cause.empty()) {
       gives_ =
           gives == Player::Gives::Containers ? Player::Gives::Packets : Player::Gives::OnlyFloats;
+    }
     if (gives == Player::Gives::Packets) {
       for_each([](Watcher& each) { each.warn("GStreamer's decoders are tried instead"); });
     }
@@ -120,8 +121,9 @@ void Feed::follow_jobs() {
     return true;
   });
   for (const auto& job : new_jobs_) {
-    if (std::ranges::count(tasks_, job, &Task::job) == 0)
+    if (std::ranges::count(tasks_, job, &Task::job) == 0) {
       add_watcher(tasks_.emplace_back(Task{job}), job->options.selection, "", 0);
+    }
   }
   has_new_jobs_ = false;
   if (tasks_.empty()) throw Stop{};

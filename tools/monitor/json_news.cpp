@@ -29,8 +29,9 @@ std::string json_for(const Station& station, const News& news) {
     begin(period->kind_name(), period->start_us);
     line.count("duration", (period->end_us - period->start_us) * 1000);
     const Delivery delivery = station.job->options.delivery_for(period->item.kind);
-    if (period->kind == Period::Kind::Item)
+    if (period->kind == Period::Kind::Item) {
       line.item(period->item, reasons_for(period->readings, delivery));
+    }
     line.readings(period->readings, delivery);
     if (period->kind == Period::Kind::Summary) {
       line.count("connections", static_cast<gint64>(station.connections));

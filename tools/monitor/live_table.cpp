@@ -118,8 +118,9 @@ std::string LiveTable::line_for(const Station& station, const News& news) const 
   if (const auto* reading = std::get_if<LiveReading>(&news); reading != nullptr && !is_terminal_) {
     std::string text;
     for (const Column& column : kColumns) {
-      if (const std::string cell = cell_of(station, column); !cell.empty())
+      if (const std::string cell = cell_of(station, column); !cell.empty()) {
         text.append(column.heading).append(" ").append(cell).append("  ");
+      }
     }
     return line(reading->utc_us, text + state_of(station));
   }
@@ -170,16 +171,18 @@ std::string LiveTable::draw(std::vector<const Station*> stations) {
   const auto is_too_wide = [&] {
     return name_width + columns.size() * kCellWidth + 2 + state_width > width;
   };
-  while (is_too_wide() && !columns.empty())
+  while (is_too_wide() && !columns.empty()) {
     columns.erase(std::ranges::max_element(columns, {}, &Column::rank));
+  }
   while (is_too_wide() && name_width > 6) --name_width;
 
   std::string text = erase() + "\033[?7l";  // Wrapping is off, so that each line takes one row.
   const auto add_line = [&](const std::string& name, const auto& cell_for, const std::string& state,
                             const std::string& title) {
     std::string line = name + padding(name, name_width);
-    for (const Column& column : columns)
+    for (const Column& column : columns) {
       line.append(padding(cell_for(column), kCellWidth)).append(cell_for(column));
+    }
     line.append("  ").append(state).append(padding(state, state_width));
     const std::size_t used = width_of(line) + 2;
     text += line + (used + 2 < width && !title.empty() ? "  " + cut_to(title, width - used) : "") +

@@ -60,8 +60,9 @@ Options options_from(const Values& values, bool relays, std::size_t line) {
 
 Address address_in(const ConfigGroup& group, Text key, const std::function<void(Text)>& check) {
   const auto found = group.values.find(key);
-  if (found == group.values.end())
+  if (found == group.values.end()) {
     throw Failure("line " + std::to_string(group.line) + ": this group needs a key '" + key + "'");
+  }
   Address address(found->second.text, key == "out");
   at_line(found->second.line, [&] { about(address.shown(), [&] { check(address.uri()); }); });
   return address;
@@ -71,15 +72,18 @@ void check_output(Text uri, const Job& job, const Plan& plan) {
   const Output output(uri);
   if (const std::optional<AVCodecID> codec = job.options.codec) {
     encoder_for(*codec);
-    if (!output.carries(*codec))
+    if (!output.carries(*codec)) {
       throw Failure(std::string("it cannot carry ") + avcodec_get_name(*codec) +
                     "; --codec aac goes everywhere");
+    }
   }
-  if (uri == job.in.uri())
+  if (uri == job.in.uri()) {
     throw Failure("the relay would feed itself; send to another address or port");
+  }
   if (std::ranges::any_of(plan.jobs,
-                          [&](const auto& each) { return each->out && each->out->uri() == uri; }))
+                          [&](const auto& each) { return each->out && each->out->uri() == uri; })) {
     throw Failure("another relay sends there");
+  }
 }
 
 void add_job(const ConfigGroup& group, const Values& common, Plan& plan) {
@@ -116,8 +120,9 @@ void add_config(const Options& command_line, Values& common, Plan& plan) {
                               (command_line.relays ? "monitor" : "relay"));
     }
   }
-  if (plan.jobs.empty() && command_line.files.empty())
+  if (plan.jobs.empty() && command_line.files.empty()) {
     throw Failure("it has no group [" + kind + " NAME]");
+  }
 }
 
 }  // namespace
@@ -126,8 +131,9 @@ Plan plan_for(const Options& command_line) {
   Plan plan{command_line};
   Values common;
   for (const auto& [key, text] : command_line.given) common[key] = {text};
-  if (command_line.config)
+  if (command_line.config) {
     about(*command_line.config, [&] { add_config(command_line, common, plan); });
+  }
   const std::vector<std::string>& uris = command_line.files;
   if (!command_line.relays) {
     for (Text uri : uris) add_job({"stream", "", 0, {{"uri", {uri}}}}, common, plan);

@@ -55,8 +55,9 @@ Printer::~Printer() {
 
 bool Printer::add(const std::string& text, bool is_routine) {
   const std::scoped_lock lock(queue_->mutex);
-  if (queue_->waiting.size() > (is_routine ? Queue::kMostRoutineBytes : Queue::kMostBytes))
+  if (queue_->waiting.size() > (is_routine ? Queue::kMostRoutineBytes : Queue::kMostBytes)) {
     return false;
+  }
   queue_->waiting += text;
   queue_->changed.notify_one();
   return true;

@@ -65,8 +65,9 @@ void StationMeter::add(const AudioView& audio) {
       seconds_left += interval;
       return true;
     };
-    if (dialnorm_watch_ && is_due(seconds_to_block_, DialnormWatch::kBlockSeconds))
+    if (dialnorm_watch_ && is_due(seconds_to_block_, DialnormWatch::kBlockSeconds)) {
       watch_dialnorm();
+    }
     if (!is_due(seconds_to_reading_, options_.interval_seconds)) continue;
     Readings readings = readings_of(Measurement::kWhole, true);
     readings.dialnorm = dialnorm_ != 0 ? std::optional<double>(dialnorm_) : std::nullopt;
@@ -120,8 +121,9 @@ void StationMeter::end_item() {
   if (!measurement_.has_begun(Measurement::kItem)) return;
   measurement_.end(Measurement::kItem);
   const Readings readings = readings_of(Measurement::kItem);
-  if (readings.measured_ns > 0)
+  if (readings.measured_ns > 0) {
     tell_(Period{Period::Kind::Item, item_start_.utc_us, item_start_.end(), item_, readings});
+  }
 }
 
 void StationMeter::begin_item(const ItemName& name) {

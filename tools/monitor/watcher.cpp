@@ -43,8 +43,9 @@ void Watcher::look(Reception& reception) {
       if (!outlet_->is_passing()) retry_ = now + kStall;
     }
   }
-  if (reception.listings() != nullptr && reception.edition() != edition_ && now >= retry_)
+  if (reception.listings() != nullptr && reception.edition() != edition_ && now >= retry_) {
     choose(reception);
+  }
   outlet_->look_at_clock();
 }
 
@@ -86,16 +87,19 @@ void Watcher::note_audio() {
 
 void Watcher::note_lack_of_audio() {
   if (attendance_.lead() > -kStall) return;
-  if (attendance_.has_heard())
+  if (attendance_.has_heard()) {
     return give_up(std::make_exception_ptr(Failure("the stream stalled")));
+  }
   if (!lost_us_) {
     const std::string cause = lack_of_audio_at(job_.in.uri());
-    if (std::exchange(is_connected_, false) != false)
+    if (std::exchange(is_connected_, false) != false) {
       tell_(ConnectionNews{g_get_real_time(), false, cause});
+    }
     set_alarm(true, cause);
   }
-  if (!complaint_ && attendance_.lead() < -kSlowestStart)
+  if (!complaint_ && attendance_.lead() < -kSlowestStart) {
     complaint_ = std::make_exception_ptr(Failure("no audio comes"));
+  }
 }
 
 // The connection may well go on for other streams, and this one then subscribes anew.
@@ -118,8 +122,9 @@ void Watcher::lose_connection(const std::string& cause) {
   if (cause.empty()) return;
   // The attempts that fail after the first are not news.
   const std::string shown = job_.in.without_secrets(cause);
-  if (std::exchange(is_connected_, false) != false)
+  if (std::exchange(is_connected_, false) != false) {
     tell_(ConnectionNews{g_get_real_time(), false, shown});
+  }
   set_alarm(true, shown);
 }
 
@@ -133,8 +138,9 @@ void Watcher::set_alarm(bool active, const std::string& cause) {
 
 // Each connection would repeat them.
 void Watcher::warn(const std::string& text) {
-  if (warnings_.size() < kMostWarnings && warnings_.insert(text).second)
+  if (warnings_.size() < kMostWarnings && warnings_.insert(text).second) {
     tell_(Warning{job_.in.without_secrets(text)});
+  }
 }
 
 void Watcher::finish() {

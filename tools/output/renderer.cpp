@@ -62,8 +62,9 @@ void Renderer::mix(const AudioView& audio) {
     double* const to = mixed_.data() + route.to;
     for_each_sample(audio, route.from,
                     [to, channels, gain = route.gain](std::size_t frame, double value) {
-                      if (std::abs(value) <= simd::kLargestSample)
+                      if (std::abs(value) <= simd::kLargestSample) {
                         to[frame * channels] += value * gain;
+                      }
                     });
   }
 }

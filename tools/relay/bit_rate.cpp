@@ -53,8 +53,9 @@ std::optional<int> BitRateGauge::bit_rate_for(AVCodecID codec, const Shape& shap
   if (seconds_ < kGaugingSeconds && !has_to) return std::nullopt;
   // Silence takes few bits, unless the rate is constant.
   const double measured = seconds_ > 0 ? 8 * bytes_ / seconds_ : 0;
-  if (sounding_seconds_ <= 0.8 * seconds_ && (codec != AV_CODEC_ID_MP3 || measured < 40000))
+  if (sounding_seconds_ <= 0.8 * seconds_ && (codec != AV_CODEC_ID_MP3 || measured < 40000)) {
     return std::max(usual, possible_bit_rate(codec, shape, measured));
+  }
   const std::vector<int> round_figures{16,  24,  32,  48,  64,  80,  96,  112, 128,
                                        160, 192, 224, 256, 320, 384, 448, 512, 640};
   return possible_bit_rate(codec, shape,
@@ -64,13 +65,15 @@ std::optional<int> BitRateGauge::bit_rate_for(AVCodecID codec, const Shape& shap
 }
 
 int possible_bit_rate(AVCodecID codec, const Shape& shape, double wanted) {
-  if (const std::vector<int> fixed = fixed_bit_rates(codec, shape.rate); !fixed.empty())
+  if (const std::vector<int> fixed = fixed_bit_rates(codec, shape.rate); !fixed.empty()) {
     return nearest_bit_rate(fixed, wanted);
+  }
   const auto channels = static_cast<double>(shape.layout.size());
   // libvorbis has modes for little more than this.
-  if (codec == AV_CODEC_ID_VORBIS)
+  if (codec == AV_CODEC_ID_VORBIS) {
     return static_cast<int>(std::clamp(wanted, channels * std::min(shape.rate, 32000),
                                        channels * 4 * std::min(shape.rate, 48000)));
+  }
   return codec == AV_CODEC_ID_FLAC
              ? 0
              : static_cast<int>(std::min<double>(wanted, highest_bit_rate(codec, shape)));

@@ -14,8 +14,9 @@ Conformer::Conformer(const Shape& from, const Shape& to)
   swr_alloc_set_opts2(&made, &layout, AV_SAMPLE_FMT_FLT, to.rate, &layout, AV_SAMPLE_FMT_FLT,
                       from.rate, 0, nullptr);
   resampler_ = allocated(made);
-  if (swr_init(made) < 0)
+  if (swr_init(made) < 0) {
     throw Failure("its rate of " + std::to_string(from.rate) + " Hz cannot be converted");
+  }
 }
 
 std::span<const float> Conformer::convert(const AudioView& audio) {

@@ -15,9 +15,10 @@ bool is_ac3(AVCodecID codec) { return codec == AV_CODEC_ID_AC3 || codec == AV_CO
 }  // namespace
 
 void Corrector::configure(const Shape& shape) {
-  if (shape.layout.mask() == 0)
+  if (shape.layout.mask() == 0) {
     throw Failure(
         "it does not say which channel is which; --layout does, and --channels picks some");
+  }
   needs_setup_ |= std::exchange(source_, shape) != shape;
 }
 
@@ -37,9 +38,10 @@ void Corrector::set_up() {
     setup_.hides_delay =
         follows && codec != AV_CODEC_ID_MP3;  // whose frames borrow bits from those before
     if (is_ac3(codec) && is_ac3(gauge_.codec())) setup_.settings = ac3_settings_;
-    if (is_ac3(codec))
+    if (is_ac3(codec)) {
       setup_.settings["dialnorm"] =
           std::clamp(std::round(options_.delivery.in_force().target_lufs), -31.0, -1.0);
+    }
     leveling_.configure(setup_.shape);
     leveling_.leave_room(codec_margin_for(codec, setup_.shape, 0));
 
@@ -96,6 +98,11 @@ void Corrector::begin_item(const ItemName& name) {
   const bool is_ogg = setup_.codec != AV_CODEC_ID_NONE &&
                       std::string_view(output_.container_for(setup_.codec).first) == "ogg";
   if (is_ogg && name.id.empty()) restarts_.push_back(taken_);
+}
+
+void Corrector::note_loss() {
+  marks_.push_back({taken_, Loss{}});
+  if (!encoder_ && encoded_ == taken_) pass_marks_until(taken_);
 }
 
 void Corrector::encode(bool has_to) {

@@ -34,7 +34,7 @@ class Corrector final : public AudioSink {
   void note_packet(AVCodecID codec, std::string_view bytes) override;
   void note_timestamp(double seconds) override { timestamp_ = seconds; }
   void begin_item(const ItemName& name) override;
-  void note_loss() { marks_.push_back({taken_, Loss{}}); }
+  void note_loss();
   // In place of audio that has not come. It does nothing before the first that has.
   void add_silence(double seconds, bool is_filler);
   // Has all that it holds come out. The next audio gets a new encoder.

@@ -53,8 +53,9 @@ std::string values_of(GParamSpec* property) {
   if (!G_IS_PARAM_SPEC_ENUM(property)) return "a list such as <0,1>";
   std::vector<std::string> names;
   const GEnumClass& choices = *G_PARAM_SPEC_ENUM(property)->enum_class;
-  for (const GEnumValue& each : std::span(choices.values, choices.n_values))
+  for (const GEnumValue& each : std::span(choices.values, choices.n_values)) {
     names.emplace_back(each.value_nick);
+  }
   return joined(names, ", ", " or ");
 }
 
@@ -69,11 +70,13 @@ void set_from_text(GstElement* element, const std::string& name, const std::stri
   const bool is_valid = gst_value_deserialize_with_pspec(&value, plain.c_str(), property) &&
                         !g_param_value_validate(property, &value) &&
                         !(G_VALUE_HOLDS_DOUBLE(&value) && std::isnan(g_value_get_double(&value)));
-  if (is_valid && element != nullptr)
+  if (is_valid && element != nullptr) {
     g_object_set_property(G_OBJECT(element), name.c_str(), &value);
+  }
   g_value_unset(&value);
-  if (!is_valid)
+  if (!is_valid) {
     throw Failure("--" + name + " takes " + values_of(property) + ", not '" + text + "'");
+  }
 }
 
 Owned<GstPad> pad_for(GstPadDirection direction) {
@@ -96,7 +99,8 @@ std::vector<LevelerOption> leveler_options() {
   for (GParamSpec* each : std::span(properties, count)) {
     const std::string_view name = each->name;
     if (std::ranges::count(kOthersProperties, name) > 0 || name.starts_with("item-per-")) continue;
-    options.push_back({each->name, g_param_spec_get_blurb(each), G_IS_PARAM_SPEC_BOOLEAN(each)});
+    options.push_back(
+        {each->name, g_param_spec_get_blurb(each), each->value_type == G_TYPE_BOOLEAN});
   }
   g_free(static_cast<gpointer>(properties));
   options.push_back({"item-per-title", "Whether each title is a cue (default true)", false});
@@ -119,8 +123,9 @@ Leveling::Leveling(const Options& options)
   const DeliveryChoice& delivery = options.delivery;
   set_from_text(element_.get(), "profile", kProfiles.at(delivery.profile).name);
   if (delivery.target_lufs) g_object_set(element_.get(), "target", *delivery.target_lufs, nullptr);
-  if (delivery.ceiling_dbtp)
+  if (delivery.ceiling_dbtp) {
     g_object_set(element_.get(), "ceiling", *delivery.ceiling_dbtp, nullptr);
+  }
   for (const auto& [name, text] : options.leveler) set_from_text(element_.get(), name, text);
 
   gst_pad_set_element_private(sink_.get(), this);
@@ -142,8 +147,9 @@ void Leveling::configure(const Shape& shape) {
   if (shape == shape_) return;
   stale_ += std::exchange(owed_, 0);
   const bool is_first = shape_.rate == 0;
-  if (!is_first)
+  if (!is_first) {
     start_ += gst_util_uint64_scale_int(std::exchange(frames_, 0), GST_SECOND, shape_.rate);
+  }
   shape_ = shape;
   const std::vector<GstAudioChannelPosition> positions = positions_of(shape.layout);
   GstAudioInfo info;
@@ -168,9 +174,10 @@ void Leveling::begin_item(const ItemName& name) {
   gboolean is_cue = FALSE;
   g_object_get(element_.get(), name.id.empty() ? "item-per-title" : "item-per-splice", &is_cue,
                nullptr);
-  if (is_cue && shape_.rate != 0)
+  if (is_cue && shape_.rate != 0) {
     gst_pad_push_event(source_.get(),
                        gst::Cue{name.id, name.title, name.kind}.to_event().release());
+  }
 }
 
 void Leveling::add(std::span<const float> interleaved) {
@@ -191,8 +198,9 @@ void Leveling::push(std::span<const float> interleaved) {
   GstBuffer* buffer = gst_buffer_new_memdup(interleaved.data(), interleaved.size_bytes());
   buffer->pts = start_ + gst_util_uint64_scale_int(frames_, GST_SECOND, shape_.rate);
   frames_ += interleaved.size() / shape_.layout.size();
-  if (gst_pad_push(source_.get(), buffer) != GST_FLOW_OK)
+  if (gst_pad_push(source_.get(), buffer) != GST_FLOW_OK) {
     throw Failure("the leveler does not take " + shape_.layout.name() + " with these options");
+  }
 }
 
 GstFlowReturn Leveling::receive(GstPad* pad, GstObject* /*parent*/, GstBuffer* buffer) {
@@ -204,9 +212,10 @@ GstFlowReturn Leveling::receive(GstPad* pad, GstObject* /*parent*/, GstBuffer* b
   self.stale_ -= dropped;
   self.owed_ -= count - dropped;
   self.output_.resize(held + count - dropped);
-  if (count > dropped)
+  if (count > dropped) {
     gst_buffer_extract(buffer, dropped * sizeof(float), &self.output_[held],
                        (count - dropped) * sizeof(float));
+  }
   return GST_FLOW_OK;
 }
 

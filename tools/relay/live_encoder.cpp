@@ -39,8 +39,9 @@ LiveEncoder::LiveEncoder(const Setup& setup, Take take)
   if (setup.codec == AV_CODEC_ID_VORBIS) codec_->rc_min_rate = setup.bit_rate;
   if (setup.codec == AV_CODEC_ID_OPUS) options.set("vbr", "off");
   if (setup.codec == AV_CODEC_ID_OPUS && channels_ > 2) options.set("mapping_family", "1");
-  for (const auto& [option, value] : setup.settings)
+  for (const auto& [option, value] : setup.settings) {
     options.set(option.c_str(), decimal(value, "%g"));
+  }
   if (avcodec_open2(codec_.get(), nullptr, options.get()) < 0) {
     throw Failure(std::string("the ") + codec_->codec->name + " encoder does not take " +
                   setup.shape.layout.name() + " at " + std::to_string(rate) + " Hz and " +
@@ -63,8 +64,9 @@ void LiveEncoder::add(std::span<const float> interleaved) {
   const std::size_t whole = static_cast<std::size_t>(codec_->frame_size) * channels_;
   waiting_.insert(waiting_.end(), interleaved.begin(), interleaved.end());
   std::size_t done = 0;
-  for (; waiting_.size() - done >= whole; done += whole)
+  for (; waiting_.size() - done >= whole; done += whole) {
     encode(std::span(waiting_).subspan(done, whole));
+  }
   waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<std::ptrdiff_t>(done));
 }
 

@@ -75,14 +75,16 @@ Output::Output(const std::string& uri) : url_(uri) {
     const bool has_mode = path_.find("mode=") != std::string::npos;
     listens_ = has_mode ? path_.find("mode=listener") != std::string::npos : host.empty();
     if (host.empty()) url_.insert(scheme.size() + 3, "0.0.0.0");
-    if (listens_ && !has_mode)
+    if (listens_ && !has_mode) {
       url_ += path_.find('?') != std::string::npos ? "&mode=listener" : "?mode=listener";
+    }
     url_ = with_latency_in_microseconds(url_);
   } else {
     throw Failure("relay writes to icecast://, udp://, srt:// and rtmp://");
   }
-  if (!has_protocol(scheme))
+  if (!has_protocol(scheme)) {
     throw Failure("this build of FFmpeg cannot send " + scheme + "; install one that can");
+  }
 }
 
 std::string Output::url_for_title(const std::string& title) const {
@@ -131,9 +133,10 @@ AVCodecID codec_called(const std::string& name) {
 
 const AVCodec& encoder_for(AVCodecID codec) {
   const AVCodec* encoder = avcodec_find_encoder_by_name(encoder_name(codec).c_str());
-  if (encoder == nullptr)
+  if (encoder == nullptr) {
     throw Failure("this build of FFmpeg has no " + encoder_name(codec) +
                   " encoder; --codec chooses another");
+  }
   return *encoder;
 }
 

@@ -21,8 +21,10 @@ class OutputMeter {
       decoder_.reset();
       holder_ = allocated(avformat_alloc_context());
       AVStream* stream = avformat_new_stream(holder_.get(), nullptr);
-      if (stream == nullptr || avcodec_parameters_from_context(stream->codecpar, &audio.codec) < 0)
+      if (stream == nullptr ||
+          avcodec_parameters_from_context(stream->codecpar, &audio.codec) < 0) {
         throw std::bad_alloc();
+      }
       stream->time_base = audio.codec.time_base;
       decoder_.emplace(nullptr, *stream, *feeder_, source_, std::nullopt);
     }

@@ -23,8 +23,9 @@ void PictureQueue::add(const AVStream& stream, const AVPacket& packet) {
   if (copy.dts == AV_NOPTS_VALUE) copy.dts = copy.pts;
   av_packet_rescale_ts(&copy, stream.time_base, {1, kTicksPerSecond});
   for (bytes_ += static_cast<std::size_t>(copy.size); bytes_ > kMostPictureBytes;
-       needs_key_frame_ = true)
+       needs_key_frame_ = true) {
     pop();
+  }
 }
 
 // FLV has the parameter sets in a header, and a transport stream before each key frame. A muxer
@@ -41,13 +42,15 @@ void PictureQueue::describe(const AVStream& stream, const AVPacket& key_frame) {
   av_parser_parse2(parser.get(), codec.get(), &parsed, &size, key_frame.data, key_frame.size, 0, 0,
                    0);
   if (parser->width <= 0 ||
-      (holder_ && parser->width == parameters()->width && parser->height == parameters()->height))
+      (holder_ && parser->width == parameters()->width && parser->height == parameters()->height)) {
     return;
+  }
 
   holder_ = allocated(avformat_alloc_context());
   AVStream* held = avformat_new_stream(holder_.get(), nullptr);
-  if (held == nullptr || avcodec_parameters_copy(held->codecpar, stream.codecpar) < 0)
+  if (held == nullptr || avcodec_parameters_copy(held->codecpar, stream.codecpar) < 0) {
     throw std::bad_alloc();
+  }
   AVCodecParameters& made = *held->codecpar;
   made.codec_tag = 0;
   made.width = parser->width;
@@ -77,8 +80,9 @@ Av<AVPacket> PictureQueue::take(std::optional<double> source_seconds, double own
     stray_since_ = is_stray ? std::optional(stray_since_.value_or(own_seconds)) : std::nullopt;
     if (stray_since_ ? own_seconds - *stray_since_ < kLongestStray : ahead > 0) return nullptr;
     Av<AVPacket> packet = pop();
-    if (!is_stray)
+    if (!is_stray) {
       move_in_time(*packet, std::llround(own_seconds * kTicksPerSecond) + ahead - packet->dts);
+    }
     needs_key_frame_ =
         is_stray || packet->dts <= last_dts_ || (needs_key_frame_ && !is_key(*packet));
     if (needs_key_frame_) continue;

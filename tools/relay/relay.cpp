@@ -34,8 +34,9 @@ Relay::Relay(const Job& job, Tell tell, std::unique_ptr<Wire> wire, Now now)
       carrier_(std::make_unique<Remuxer>(output_, *wire_, job.name)),
       meter_(job.options,
              [this](News news) {
-               if (auto* reading = std::get_if<LiveReading>(&news))
+               if (auto* reading = std::get_if<LiveReading>(&news)) {
                  reading->correction = corrector_.leveling().correction();
+               }
                tell_(std::move(news));
              }),
       corrector_(job.options, output_, *this) {}
@@ -60,10 +61,11 @@ Tap* Relay::connect(const Reception& reception, const Listing& listing) {
     despite_failure([&] { corrector_.flush(); });
     carrier_->flush();
     carrier_ = std::make_unique<Remuxer>(output_, *wire_, job_.name);
-    if (passes)
+    if (passes) {
       carrier_ = std::make_unique<TsPassage>(
           *wire_, corrector_.leveling().lookahead_seconds(),
           [this](AVCodecID each) { return corrector_.codec_for(each); });
+    }
     passes_bytes_ = passes;
   }
   for (const std::string& text : carrier_->connect(reception, listing)) take_warning(text);
@@ -114,8 +116,9 @@ void Relay::look_at_clock() {
 
 void Relay::fill_outage(Clock::time_point now) {
   if (!covered_ || now - *covered_ < (is_filling_ ? Clock::duration(std::chrono::milliseconds(20))
-                                                  : kShortestOutage))
+                                                  : kShortestOutage)) {
     return;
+  }
   const Clock::duration missing = std::min<Clock::duration>(now - *covered_, kLongestCover);
   is_filling_ = true;
   covered_ = passes_bytes_ ? std::nullopt : std::optional(now);

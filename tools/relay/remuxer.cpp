@@ -21,8 +21,9 @@ std::vector<std::string> Remuxer::connect(const Reception& reception, const List
   if (const AVProgram* programme = listing.stream != nullptr
                                        ? programme_of(*reception.format(), *listing.stream)
                                        : nullptr) {
-    if (const std::string name = entry(programme->metadata, "service_name"); !name.empty())
+    if (const std::string name = entry(programme->metadata, "service_name"); !name.empty()) {
       service_ = name;
+    }
     provider_ = entry(programme->metadata, "service_provider");
   }
   std::vector<std::string> left_out;
@@ -39,11 +40,13 @@ std::vector<std::string> Remuxer::connect(const Reception& reception, const List
     }
   }
   std::vector<std::string> sentences;
-  if (!left_out.empty())
+  if (!left_out.empty()) {
     sentences.push_back("this output cannot carry " + joined(left_out, ", ", " or "));
-  if (reception.format() == nullptr && reception.has_video())
+  }
+  if (reception.format() == nullptr && reception.has_video()) {
     sentences.emplace_back(
         "its picture is left out, since it comes neither in a transport stream nor in FLV");
+  }
   return sentences;
 }
 
@@ -52,11 +55,9 @@ void Remuxer::take_other(const AVStream& stream, const AVPacket& packet) {
 }
 
 void Remuxer::take_title(const std::string& title) {
-  if (std::exchange(title_, title) == title) return;
+  if (std::exchange(title_, title) == title || !muxer_ || is_ogg_) return;
   if (output_.kind() == Output::Kind::Icecast) return wire_.send_title(title);
-  if (!muxer_) return;
   av_dict_set(&muxer_->metadata, "title", title.c_str(), 0);
-  muxer_->streams[0]->event_flags |= AVSTREAM_EVENT_FLAG_METADATA_UPDATED;
   muxer_->event_flags |= AVFMT_EVENT_FLAG_METADATA_UPDATED;
 }
 
@@ -142,6 +143,8 @@ void Remuxer::describe_service() {
   };
   AVStream& audio = *muxer_->streams[0];
   set(is_ogg_ ? audio.metadata : muxer_->metadata, "title", title_);
+  if (output_.kind() == Output::Kind::Icecast && !is_ogg_ && !title_.empty())
+    wire_.send_title(title_);
   if (output_.kind() != Output::Kind::TransportStream) return;
   audio.id = identity_.pid.value_or(0);
   set(audio.metadata, "language", identity_.language.size() == 3 ? identity_.language : "");

@@ -14,13 +14,16 @@ constexpr std::chrono::milliseconds kFirstPause{500};
 constexpr std::chrono::seconds kLongestPause{4};
 
 std::string cause_of_sending(int code) {
-  if (code == AVERROR_EXIT || code == AVERROR(ETIMEDOUT))
+  if (code == AVERROR_EXIT || code == AVERROR(ETIMEDOUT)) {
     return "the other end does not answer, or has stopped reading";
+  }
   if (code == AVERROR_HTTP_UNAUTHORIZED) return "the server refuses the password";
-  if (code == AVERROR_HTTP_FORBIDDEN)
+  if (code == AVERROR_HTTP_FORBIDDEN) {
     return "the server refuses it, as when another source has the mount";
-  if (code == AVERROR(EIO) || code == AVERROR_UNKNOWN)
+  }
+  if (code == AVERROR(EIO) || code == AVERROR_UNKNOWN) {
     return "the host is unknown, or the connection has failed";
+  }
   return error_text(code);
 }
 
@@ -66,15 +69,15 @@ void Sender::send(std::uint64_t session, std::string bytes) {
   waiting_bytes_ += bytes.size();
   parcels_.push_back({Clock::now(), std::move(bytes)});
   if (waiting_bytes_ > kMostQueuedBytes ||
-      parcels_.back().time - parcels_.front().time > kLongestQueue)
+      parcels_.back().time - parcels_.front().time > kLongestQueue) {
     session_ = 0;
+  }
   changed_.notify_one();
 }
 
 void Sender::send_title(const std::string& title) {
   const std::scoped_lock lock(mutex_);
-  if (session_ == 0) std::erase_if(parcels_, [](const Parcel& each) { return each.is_title; });
-  parcels_.push_back({Clock::now(), title, true});
+  if (session_ != 0) parcels_.push_back({Clock::now(), title, true});
 }
 
 std::optional<std::string> Sender::trouble() {
@@ -82,15 +85,6 @@ std::optional<std::string> Sender::trouble() {
   if (trouble_ || !calling_since_ || Clock::now() - *calling_since_ < kSendingPatience)
     return trouble_;
   return output_.listens() ? "nobody has connected to it" : cause_of_sending(AVERROR_EXIT);
-}
-
-// With the lock.
-void Sender::begin_session() {
-  for (const Parcel& parcel : std::exchange(parcels_, {})) {
-    if (parcel.is_title) title_ = parcel.bytes;
-  }
-  waiting_bytes_ = 0;
-  session_ = ++sessions_;
 }
 
 void Sender::run() {
@@ -123,11 +117,11 @@ int Sender::open(Av<AVIOContext>& io, const std::string& url, AvOptions& options
   return code;
 }
 
-bool Sender::send_last_title() {
+bool Sender::post_title(const std::string& title) {
   Av<AVIOContext> io;
   AvOptions options;
   options.set("auth_type", "basic");
-  return open(io, output_.url_for_title(title_), options, std::chrono::seconds(2)) >= 0;
+  return open(io, output_.url_for_title(title), options, std::chrono::seconds(2)) >= 0;
 }
 
 // Returns why it has ended.
@@ -147,11 +141,16 @@ std::string Sender::connect_and_send() {
   calling_since_.reset();
   trouble_.reset();
   // What has waited for long would stay as a delay.
-  if (session_ == 0 || Clock::now() - start > std::chrono::seconds(1)) begin_session();
+  if (session_ == 0 || Clock::now() - start > std::chrono::seconds(1)) {
+    parcels_.clear();
+    waiting_bytes_ = 0;
+    session_ = ++sessions_;
+  }
 
-  // A server forgets the title with its source, and takes none until the audio has begun.
+  // A server takes no title until the audio has begun.
   constexpr int kTitleAttempts = 5;
-  int attempts_left = title_.empty() ? 0 : kTitleAttempts;
+  std::string title;
+  int attempts_left = 0;
   for (Clock::time_point next_attempt;; lock.lock()) {
     changed_.wait(lock, [&] { return is_closing_ || !parcels_.empty(); });
     if (parcels_.empty() || session_ == 0) return "the other end takes the stream too slowly";
@@ -161,7 +160,7 @@ std::string Sender::connect_and_send() {
     lock.unlock();
     deadline_ = Clock::now() + kSendingPatience;
     if (parcel.is_title) {
-      std::tie(title_, attempts_left, next_attempt) =
+      std::tie(title, attempts_left, next_attempt) =
           std::tuple(parcel.bytes, kTitleAttempts, Clock::time_point());
     } else {
       avio_write(io.get(), reinterpret_cast<const unsigned char*>(parcel.bytes.data()),
@@ -170,7 +169,7 @@ std::string Sender::connect_and_send() {
       if (io->error < 0) return cause_of_sending(io->error);
     }
     if (attempts_left == 0 || Clock::now() < next_attempt) continue;
-    attempts_left = send_last_title() ? 0 : attempts_left - 1;
+    attempts_left = post_title(title) ? 0 : attempts_left - 1;
     next_attempt = Clock::now() + kFirstPause;
   }
 }

@@ -41,15 +41,13 @@ class Sender final : public Wire {
   std::string connect_and_send();
   int open(Av<AVIOContext>& io, const std::string& url, AvOptions& options,
            Clock::duration patience);
-  bool send_last_title();
-  void begin_session();
+  bool post_title(const std::string& title);
 
   const Output output_;
   const std::string name_;
   // After either, FFmpeg gives up what it is waiting for.
   std::atomic<Clock::time_point> deadline_{};
   std::atomic<Clock::time_point> last_deadline_ = Clock::time_point::max();
-  std::string title_;  // the thread's own
 
   std::mutex mutex_;  // guards the rest
   std::condition_variable changed_;

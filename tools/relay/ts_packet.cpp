@@ -79,8 +79,9 @@ std::span<const std::uint8_t> TsPacket::clock() const {
 std::optional<std::int64_t> TsPacket::pts() const {
   const std::span pes = payload();
   if (!is_start() || pes.size() < 14 || pes[0] != 0 || pes[1] != 0 || pes[2] != 1 ||
-      (pes[7] & 0x80) == 0)
+      (pes[7] & 0x80) == 0) {
     return std::nullopt;
+  }
   return std::int64_t{pes[9] & 0x0e} << 29 | pes[10] << 22 | (pes[11] >> 1) << 15 | pes[12] << 7 |
          pes[13] >> 1;
 }
@@ -124,8 +125,9 @@ void SectionReader::take_whole(std::vector<TsBytes>& sections) {
   constexpr std::size_t kShortest = 12;
   while (bytes_.size() >= 3 && bytes_[0] != 0xff && bytes_.size() >= 3 + length_at(&bytes_[1])) {
     const std::span whole = std::span(bytes_).first(3 + length_at(&bytes_[1]));
-    if (whole.size() >= kShortest && section_checksum(whole) == 0)
+    if (whole.size() >= kShortest && section_checksum(whole) == 0) {
       sections.emplace_back(whole.begin(), whole.end() - 4);
+    }
     bytes_.erase(bytes_.begin(), bytes_.begin() + std::ssize(whole));
   }
   if (!bytes_.empty() && bytes_[0] == 0xff) bytes_.clear();
@@ -139,8 +141,9 @@ std::vector<TsPacket> packets_for(int pid, TsBytes section, std::uint8_t& counte
   constexpr std::size_t kRoom = TsPacket::kSize - kTsHeader;
   section.resize((section.size() + kRoom - 1) / kRoom * kRoom, 0xff);
   std::vector<TsPacket> packets;
-  for (std::span<const std::uint8_t> rest = section; !rest.empty();)
+  for (std::span<const std::uint8_t> rest = section; !rest.empty();) {
     packets.push_back(TsPacket::carrying(pid, rest, packets.empty(), counter));
+  }
   return packets;
 }
 
@@ -168,8 +171,9 @@ void set_type_in_pmt(TsBytes& section, int pid, std::uint8_t type,
     made[0] = type;
     for (std::size_t at = 5; at + 2 <= entry.size() && at + 2 + entry[at + 1] <= entry.size();
          at += 2U + entry[at + 1]) {
-      if (std::ranges::count(kKept, entry[at]) > 0)
+      if (std::ranges::count(kKept, entry[at]) > 0) {
         made.insert(made.end(), &entry[at], &entry[at] + 2 + entry[at + 1]);
+      }
     }
     made.insert(made.end(), descriptors.begin(), descriptors.end());
     set_length_at(&made[3], made.size() - 5);

@@ -65,8 +65,9 @@ std::vector<std::string> TsPassage::connect(const Reception& reception, const Li
 
 void TsPassage::follow_programme() {
   if (reception_ == nullptr ||
-      std::exchange(edition_, reception_->edition()) == reception_->edition())
+      std::exchange(edition_, reception_->edition()) == reception_->edition()) {
     return;
+  }
   const AVFormatContext& format = *reception_->format();
   const AVProgram* programme = programme_of(format, *stream_);
   if (programme == nullptr) return;
@@ -80,8 +81,9 @@ void TsPassage::follow_programme() {
     kept_[static_cast<std::size_t>(pid & TsPacket::kNullPid)] = pid != TsPacket::kNullPid;
   };
   for (const int pid : {0, kSdtPid, kTimePid, pmt_pid_, programme->pcr_pid}) keep(pid);
-  for (const unsigned index : std::span(programme->stream_index, programme->nb_stream_indexes))
+  for (const unsigned index : std::span(programme->stream_index, programme->nb_stream_indexes)) {
     keep(format.streams[index]->id);
+  }
 }
 
 void TsPassage::take_bytes(std::string_view bytes, Clock::time_point now) {
@@ -96,8 +98,9 @@ void TsPassage::take_bytes(std::string_view bytes, Clock::time_point now) {
     rest.remove_prefix(rest.copy(reinterpret_cast<char*>(packet.bytes.data()), TsPacket::kSize));
     if (is_multiplex_ && !kept_[static_cast<std::size_t>(packet.pid())]) continue;
     if (const std::optional<std::int64_t> pts =
-            packet.pid() == audio_pid_ ? packet.pts() : std::nullopt)
+            packet.pid() == audio_pid_ ? packet.pts() : std::nullopt) {
       note_start(*pts);
+    }
     line_.push_back({packet, now});
   }
   torn_.erase(0, torn_.size() - rest.size());
@@ -108,8 +111,9 @@ void TsPassage::note_start(std::int64_t pts) {
   const double seconds =
       static_cast<double>(ticks_between(last_start_.value_or(pts), pts)) / kTicksPerSecond;
   // Audio that has been lost on the way must not make the delay grow.
-  if (seconds < (longest_pes_seconds_ > 0 ? 1.9 * longest_pes_seconds_ : 1))
+  if (seconds < (longest_pes_seconds_ > 0 ? 1.9 * longest_pes_seconds_ : 1)) {
     longest_pes_seconds_ = std::clamp(seconds, longest_pes_seconds_, 1.0);
+  }
   last_start_ = pts;
   starts_.push_back(pts);
 }
@@ -135,8 +139,9 @@ void TsPassage::look_at_clock(Clock::time_point now) {
         line_.size() > kMostWaitingPackets ? HUGE_VAL : Seconds(now - arrival).count();
     if (waited < delay) break;
     if (packet.pid() == audio_pid_ && packet.pts() &&
-        !pack_audio(waited > delay + kPatienceSeconds))
+        !pack_audio(waited > delay + kPatienceSeconds)) {
       break;
+    }
     pass(packet);
   }
   while (line_.empty() && !packed_.empty()) emit_audio({});
@@ -200,9 +205,10 @@ void TsPassage::pass_table(const TsPacket& packet) {
     if (pid == 0) keep_in_pat(section, programme_);
     if (pid == kSdtPid && section[0] != 0x42) continue;
     if (pid == kSdtPid) keep_in_sdt(section, programme_);
-    if (pid == pmt_pid_ && section[0] == 2)
+    if (pid == pmt_pid_ && section[0] == 2) {
       set_type_in_pmt(section, audio_pid_, stream_type_of(codec_),
                       std::span(kAc3).first(codec_ == AV_CODEC_ID_AC3 ? kAc3.size() : 0));
+    }
     for (const TsPacket& each : packets_for(pid, std::move(section), table.counter)) emit(each);
   }
   if (const std::span clock = packet.clock(); !clock.empty()) {

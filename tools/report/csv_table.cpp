@@ -61,8 +61,9 @@ CsvTable::CsvTable(bool has_dialogue, bool has_items) : has_items_(has_items) {
     heading.word(field.name);
   }
   for (const char* name :
-       {"overs", "warnings", "error", "program", "pid", "dialnorm", "dialnorm-error"})
+       {"overs", "warnings", "error", "program", "pid", "dialnorm", "dialnorm-error"}) {
     heading.word(name);
+  }
   if (has_items) heading.word("item,id,title,kind,start,reason");
   print_line(heading.line());
 }
@@ -83,8 +84,9 @@ void CsvTable::print(const Row& row, const Delivery& delivery) const {
   cells.text(joined(row.warnings, "; "));
   cells.text(row.error);
   const Identity identity = row.source != nullptr ? Identity(*row.source) : Identity();
-  for (const std::optional<int>& number : {identity.programme, identity.pid})
+  for (const std::optional<int>& number : {identity.programme, identity.pid}) {
     cells.word(number ? std::to_string(*number) : "");
+  }
   const double dialnorm = readings != nullptr ? readings->dialnorm.value_or(NAN) : NAN;
   cells.number(dialnorm, "%.0f");
   cells.number(readings != nullptr ? judge(delivery, *readings).lufs - dialnorm : NAN);

@@ -14,9 +14,10 @@ GTimeZone* zone_called(const std::string& name) {
   std::string plain = is_offset ? name.substr(3) : upper == "UTC" ? upper : name;
   if (is_offset && !g_ascii_isdigit(plain[2])) plain.insert(1, "0");
   GTimeZone* zone = !plain.empty() ? g_time_zone_new_identifier(plain.c_str()) : nullptr;
-  if (zone == nullptr)
+  if (zone == nullptr) {
     throw Failure("there is no time zone '" + name +
                   "'; name one such as Europe/Berlin, UTC or +01:00");
+  }
   return zone;
 }
 

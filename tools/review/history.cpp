@@ -48,8 +48,9 @@ void History::finish() {
   for (auto& [key, fault] : std::exchange(halves_, {})) {
     // The hours of one run follow each other exactly.
     for (const Span& run : runs_) {
-      if (!fault.is_cleared && run.start <= fault.span.end && run.end > fault.span.end)
+      if (!fault.is_cleared && run.start <= fault.span.end && run.end > fault.span.end) {
         fault.span.end = run.end;
+      }
     }
     count(fault);
   }

@@ -34,15 +34,18 @@ class HourChart {
       const double missing = 1 - bar.measured_seconds / bar.seconds;
       text += "<g><title>" + escaped(calendar_.text_of(bar.span.start, "%F %R")) + ": " +
               level(lufs) + " LUFS</title>";
-      if (missing > 0.001)
+      if (missing > 0.001) {
         text += rectangle("away", left, kBottom - std::max(2.0, missing * (kBottom - kTop)), width,
                           std::max(2.0, missing * (kBottom - kTop)));
-      if (std::isfinite(lufs))
+      }
+      if (std::isfinite(lufs)) {
         text += rectangle(bar.is_compliant ? "good" : "bad", left + width / 12, y(lufs) - 2.5,
                           width * 5 / 6, 5);
+      }
       text += "</g>";
-      if (std::isfinite(bar.target_lufs))
+      if (std::isfinite(bar.target_lufs)) {
         targets += 'M' + decimal(left) + ' ' + decimal(y(bar.target_lufs)) + 'h' + decimal(width);
+      }
     }
     return text + path("target", targets) + "</svg>\n";
   }

@@ -23,9 +23,10 @@ class LogReader {
     std::size_t torn = 0;
     std::size_t first_torn = 0;
     while (table_.next()) {
-      if (table_.overflows())
+      if (table_.overflows()) {
         table_.lines().fail(
             "it has more cells than the heading; give each log as a file of its own");
+      }
       if (!take_row() && torn++ == 0) first_torn = table_.lines().number();
     }
     if (torn == 0) return {};
@@ -42,8 +43,9 @@ class LogReader {
     if (type == "type") return true;  // Logs have been joined.
     const bool is_alarm = type == "alarm" || type == "alarm-cleared";
     if (is_alarm ? table_.cell(alarm_).empty()
-                 : (type != "item" && type != "hour") || table_.cell(compliant_).empty())
+                 : (type != "item" && type != "hour") || table_.cell(compliant_).empty()) {
       return false;
+    }
     const double start = time_in(start_);
     if (is_alarm) {
       const bool is_cleared = type != "alarm";
@@ -79,8 +81,9 @@ class LogReader {
     key_.first = table_.cell(name_);
     key_.second = table_.cell(uri_);
     History*& known = known_[key_];
-    if (known == nullptr)
+    if (known == nullptr) {
       known = &histories_.try_emplace({text_in(name_), text_in(uri_)}, period_).first->second;
+    }
     return *known;
   }
 
@@ -122,8 +125,9 @@ class LogReader {
 
   [[nodiscard]] Column needed(const char* name) const {
     const Column column = table_.column(name);
-    if (!column)
+    if (!column) {
       throw Failure(std::string("it is not an as-run log: it has no column '") + name + "'");
+    }
     return column;
   }
 

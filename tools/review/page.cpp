@@ -64,8 +64,13 @@ struct PageCell {
 
 std::string table_row(const char* tag, const std::vector<PageCell>& cells) {
   std::string row = "<tr>";
-  for (const auto& [html, style] : cells)
-    row += std::string("<") + tag + (style.empty() ? "" : " class=\"" + style + '"') + '>' + html;
+  for (const auto& [html, style] : cells) {
+    row.append("<")
+        .append(tag)
+        .append(style.empty() ? "" : " class=\"" + style + '"')
+        .append(">")
+        .append(html);
+  }
   return row + '\n';
 }
 
@@ -98,8 +103,9 @@ class Page {
     std::string text =
         kPageHead + ("<title>Loudness report, " + when + "</title>\n<h1>Loudness report</h1>\n<p>" +
                      when + ", in the time zone " + escaped(calendar_.name()) + ".</p>\n");
-    if (histories_.empty())
+    if (histories_.empty()) {
       return text + "<p><strong>The logs have no rows for this time.</strong></p>\n</html>\n";
+    }
     text += overview();
     std::size_t number = 0;
     for (const auto& [key, history] : histories_) text += section(key, history, ++number);
@@ -216,9 +222,10 @@ class Page {
 
 Span extent_of(const Histories& histories) {
   Span extent{HUGE_VAL, -HUGE_VAL};
-  for (const auto& [key, history] : histories)
+  for (const auto& [key, history] : histories) {
     extent = {std::min(extent.start, history.extent.start),
               std::max(extent.end, history.extent.end)};
+  }
   return extent;
 }
 
@@ -227,8 +234,9 @@ Span extent_of(const Histories& histories) {
 std::string page_for(const Histories& histories, Span period, const Calendar& calendar) {
   const double now = static_cast<double>(g_get_real_time()) / G_USEC_PER_SEC;
   const Span rows = extent_of(histories);
-  if (std::isinf(period.start))
+  if (std::isinf(period.start)) {
     period.start = std::isfinite(rows.start) ? rows.start : std::min(now, period.end);
+  }
   if (std::isinf(period.end)) period.end = std::max(period.start, rows.end);
   return Page(histories, period, calendar).html();
 }
