@@ -109,8 +109,9 @@ void Corrector::encode(bool has_to) {
   std::vector<float>& ready = leveling_.output();
   const std::size_t channels = setup_.shape.layout.size();
   while (!ready.empty()) {
-    for (; !restarts_.empty() && restarts_.front() <= encoded_; restarts_.pop_front())
+    for (; !restarts_.empty() && restarts_.front() <= encoded_; restarts_.pop_front()) {
       close_encoder();
+    }
     if (!encoder_ && !open_encoder(has_to)) return;
     const std::int64_t frames =
         std::min(static_cast<std::int64_t>(ready.size() / channels),
@@ -133,10 +134,12 @@ bool Corrector::open_encoder(bool has_to) try {
     if (!bit_rate) return false;
     setup_.bit_rate = *bit_rate;
     const std::string figure = std::to_string(*bit_rate / 1000) + " kbit/s";
-    if (kilobits && *bit_rate > 0 && *kilobits * 1000 != *bit_rate)
+    if (kilobits && *bit_rate > 0 && *kilobits * 1000 != *bit_rate) {
       listener_.take_warning("it goes out at " + figure + ", the nearest that its codec has");
-    if (gauge_.is_he_aac() && setup_.codec == AV_CODEC_ID_AAC)
+    }
+    if (gauge_.is_he_aac() && setup_.codec == AV_CODEC_ID_AAC) {
       listener_.take_warning("its HE-AAC goes out as AAC-LC, at " + figure);
+    }
     leveling_.leave_room(codec_margin_for(setup_.codec, setup_.shape, *bit_rate));
   }
   encoder_.emplace(setup_, [this](AVPacket& packet) { pass_on(packet); });
@@ -179,8 +182,9 @@ void Corrector::pass_marks_until(std::int64_t frame) {
     marks_.pop_front();
     if (const auto* item = std::get_if<ItemName>(&mark.what)) listener_.take_item(*item);
     if (std::holds_alternative<Loss>(mark.what)) listener_.take_loss();
-    if (const auto* stretch = std::get_if<Stretch>(&mark.what))
+    if (const auto* stretch = std::get_if<Stretch>(&mark.what)) {
       std::tie(stretch_, stretch_start_) = std::pair(*stretch, mark.frame);
+    }
   }
 }
 

@@ -81,8 +81,9 @@ void Remuxer::take_audio(const CodedAudio& audio) {
 
   while (const Av<AVPacket> picture = pictures_.take(audio.seconds, seconds)) {
     move_in_time(*picture, -std::llround(start_seconds_ * kTicksPerSecond));
-    if (muxer_ && muxer_->nb_streams > 1)
+    if (muxer_ && muxer_->nb_streams > 1) {
       picture->dts >= 0 ? write(*picture, 1, {1, kTicksPerSecond}) : pictures_.wait_for_key_frame();
+    }
   }
   if (!muxer_) return;
   const Av<AVPacket> packet = allocated(av_packet_clone(&audio.packet));
@@ -108,8 +109,9 @@ void Remuxer::open(const AVCodecContext& codec) {
   io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)), kBytes, 1,
                                      &bytes_, nullptr, collect, nullptr));
   AVFormatContext* made = nullptr;
-  if (avformat_alloc_output_context2(&made, nullptr, container, nullptr) < 0)
+  if (avformat_alloc_output_context2(&made, nullptr, container, nullptr) < 0) {
     throw Failure(std::string("this build of FFmpeg cannot write ") + container);
+  }
   muxer_.reset(made);
   made->pb = io_.get();
   made->max_delay = 200'000;
@@ -117,8 +119,9 @@ void Remuxer::open(const AVCodecContext& codec) {
   AVStream* audio = avformat_new_stream(made, nullptr);
   AVStream* video =
       pictures_.parameters() != nullptr ? avformat_new_stream(made, nullptr) : nullptr;
-  if (audio == nullptr || avcodec_parameters_from_context(audio->codecpar, &codec) < 0)
+  if (audio == nullptr || avcodec_parameters_from_context(audio->codecpar, &codec) < 0) {
     throw std::bad_alloc();
+  }
   if (video != nullptr) avcodec_parameters_copy(video->codecpar, pictures_.parameters());
   audio->time_base = codec.time_base;
   describe_service();
@@ -127,8 +130,9 @@ void Remuxer::open(const AVCodecContext& codec) {
   for (const auto& [option, value] : {std::pair("id3v2_version", "0"),
                                       {"write_xing", "0"},
                                       {"page_duration", "100000"},
-                                      {"flvflags", "no_duration_filesize"}})
+                                      {"flvflags", "no_duration_filesize"}}) {
     options.set(option, value);
+  }
   if (identity_.programme) options.set("mpegts_service_id", std::to_string(*identity_.programme));
   if (identity_.pid == 0x1000) options.set("mpegts_pmt_start_pid", "4097");
   if (const int code = avformat_write_header(made, options.get()); code < 0) {
@@ -143,8 +147,9 @@ void Remuxer::describe_service() {
   };
   AVStream& audio = *muxer_->streams[0];
   set(is_ogg_ ? audio.metadata : muxer_->metadata, "title", title_);
-  if (output_.kind() == Output::Kind::Icecast && !is_ogg_ && !title_.empty())
+  if (output_.kind() == Output::Kind::Icecast && !is_ogg_ && !title_.empty()) {
     wire_.send_title(title_);
+  }
   if (output_.kind() != Output::Kind::TransportStream) return;
   audio.id = identity_.pid.value_or(0);
   set(audio.metadata, "language", identity_.language.size() == 3 ? identity_.language : "");

@@ -82,8 +82,9 @@ void Sender::send_title(const std::string& title) {
 
 std::optional<std::string> Sender::trouble() {
   const std::scoped_lock lock(mutex_);
-  if (trouble_ || !calling_since_ || Clock::now() - *calling_since_ < kSendingPatience)
+  if (trouble_ || !calling_since_ || Clock::now() - *calling_since_ < kSendingPatience) {
     return trouble_;
+  }
   return output_.listens() ? "nobody has connected to it" : cause_of_sending(AVERROR_EXIT);
 }
 
