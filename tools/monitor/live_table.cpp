@@ -150,8 +150,8 @@ std::string LiveTable::draw(std::vector<const Station*> stations) {
   const auto room = static_cast<std::size_t>(std::max(size.ws_row - 3, 1));
   const std::size_t left_out = stations.size() - std::min(room, stations.size());
   if (left_out > 0) {
-    std::ranges::stable_partition(
-        stations, [](const Station* each) { return !each->active_alarms().empty(); });
+    std::stable_partition(stations.begin(), stations.end(),
+                          [](const Station* each) { return !each->active_alarms().empty(); });
     stations.resize(room);
   }
 
