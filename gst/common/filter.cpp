@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "gst/common/debug.h"
+#include "gst/common/events.h"
 
 namespace loudness::gst {
 namespace {
@@ -131,8 +132,7 @@ void Filter::take_settings() {
 
 bool Filter::take_event(Owned<GstEvent> event) {
   // The others, FLUSH_START among them, arrive on any thread.
-  const GstEventTypeFlags flags = gst_event_type_get_flags(GST_EVENT_TYPE(event.get()));
-  if ((flags & GST_EVENT_TYPE_SERIALIZED) == 0) return forward(std::move(event));
+  if (!is_serialized(event.get())) return forward(std::move(event));
   GST_LOG_OBJECT(element(), "%" GST_PTR_FORMAT, static_cast<void*>(event.get()));
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_GAP) return take_gap(std::move(event));
   note_event(event.get());

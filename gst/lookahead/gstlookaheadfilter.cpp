@@ -1,5 +1,6 @@
 #include "gst/lookahead/gstlookaheadfilter.h"
 
+#include "gst/common/events.h"
 #include "gst/common/latency.h"
 
 G_DEFINE_ABSTRACT_TYPE(GstLookaheadFilter, gst_lookahead_filter, GST_TYPE_LOUDNESS_FILTER)
@@ -37,7 +38,7 @@ GstFlowReturn lookahead_generate_output(GstBaseTransform* element, GstBuffer** o
 }
 
 gboolean lookahead_sink_event(GstBaseTransform* element, GstEvent* event) {
-  const bool is_serialized = GST_EVENT_IS_SERIALIZED(event);
+  const bool is_serialized = loudness::gst::is_serialized(event);
   const gboolean taken = filter_class().sink_event(element, event);
   if (is_serialized) lookahead_of(element).await_more();
   return taken;

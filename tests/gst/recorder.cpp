@@ -1,5 +1,7 @@
 #include "tests/gst/recorder.h"
 
+#include "gst/common/events.h"
+
 namespace loudness::test {
 
 Recorder::Recorder(GstPad* pad)
@@ -29,7 +31,7 @@ GstPadProbeReturn Recorder::probe(GstPad* /*pad*/, GstPadProbeInfo* info, gpoint
 void Recorder::record(GstEvent* event) {
   const GstEventType type = GST_EVENT_TYPE(event);
   if (type == GST_EVENT_FLUSH_STOP) return clear();
-  if (!GST_EVENT_IS_SERIALIZED(event)) return;
+  if (!gst::is_serialized(event)) return;
   const std::scoped_lock lock(mutex_);
   if (type == GST_EVENT_TAG) {
     GstTagList* tags = nullptr;

@@ -6,6 +6,7 @@
 #include <chrono>
 #include <utility>
 
+#include "gst/common/events.h"
 #include "tools/failure.h"
 #include "tools/input/local_sources.h"
 #include "tools/input/sample_decoder.h"
@@ -87,7 +88,7 @@ struct Player::Branch {
                                                       nullptr, nullptr)),
                       stream});
       }
-    } else if (GST_EVENT_IS_SERIALIZED(info->data)) {
+    } else if (gst::is_serialized(GST_EVENT_CAST(info->data))) {
       player->post({Owned<GstEvent>(gst_event_ref(GST_EVENT_CAST(info->data))), stream});
     }
     return GST_PAD_PROBE_OK;
