@@ -153,11 +153,14 @@ Player::Player(const std::string& uri, Gives gives) {
     g_signal_connect(decoder.get(), "source-setup", G_CALLBACK(on_source), nullptr);
   }
 
-  std::string wanted = gives == Gives::Containers ? kContainers : "";
-  wanted +=
-      std::string("audio/x-raw; ") + (gives != Gives::OnlyFloats ? SampleDecoder::kPackets : "");
+  // The packets are not among these caps. If they were, the decoder would start a parser before it
+  // has linked it, which now and then stops a file for good, without an error.
+  const std::string wanted =
+      std::string(gives == Gives::Containers ? kContainers : "") + "audio/x-raw";
   g_object_set(decoder.get(), "caps", Owned<GstCaps>(gst_caps_from_string(wanted.c_str())).get(),
                "expose-all-streams", FALSE, nullptr);
+  packets_.reset(
+      gst_caps_from_string(gives == Gives::OnlyFloats ? "EMPTY" : SampleDecoder::kPackets));
   const auto on_pad =
       +[](GstElement* /*decoder*/, GstPad* pad, Player* self) { self->add_branch(pad); };
   // The decoder shows its streams anew when a programme changes, and they keep their numbers.
@@ -174,7 +177,7 @@ Player::Player(const std::string& uri, Gives gives) {
          gst_structure_has_field(kind, "stream-format"))) {
       self->has_video_ = true;
     }
-    return TRUE;
+    return !gst_caps_is_subset(caps, self->packets_.get());
   };
   g_signal_connect(decoder.get(), "autoplug-continue", G_CALLBACK(on_stream), this);
   g_signal_connect(decoder.get(), "pad-added", G_CALLBACK(on_pad), this);

@@ -54,6 +54,7 @@ class Player {
 
   gst::Owned<GstElement> pipeline_;
   gst::Owned<GstBus> bus_;
+  gst::Owned<GstCaps> packets_;  // which are given as they are
   std::string missing_plugin_;
   bool is_at_end_ = false;
   std::atomic<bool> has_video_ = false;
