@@ -114,7 +114,7 @@ endif
 
 if is_variable('tool')
   test('tool',
-    executable('tool-test', 'tool/positions_test.cpp', 'tool/relay_test.cpp',
+    executable('tool-test', 'tool/player_test.cpp', 'tool/positions_test.cpp', 'tool/relay_test.cpp',
       override_options: lightly,
       dependencies: [tool_dep, support_dep, gtest_dep, gtest_main_dep]),
     args: ['--gtest_brief=1', '--gtest_output=xml:' + results_dir / 'tool.xml'],

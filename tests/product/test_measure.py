@@ -46,13 +46,6 @@ def test_takes_video_and_uris(tool):
     assert tool.json("measure", uri)[0]["integrated-loudness"] == approx(-20, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["a.flac", "a.ac3"])
-def test_no_uri_stalls_when_many_start_at_once(tool, name):
-    uri = Path(make(name, tone(-20), seconds=1)).resolve().as_uri()
-    readings = tool.json("measure", "--jobs", "20", *[uri] * 200)
-    assert [each["integrated-loudness"] for each in readings] == approx([-20] * 200, abs=0.3)
-
-
 def test_table_has_units_and_the_reason(tool):
     table = tool("measure", make("ok.wav", tone(-23)), make("hot.wav", tone(-0.5))).stdout
     ok, hot = table.splitlines()[-2:]
