@@ -94,8 +94,9 @@ HWY_INLINE States<Floats> shifted(const States<Floats>& states, std::size_t by,
   return {shift(0), shift(1), shift(2), shift(3)};
 }
 
-// So many samples of each stretch are loaded at a time. Loads are the limit, and not shuffles.
-constexpr std::size_t kRun = kLanes > 4 ? 8 : 4;
+// So many samples of each stretch are loaded at a time. Longer runs save loads, but only the widest
+// vectors come with the registers for them.
+constexpr std::size_t kRun = kLanes > 8 ? 8 : 4;
 using Run = std::array<Vector, kRun>;
 
 template <class D>
