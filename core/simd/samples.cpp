@@ -118,7 +118,6 @@ struct S32 {
   using Words = hn::Rebind<std::int32_t, Tag>;
   static constexpr std::size_t kBytes = 4;
   static constexpr bool kCanBeInvalid = false;
-  static constexpr float kUnit = 0x1p-31F;
 
   static HWY_INLINE hn::Vec<Tag> read(const std::byte* from) {
     return hn::PromoteTo(Tag(), load(Words(), from));
@@ -126,6 +125,18 @@ struct S32 {
   static HWY_INLINE void write(hn::Vec<Tag> values, std::byte* to) {
     const auto held = hn::Clamp(values, hn::Set(Tag(), -0x1p31), hn::Set(Tag(), 0x1p31 - 1));
     store(hn::DemoteTo(Words(), hn::Round(held)), Words(), to);
+  }
+};
+
+// What is only measured becomes a float anyway, and can be rounded at once.
+struct RoundedS32 {
+  using Tag = Floats;
+  static constexpr std::size_t kBytes = 4;
+  static constexpr bool kCanBeInvalid = false;
+  static constexpr float kUnit = 0x1p-31F;
+
+  static HWY_INLINE hn::Vec<Tag> read(const std::byte* from) {
+    return hn::ConvertTo(Tag(), load(Ints(), from));
   }
 };
 
@@ -275,13 +286,13 @@ std::size_t scale_stereo_as([[maybe_unused]] std::byte* samples,
   return i;
 }
 
-template <class Visitor>
+template <class ForS32 = S32, class Visitor>
 HWY_INLINE auto with_codec(SampleFormat format, Visitor visit) {
   switch (format) {
     case SampleFormat::S16: return visit(S16());
     case SampleFormat::S24: return visit(S24());
     case SampleFormat::S24In32: return visit(S24In32());
-    case SampleFormat::S32: return visit(S32());
+    case SampleFormat::S32: return visit(ForS32());
     case SampleFormat::F32: return visit(FloatingPoint<float>());
     default: return visit(FloatingPoint<double>());
   }
@@ -289,13 +300,13 @@ HWY_INLINE auto with_codec(SampleFormat format, Visitor visit) {
 
 std::size_t decode_kernel(SampleFormat format, const std::byte* from, std::size_t count,
                           float* to) {
-  return with_codec(format,
-                    [&](auto codec) { return decode_as<decltype(codec)>(from, count, to); });
+  return with_codec<RoundedS32>(
+      format, [&](auto codec) { return decode_as<decltype(codec)>(from, count, to); });
 }
 
 std::size_t stereo_kernel(SampleFormat format, const std::byte* from, std::size_t frames, Rows to,
                           std::size_t& invalid) {
-  return with_codec(format, [&]<class Codec>(Codec /*codec*/) {
+  return with_codec<RoundedS32>(format, [&]<class Codec>(Codec /*codec*/) {
     return decode_stereo_as<Codec>(from, frames, to, invalid);
   });
 }

@@ -122,14 +122,16 @@ void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
   const auto middle = std::is_unsigned_v<Sample> ? std::llround(steps) : 0;
   // One step of Knuth's generator has the bits for both halves of the triangle.
   std::uint64_t random = dither_;
-  const double depth = encoding_.bits <= kMostDitheredBits ? 0x1p-20 : 0;
+  const bool dithers = encoding_.bits <= kMostDitheredBits;
   const auto converted = [&](double value) {
     if constexpr (std::is_integral_v<Sample>) {
-      random = random * 6364136223846793005U + 1442695040888963407U;
-      const auto noise = static_cast<std::int64_t>(random >> 44) -
-                         static_cast<std::int64_t>(random >> 24 & 0xfffff);
-      const double held =
-          std::min(std::max(value * steps + depth * static_cast<double>(noise), -steps), steps - 1);
+      value *= steps;
+      if (dithers) {
+        random = random * 6364136223846793005U + 1442695040888963407U;
+        value += 0x1p-20 * static_cast<double>(static_cast<std::int64_t>(random >> 44) -
+                                               static_cast<std::int64_t>(random >> 24 & 0xfffff));
+      }
+      const double held = std::min(std::max(value, -steps), steps - 1);
       return static_cast<Sample>(std::llrint(held) * step + middle);
     }
     return static_cast<Sample>(value);

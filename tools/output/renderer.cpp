@@ -27,6 +27,7 @@ void Renderer::begin_track(Encoder& encoder) {
 
 void Renderer::configure(const Shape& shape) {
   routes_ = routes_between(shape.layout, output_.layout);
+  keeps_channels_ = shape.layout.channels == output_.layout.channels;
   if (std::exchange(input_rate_, shape.rate) == shape.rate) return;
   if (resampler_) resample(nullptr, 0);
   resampler_.reset();
@@ -51,8 +52,18 @@ void Renderer::configure(const Shape& shape) {
 
 void Renderer::add(const AudioView& audio) {
   frames_due_ += static_cast<double>(audio.frames()) * output_.rate / input_rate_;
-  mix(audio);
+  keeps_channels_ && !audio.format().planar && !audio.is_silence() ? copy(audio) : mix(audio);
   resampler_ ? resample(mixed_.data(), audio.frames()) : limit(mixed_);
+}
+
+// Interleaved channels that keep their places are read as one long channel, which is quicker.
+void Renderer::copy(const AudioView& audio) {
+  mixed_.resize(audio.frames() * output_.layout.size());
+  void* const plane = audio.plane(0);
+  for_each_sample({{audio.format().sample, input_rate_, 1}, &plane, mixed_.size()}, 0,
+                  [to = mixed_.data()](std::size_t index, double value) {
+                    to[index] = std::abs(value) <= simd::kLargestSample ? value : 0;
+                  });
 }
 
 void Renderer::mix(const AudioView& audio) {

@@ -38,6 +38,7 @@ class Renderer final : public AudioSink {
   };
 
   void end_track();
+  void copy(const AudioView& audio);
   void mix(const AudioView& audio);
   void resample(const double* samples, std::size_t frames);
   void limit(std::span<double> samples);
@@ -48,6 +49,7 @@ class Renderer final : public AudioSink {
   std::uint64_t frames_passed_ = 0;
   std::vector<double> reductions_db_;
   std::vector<Route> routes_;
+  bool keeps_channels_ = false;
   int input_rate_ = 0;
   Av<SwrContext> resampler_;
   Limiter limiter_;
