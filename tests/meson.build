@@ -141,7 +141,7 @@ if pytest.found() and is_variable('tool') and cairo_dep.found()
       env: plugin_env,
       depends: [plugins, tool, examples, tracer, loudness_libs],
       suite: name == 'install' ? 'install' : 'product',
-      priority: name in ['relay', 'station', 'monitor', 'manual'] ? 1 : 0,  # which take real time
+      priority: name in ['install', 'relay', 'station', 'monitor', 'manual'] ? 1 : 0,  # the longest
       timeout: test_timeout)
   endforeach
 endif
