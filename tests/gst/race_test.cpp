@@ -9,6 +9,24 @@
 #include "tests/gst/random_properties.h"
 #include "tests/gst/rig.h"
 
+namespace {
+std::atomic<int> calls_under_way = 0;
+}  // namespace
+
+// This stands in for GStreamer's own, whose pool takes its work under a GMutex. ThreadSanitizer
+// cannot see that lock, but it does see a thread start.
+void gst_element_call_async(GstElement* element, GstElementCallAsyncFunc func, gpointer user_data,
+                            GDestroyNotify destroy_notify) {
+  ++calls_under_way;
+  gst_object_ref(element);
+  std::thread([=] {
+    func(element, user_data);
+    if (destroy_notify != nullptr) destroy_notify(user_data);
+    gst_object_unref(element);
+    --calls_under_way;
+  }).detach();
+}
+
 namespace loudness::test {
 namespace {
 
@@ -101,6 +119,7 @@ TEST(ClockRaces, HeldAudioLeavesOnceAndInOrderBesideBuffersFlushesAndStops) {
     }
     playing = false;
     clock.join();
+    while (calls_under_way > 0) g_usleep(100);
   }
 }
 
