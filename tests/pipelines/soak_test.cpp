@@ -17,6 +17,8 @@ namespace {
 constexpr int kRate = 44100;
 constexpr std::size_t kBufferFrames = 4000;  // no whole number of nanoseconds
 constexpr std::size_t kLoopBuffers = 1323;   // two minutes
+constexpr std::size_t kBlockStep = kRate / 10;
+constexpr std::size_t kBlockBuffers = 5;  // which cover a gating block
 constexpr guint64 kHourBuffers = guint64{3600} * kRate / kBufferFrames;
 
 std::size_t heap_in_use() {
@@ -88,18 +90,23 @@ TEST(Soak, MemoryTimestampsAndReadingsHold) {
   push((hours - 2) * kHourBuffers);
   const double last_hour_seconds = push(kHourBuffers);
   const std::size_t last_hour_heap = heap_in_use();
-  // The output repeats with the loop, so a few rounds of it have the loudness of all.
+  // The output repeats with the loop, so a few rounds of it have the loudness of all, if they are
+  // cut into the same gating blocks as the meter's.
+  const std::size_t to_next_block = kBlockStep - receiver.frames % kBlockStep;
   receiver.kept.emplace();
-  push(10 * kLoopBuffers);
+  push(10 * kLoopBuffers + kBlockBuffers);
   gst_pad_send_event(pad.get(), gst_event_new_eos());
 
   const Fields summary = Fields::stats_of(pipeline.named("meter").get());
-  const double expected = libebur128_loudness(receiver.kept.value_or(Audio{}));
+  const double expected = libebur128_loudness(receiver.kept.value_or(Audio{}).part(
+      to_next_block, 10 * kLoopBuffers * kBufferFrames + 3 * kBlockStep));
   EXPECT_LE(last_hour_heap, first_hour_heap + 4096);  // the allocator's own lists come and go
   EXPECT_EQ(receiver.frames, pushed * kBufferFrames);
   EXPECT_LE(receiver.worst_drift, 3);
-  EXPECT_NEAR(summary.number("integrated-loudness"), expected, 0.01);
-  EXPECT_NEAR(summary.number("window-loudness"), expected, 0.01);
+  EXPECT_NEAR(summary.number("window-loudness"), expected, 0.005);
+  // The whole run also holds the first minutes, in which the leveler finds its gain.
+  EXPECT_NEAR(summary.number("integrated-loudness"), expected,
+              0.005 + 0.25 / static_cast<double>(hours));
   EXPECT_LE(summary.number("max-true-peak"), -3);
   std::cout << hours << " hours\nheap: " << first_hour_heap << " bytes after the first hour, "
             << last_hour_heap << " after the last\ntime: " << first_hour_seconds
