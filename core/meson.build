@@ -5,6 +5,7 @@ hwy_args = ['-DHWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|H
 
 # Highway compiles each of these once for each target, by including it in itself.
 kernels_lib = static_library('loudness-kernels',
+  'simd/fourier.cpp',
   'simd/interleave.cpp',
   'simd/lanes.cpp',
   'simd/matrix.cpp',

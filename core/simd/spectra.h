@@ -1,7 +1,6 @@
 // The kernels that turn audio into the speech detector's features.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -36,25 +35,6 @@ struct Polyphase {
 void resample(const Polyphase& filter, const float* samples,
               std::span<const Polyphase::Place> places, float* to) noexcept;
 
-// The tables of a fast Fourier transform. Its first four stages, whose runs are shorter than a
-// vector, are replaced by direct transforms of 16 points.
-struct alignas(64) Fourier {
-  static constexpr std::size_t kPoints = 512;
-  static constexpr std::size_t kDirect = kMaxLanes;
-  static constexpr std::size_t kBins = kPoints / 2;
-
-  Fourier() noexcept;
-
-  std::array<float, kPoints> window;  // Hann's
-  // Row n holds the factors of points n and kDirect - n, which differ only in the sine's sign.
-  std::array<float, (kDirect / 2 + 1) * kDirect> direct_real, direct_imaginary;
-  // Entry n + k is the factor of bin k in the stage that joins two transforms of n points.
-  std::array<float, kPoints> twiddle_real, twiddle_imaginary;
-};
-
-// Writes the power in kBins bins of kPoints windowed samples.
-void power_spectrum(const Fourier& fourier, const float* samples, float* powers) noexcept;
-
 // Sums the bins of kSpectra spectra into kMaxLanes bands each. `weights` has a row of kMaxLanes for
 // each of `bins` bins.
 inline constexpr std::size_t kSpectra = 5;
@@ -68,7 +48,8 @@ void logarithms(const float* values, float scale, float floor, std::size_t count
 void subtract_local_mean(const float* values, std::size_t reach, std::size_t count,
                          float* to) noexcept;
 
-// Writes the dot product of `a` and `b` for each of `zones` runs of kMaxLanes values.
-void zone_products(const float* a, const float* b, std::size_t zones, float* to) noexcept;
+// Writes the dot product of `a` and `b` for each of kZones runs of kMaxLanes values.
+inline constexpr std::size_t kZones = 8;
+void zone_products(const float* a, const float* b, float* to) noexcept;
 
 }  // namespace loudness::simd

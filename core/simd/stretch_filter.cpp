@@ -8,14 +8,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "core/simd/transpose-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace loudness::simd::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, kMaxLanes>;
 using One = hn::CappedTag<float, 1>;
-using Vector = hn::Vec<Floats>;
 using State = StretchFilter::State;
 constexpr std::size_t kOrder = StretchFilter::kOrder;
 // In silence the state would decay into denormals, which many CPUs handle very slowly.
@@ -66,7 +65,6 @@ HWY_INLINE void step(D d, const StretchFilter& filter, hn::Vec<D> x, States<D>& 
 
 #if HWY_TARGET != HWY_SCALAR
 
-constexpr std::size_t kLanes = hn::MaxLanes(Floats());
 constexpr std::size_t kJoined = kMaxLanes / kLanes;  // stretches that a lane takes as one
 
 // The shelf takes nothing from the high-pass, so a quarter of the matrix is zero.
@@ -92,47 +90,6 @@ HWY_INLINE States<Floats> shifted(const States<Floats>& states, std::size_t by,
     return hn::IfThenElse(hn::FirstN(d, by), filler[k], hn::TableLookupLanes(states[k], from));
   };
   return {shift(0), shift(1), shift(2), shift(3)};
-}
-
-// So many samples of each stretch are loaded at a time. Longer runs save loads, but only the widest
-// vectors come with the registers for them.
-constexpr std::size_t kRun = kLanes > 8 ? 8 : 4;
-using Run = std::array<Vector, kRun>;
-
-template <class D>
-HWY_INLINE hn::Vec<D> load_runs(D d, const float* from, std::size_t stride) {
-  if constexpr (hn::MaxLanes(D()) == kRun) {
-    return hn::LoadU(d, from);
-  } else {
-    const hn::Half<D> half;
-    return hn::Combine(d, hn::LoadU(half, from + stride), hn::LoadU(half, from));
-  }
-}
-
-// Vector i has sample i of each stretch, in the lane of that stretch.
-HWY_INLINE Run transposed(const float* x, std::size_t length) {
-  const Floats d;
-  Run v{};
-  HWY_UNROLL(8)
-  for (std::size_t i = 0; i < kRun; ++i) v[i] = load_runs(d, x + i * length, kRun * length);
-  HWY_UNROLL(4)
-  for (std::size_t i = 4; i < kRun; ++i) {
-    const Vector early = v[i - 4];
-    v[i - 4] = hn::OddEvenBlocks(hn::SwapAdjacentBlocks(v[i]), early);
-    v[i] = hn::OddEvenBlocks(v[i], hn::SwapAdjacentBlocks(early));
-  }
-  HWY_UNROLL(2)
-  for (std::size_t i = 0; i < kRun; i += 4) {
-    const Vector low02 = hn::InterleaveLower(d, v[i], v[i + 2]);
-    const Vector low13 = hn::InterleaveLower(d, v[i + 1], v[i + 3]);
-    const Vector high02 = hn::InterleaveUpper(d, v[i], v[i + 2]);
-    const Vector high13 = hn::InterleaveUpper(d, v[i + 1], v[i + 3]);
-    v[i] = hn::InterleaveLower(d, low02, low13);
-    v[i + 1] = hn::InterleaveUpper(d, low02, low13);
-    v[i + 2] = hn::InterleaveLower(d, high02, high13);
-    v[i + 3] = hn::InterleaveUpper(d, high02, high13);
-  }
-  return v;
 }
 
 // From the states that the stretches would end with if they began at rest, to those that they do

@@ -103,7 +103,7 @@ void Features::write_steadiness(const float* powers, float scale, float* to) noe
   simd::subtract_local_mean(fine + kRippleReach, kRippleReach, kRippleBins, ripple);
   for (std::size_t i = 0; i < kLags.size(); ++i) {
     const auto& earlier = ripples_[(frames_ + ripples_.size() - kLags[i]) % ripples_.size()];
-    simd::zone_products(ripple, earlier.data(), kZones, to + i * kZones);
+    simd::zone_products(ripple, earlier.data(), to + i * kZones);
   }
   for (std::size_t i = 0; i < kZones * kLags.size(); ++i) {
     const float mean = to[i] / kMaxLanes;

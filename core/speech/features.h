@@ -5,6 +5,7 @@
 #include <cstddef>
 
 #include "core/audio/planes.h"
+#include "core/simd/fourier.h"
 #include "core/simd/spectra.h"
 
 namespace loudness::speech {
@@ -23,7 +24,7 @@ inline constexpr std::size_t kFrameStep = simd::Fourier::kPoints / 2;
 class Features {
  public:
   static constexpr std::size_t kBands = 64;
-  static constexpr std::size_t kZones = 8;
+  static constexpr std::size_t kZones = simd::kZones;
   static constexpr std::array<std::size_t, 4> kLags{0, 1, 3, 7};
   static constexpr std::size_t kCount = 2 * kBands + kZones * kLags.size();
 
