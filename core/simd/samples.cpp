@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <type_traits>
@@ -322,6 +323,26 @@ std::size_t scale_stereo_kernel(SampleFormat format, std::byte* samples, std::si
   });
 }
 
+// Takes as many whole vectors as fit, and the rest one by one.
+template <class D>
+HWY_INLINE void round_vectors(D d, const double* from, std::size_t count, double steps,
+                              std::int32_t* to) {
+  const hn::Rebind<std::int32_t, D> words;
+  for (const std::size_t lanes = hn::Lanes(d); count >= lanes;
+       count -= lanes, from += lanes, to += lanes) {
+    const auto held = hn::Clamp(hn::LoadU(d, from) * hn::Set(d, steps), hn::Set(d, -steps),
+                                hn::Set(d, steps - 1));
+    hn::StoreU(hn::DemoteTo(words, hn::Round(held) * hn::Set(d, 0x1p31 / steps)), words, to);
+  }
+  if constexpr (hn::MaxLanes(D()) > 1) {
+    round_vectors(hn::CappedTag<double, 1>(), from, count, steps, to);
+  }
+}
+
+void round_kernel(const double* from, std::size_t count, double steps, std::int32_t* to) {
+  round_vectors(Lanes<double>(), from, count, steps, to);
+}
+
 // Swaps as many whole vectors as fit, and leaves the rest to vectors of half the size.
 template <class D>
 HWY_INLINE void swap_vectors(D d, std::byte* a, std::byte* b, std::size_t count) {
@@ -349,6 +370,7 @@ HWY_EXPORT(decode_kernel);
 HWY_EXPORT(stereo_kernel);
 HWY_EXPORT(scale_kernel);
 HWY_EXPORT(scale_stereo_kernel);
+HWY_EXPORT(round_kernel);
 HWY_EXPORT(swap_kernel);
 
 std::size_t decode(SampleFormat format, const std::byte* from, std::size_t count,
@@ -369,6 +391,10 @@ void scale(SampleFormat format, std::byte* samples, std::size_t count,
 std::size_t scale_stereo(SampleFormat format, std::byte* samples, std::size_t frames,
                          const float* gains) noexcept {
   return HWY_DYNAMIC_DISPATCH(scale_stereo_kernel)(format, samples, frames, gains);
+}
+
+void round_to_bits(const double* from, std::size_t count, int bits, std::int32_t* to) noexcept {
+  HWY_DYNAMIC_DISPATCH(round_kernel)(from, count, std::ldexp(1.0, bits - 1), to);
 }
 
 void swap_bytes(std::byte* a, std::byte* b, std::size_t count) noexcept {

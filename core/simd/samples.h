@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "core/audio/audio_view.h"
 #include "core/audio/planes.h"
@@ -32,6 +33,10 @@ void scale(SampleFormat format, std::byte* samples, std::size_t count, const flo
 // The same for interleaved stereo with one gain a frame. It too returns how many it has done.
 std::size_t scale_stereo(SampleFormat format, std::byte* samples, std::size_t frames,
                          const float* gains) noexcept;
+
+// Converts from a full scale of 1 to S32 that uses only its upper `bits`. The values must be
+// finite. They are rounded to the nearest step, and saturate.
+void round_to_bits(const double* from, std::size_t count, int bits, std::int32_t* to) noexcept;
 
 void swap_bytes(std::byte* a, std::byte* b, std::size_t count) noexcept;
 

@@ -4,12 +4,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <limits>
+#include <numbers>
 #include <numeric>
 
 #include "core/analysis/k_weighting.h"
 #include "core/audio/planes.h"
 #include "core/audio/sample_io.h"
+#include "core/simd/fourier.h"
 #include "core/simd/peaks.h"
 #include "core/simd/ramps.h"
 #include "core/simd/samples.h"
@@ -283,6 +286,39 @@ TEST_P(Kernels, WindowsTakeTheMinimumAndTheAverage) {
       EXPECT_EQ(lowest[i], *std::min_element(end - length, end));
       EXPECT_NEAR(averages[i], std::accumulate(end - length, end, 0.0) / length, 1e-6);
     }
+  }
+}
+
+TEST_P(Kernels, RoundsToTheNearestStepAndSaturates) {
+  std::vector<double> values = noise(-3, 0.002, {48000, 1}).samples;
+  values.insert(values.end(), {1, -1, 1e6, -1e6, 0x1p-24, 0x3p-24, -0x3p-24});
+  for (const int bits : {20, 24, 32}) {
+    std::vector<std::int32_t> rounded(values.size() + 1, 7);
+    simd::round_to_bits(values.data(), values.size(), bits, rounded.data());
+    const std::int64_t steps = std::int64_t{1} << (bits - 1);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const std::int64_t nearest = std::llrint(std::ldexp(values[i], bits - 1));
+      ASSERT_EQ(rounded[i], std::clamp(nearest, -steps, steps - 1) << (32 - bits));
+    }
+    EXPECT_EQ(rounded.back(), 7);
+  }
+}
+
+TEST_P(Kernels, TheSpectrumMatchesTheDefinitionOfTheTransform) {
+  using simd::Fourier;
+  constexpr double kTurn = 2 * std::numbers::pi / Fourier::kPoints;
+  const Padded audio(noise(-10, 0.02, {48000, 1}));
+  const float* samples = audio.samples() + 1;
+  std::vector<float> powers(Fourier::kBins);
+  simd::power_spectrum(Fourier(), samples, powers.data());
+  for (std::size_t k = 0; k < Fourier::kBins; ++k) {
+    std::complex<double> bin;
+    for (std::size_t i = 0; i < Fourier::kPoints; ++i) {
+      const double angle = kTurn * static_cast<double>(i);
+      bin +=
+          samples[i] * (1 - std::cos(angle)) / 2 * std::polar(1.0, angle * static_cast<double>(k));
+    }
+    ASSERT_NEAR(std::sqrt(powers[k]), std::abs(bin), 1e-5) << k;
   }
 }
 

@@ -15,12 +15,15 @@ void for_each_sample(const AudioView& audio, std::size_t channel, Take take) {
   const auto read_as = [&](auto sample, double full_scale) {
     const std::byte* from =
         format.planar ? audio.plane(channel) : audio.plane(0) + channel * sizeof sample;
+    const auto read_every = [&, unit = 1 / full_scale](std::size_t stride) {
+      for (std::size_t frame = 0, frames = audio.frames(); frame < frames; ++frame) {
+        std::memcpy(&sample, from + frame * stride, sizeof sample);
+        take(frame, static_cast<double>(sample) * unit);
+      }
+    };
+    // With a constant stride, the compiler vectorizes the loop.
     const std::size_t stride = format.plane_stride();
-    const double unit = 1 / full_scale;
-    for (std::size_t frame = 0, frames = audio.frames(); frame < frames; ++frame) {
-      std::memcpy(&sample, from + frame * stride, sizeof sample);
-      take(frame, static_cast<double>(sample) * unit);
-    }
+    stride == sizeof sample ? read_every(sizeof sample) : read_every(stride);
   };
   if (audio.is_silence()) return;
   switch (format.sample) {

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <type_traits>
 
+#include "core/simd/samples.h"
 #include "tools/failure.h"
 #include "tools/output/codec_limits.h"
 #include "tools/report/text.h"
@@ -116,13 +117,17 @@ void Encoder::encode(std::span<const double> interleaved) {
 // Integers are rounded to the encoding's bits. Up to 16 of them, triangular dither comes first.
 template <typename Sample>
 void Encoder::store(std::span<const double> interleaved, AVFrame& frame) {
+  const bool dithers = encoding_.bits <= kMostDitheredBits;
+  if (encoding_.samples == AV_SAMPLE_FMT_S32 && !dithers) {
+    return simd::round_to_bits(interleaved.data(), interleaved.size(), encoding_.bits,
+                               reinterpret_cast<std::int32_t*>(frame.data[0]));
+  }
   const double steps = std::ldexp(1.0, encoding_.bits - 1);
   const auto step =
       std::llround(std::ldexp(1.0, 8 * static_cast<int>(sizeof(Sample)) - encoding_.bits));
   const auto middle = std::is_unsigned_v<Sample> ? std::llround(steps) : 0;
   // One step of Knuth's generator has the bits for both halves of the triangle.
   std::uint64_t random = dither_;
-  const bool dithers = encoding_.bits <= kMostDitheredBits;
   const auto converted = [&](double value) {
     if constexpr (std::is_integral_v<Sample>) {
       value *= steps;

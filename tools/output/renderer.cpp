@@ -52,18 +52,18 @@ void Renderer::configure(const Shape& shape) {
 
 void Renderer::add(const AudioView& audio) {
   frames_due_ += static_cast<double>(audio.frames()) * output_.rate / input_rate_;
-  keeps_channels_ && !audio.format().planar && !audio.is_silence() ? copy(audio) : mix(audio);
+  const bool is_plain = keeps_channels_ && !resampler_ && !audio.format().planar;
+  is_plain && !audio.is_silence() ? copy(audio) : mix(audio);
   resampler_ ? resample(mixed_.data(), audio.frames()) : limit(mixed_);
 }
 
 // Interleaved channels that keep their places are read as one long channel, which is quicker.
+// Nothing spreads an invalid sample before the limiter silences it.
 void Renderer::copy(const AudioView& audio) {
   mixed_.resize(audio.frames() * output_.layout.size());
   void* const plane = audio.plane(0);
   for_each_sample({{audio.format().sample, input_rate_, 1}, &plane, mixed_.size()}, 0,
-                  [to = mixed_.data()](std::size_t index, double value) {
-                    to[index] = std::abs(value) <= simd::kLargestSample ? value : 0;
-                  });
+                  [to = mixed_.data()](std::size_t index, double value) { to[index] = value; });
 }
 
 void Renderer::mix(const AudioView& audio) {
