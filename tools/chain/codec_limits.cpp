@@ -134,7 +134,8 @@ int usual_bit_rate(AVCodecID codec, const Shape& shape) {
 int highest_bit_rate(AVCodecID codec, const Shape& shape) {
   const auto channels = static_cast<int>(shape.layout.size());
   switch (codec) {
-    case AV_CODEC_ID_OPUS: return 256000 * channels;
+    case AV_CODEC_ID_OPUS:
+    case AV_CODEC_ID_VORBIS: return 256000 * channels;
     case AV_CODEC_ID_AAC: return 6 * shape.rate * channels;
     case AV_CODEC_ID_EAC3: return 128 * shape.rate;
     default: return 1000 * fixed_bit_rates(codec, shape.rate).back();
@@ -154,9 +155,13 @@ double codec_margin_for(AVCodecID codec, const Shape& shape, int bit_rate) {
   }
 }
 
-// LAME turns its input down at the lower bit rates, to leave room for its own peaks.
-double codec_gain_for(AVCodecID codec, int bit_rate) {
-  if (codec == AV_CODEC_ID_AAC) return -0.06;
+// The coarser the steps of AAC are, the more power it loses by rounding towards zero. LAME turns
+// its input down at the lower bit rates, to leave room for its own peaks.
+double codec_gain_for(AVCodecID codec, const Shape& shape, int bit_rate) {
+  const int kilobits = bit_rate / 1000 / static_cast<int>(shape.layout.size());
+  if (codec == AV_CODEC_ID_AAC) {
+    return kilobits < 64 ? -0.06 : std::min(0.002 * kilobits - 0.29, -0.03);
+  }
   if (codec != AV_CODEC_ID_MP3 || bit_rate > 224000) return 0;
   return amplitude_to_db(bit_rate <= 160000 ? 0.95 : bit_rate <= 192000 ? 0.97 : 0.98);
 }

@@ -34,7 +34,7 @@ int highest_bit_rate(AVCodecID codec, const Shape& shape);
 
 // In dB: how far the encoder usually raises the true peak of limited audio, and its loudness.
 double codec_margin_for(AVCodecID codec, const Shape& shape, int bit_rate);
-double codec_gain_for(AVCodecID codec, int bit_rate);
+double codec_gain_for(AVCodecID codec, const Shape& shape, int bit_rate);
 
 // Those of an encoder's options, such as the ones that ac3_settings() gives, that it takes for
 // this shape. Each that it refuses is left at its default, and gets a line in `warnings`.

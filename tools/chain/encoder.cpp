@@ -30,6 +30,11 @@ CodecSetup setup_for(AVCodecID codec, const Shape& shape) {
   return {codec, shape, codec == AV_CODEC_ID_OPUS ? AV_SAMPLE_FMT_FLT : AV_SAMPLE_FMT_FLTP};
 }
 
+bool uses_quick_aac(const CodecSetup& setup) {
+  return setup.codec == AV_CODEC_ID_AAC &&
+         setup.bit_rate >= kAmpleAacBitRate * std::ssize(setup.shape.layout.channels);
+}
+
 double dialnorm_for(double lufs) { return std::clamp(std::round(lufs), -31.0, -1.0); }
 
 Encoder::Encoder(CodecSetup setup, Take take) : setup_(std::move(setup)), take_(std::move(take)) {
@@ -54,17 +59,21 @@ Encoder::Encoder(CodecSetup setup, Take take) : setup_(std::move(setup)), take_(
   AvOptions options;
   // Without this, libopus puts the channels of 5.0 and 6.1 in the wrong order.
   if (setup_.codec == AV_CODEC_ID_OPUS && layout.size() > 2) options.set("mapping_family", "1");
-  // With bits enough, the quick search adds no more noise than the usual one. The three tools for
-  // saving bits then only cost time, and make bursts of peaks.
-  if (setup_.codec == AV_CODEC_ID_AAC &&
-      setup_.bit_rate >= kAmpleAacBitRate * std::ssize(layout.channels)) {
+  if (uses_quick_aac(setup_)) {
+    // The three tools for saving bits would only cost time, and make bursts of peaks.
     options.set("aac_coder", "fast");
     for (const char* tool : {"aac_tns", "aac_pns", "aac_is"}) options.set(tool, "0");
+    // The psychoacoustic model reads the bit rate once, and the rate control for each frame. That
+    // spends a little over it, so the model would find its reservoir empty and drop whole bands.
+    codec_->bit_rate += codec_->bit_rate / 20;
   }
   for (const auto& [option, value] : setup_.settings) {
     options.set(option.c_str(), decimal(value, "%g"));
   }
-  if (avcodec_open2(codec_.get(), codec, options.get()) >= 0) return;
+  const int code = avcodec_open2(codec_.get(), codec, options.get());
+  if (uses_quick_aac(setup_))
+    codec_->bit_rate = std::min<std::int64_t>(codec_->bit_rate, setup_.bit_rate);
+  if (code >= 0) return;
   const std::string bit_rate =
       setup_.bit_rate > 0 ? " and " + std::to_string(setup_.bit_rate / 1000) + " kbit/s" : "";
   throw Failure("the " + name + " encoder does not take " + layout.name() + " at " +

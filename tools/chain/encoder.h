@@ -27,6 +27,8 @@ struct CodecSetup {
 
 // With the kind of sample that the codec takes. FLAC gets 16 bits.
 CodecSetup setup_for(AVCodecID codec, const Shape& shape);
+// With bits enough, FFmpeg's quick AAC coder adds less noise than its usual one.
+bool uses_quick_aac(const CodecSetup& setup);
 // What AC-3 tells its decoder of audio with that loudness.
 double dialnorm_for(double lufs);
 

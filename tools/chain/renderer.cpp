@@ -35,18 +35,23 @@ void Renderer::configure(const Shape& shape) {
 
 void Renderer::add(const AudioView& audio) {
   frames_due_ += static_cast<double>(audio.frames()) * output_.rate / input_rate_;
-  const bool is_plain = mixer_.keeps_channels() && !resampler_ && !audio.format().planar;
+  const bool is_plain = mixer_.keeps_channels() && !resampler_;
   is_plain && !audio.is_silence() ? copy(audio) : mixer_.mix(audio, mixed_);
   resampler_ ? resample(mixed_.data(), audio.frames()) : process(mixed_);
 }
 
-// Interleaved channels that keep their places are read as one long channel, which is quicker.
-// Nothing spreads an invalid sample before the processor silences it.
+// Interleaved channels are read as one long channel, which is quicker than mixing them. Nothing
+// spreads an invalid sample before the processor silences it.
 void Renderer::copy(const AudioView& audio) {
   mixed_.resize(audio.frames() * output_.layout.size());
-  void* const plane = audio.plane(0);
-  for_each_sample({{audio.format().sample, input_rate_, 1}, &plane, mixed_.size()}, 0,
-                  [to = mixed_.data()](std::size_t index, double value) { to[index] = value; });
+  const std::size_t planes = audio.format().planes();
+  for (std::size_t p = 0; p < planes; ++p) {
+    void* const plane = audio.plane(p);
+    for_each_sample({{audio.format().sample, input_rate_, 1}, &plane, mixed_.size() / planes}, 0,
+                    [to = mixed_.data() + p, planes](std::size_t index, double value) {
+                      to[index * planes] = value;
+                    });
+  }
 }
 
 // Without samples, it takes out what the resampler holds.

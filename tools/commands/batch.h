@@ -1,22 +1,18 @@
 // Runs numbered tasks on several threads, and hands out their results in order.
 #pragma once
 
-#include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <future>
-#include <mutex>
 #include <string>
-#include <thread>
 #include <utility>
-#include <vector>
 
 #include "tools/decode/source.h"
 #include "tools/interruption.h"
 #include "tools/text/console.h"
+#include "tools/thread_pool.h"
 
 namespace loudness::tool {
 
@@ -26,18 +22,15 @@ class Batch {
  public:
   using Task = std::function<Result(std::size_t, const Progress&)>;
 
-  Batch(std::size_t count, std::size_t jobs, Task task) : count_(count), task_(std::move(task)) {
-    jobs = std::min(jobs, count);
+  Batch(std::size_t count, std::size_t jobs, Task task)
+      : count_(count), task_(std::move(task)), pool_(jobs) {
     for (std::size_t i = 0; i < kLeadPerJob * jobs; ++i) offer();
-    for (std::size_t job = 0; job < jobs; ++job) {
-      workers_.emplace_back([this](const std::stop_token& stop) { work(stop); });
-    }
   }
 
   // Waits for the next result and shows the progress meanwhile. Throws what the task threw.
   Result next(bool shows_progress = true) {
     const std::size_t taken = offered_ - slots_.size();
-    std::future<Result> result = slots_.front().promise.get_future();
+    std::future<Result> result = std::move(slots_.front().result);
     for (;;) {
       const bool is_ready = result.wait_for(kRefresh) == std::future_status::ready;
       if (const auto now = std::chrono::steady_clock::now();
@@ -51,9 +44,7 @@ class Batch {
       if (is_ready) break;
     }
     offer();
-    const std::scoped_lock lock(mutex_);
     slots_.pop_front();
-    --started_;
     return result.get();
   }
 
@@ -62,48 +53,27 @@ class Batch {
   static constexpr std::chrono::milliseconds kRefresh{100};
 
   struct Slot {
-    explicit Slot(std::size_t number) : index(number) {}
-
-    std::size_t index;
     std::atomic<double> share = 0;
-    std::promise<Result> promise;
+    std::future<Result> result;
   };
 
   void offer() {
     if (offered_ == count_) return;
-    const std::scoped_lock lock(mutex_);
-    slots_.emplace_back(offered_++);
-    offered_one_.notify_one();
-  }
-
-  void work(const std::stop_token& stop) {
-    std::unique_lock lock(mutex_);
-    while (offered_one_.wait(lock, stop, [&] { return started_ < slots_.size(); }) &&
-           !stop.stop_requested()) {
-      Slot& slot = slots_[started_++];
-      lock.unlock();
-      try {
-        check_for_interruption();
-        Result result = task_(slot.index, [&](double share) { slot.share = share; });
-        slot.share = 1;
-        lock.lock();
-        slot.promise.set_value(std::move(result));
-      } catch (...) {
-        if (!lock) lock.lock();
-        slot.promise.set_exception(std::current_exception());
-      }
-    }
+    Slot& slot = slots_.emplace_back();
+    slot.result = pool_.start([this, &slot, index = offered_++] {
+      check_for_interruption();
+      Result result = task_(index, [&](double share) { slot.share = share; });
+      slot.share = 1;
+      return result;
+    });
   }
 
   std::size_t count_;
   Task task_;
   std::chrono::steady_clock::time_point shown_ = std::chrono::steady_clock::now();
   std::size_t offered_ = 0;
-  std::mutex mutex_;  // for the next two, which only the caller adds to and takes from
   std::deque<Slot> slots_;
-  std::size_t started_ = 0;
-  std::condition_variable_any offered_one_;
-  std::vector<std::jthread> workers_;  // last, so that they are waited for first
+  ThreadPool pool_;
 };
 
 }  // namespace loudness::tool

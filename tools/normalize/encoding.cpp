@@ -111,12 +111,18 @@ void choose_bit_rate(Encoding& encoding, const Source& source, const FormatWishe
   const std::vector<int> fixed = fixed_bit_rates(codec, encoding.shape.rate);
   const std::int64_t old = codec == source.codec ? source.bit_rate : 0;
   if (wishes.kilobits) {
+    const std::string at_its_rate =
+        "at " + std::to_string(encoding.shape.rate) + " Hz, " + upper_case(avcodec_get_name(codec));
     encoding.bit_rate = 1000 * *wishes.kilobits;
+    if (const int most = highest_bit_rate(codec, encoding.shape) / 1000;
+        fixed.empty() && *wishes.kilobits > most) {
+      refuse(at_its_rate + " takes a --bitrate of up to " + std::to_string(most) + " in " +
+             encoding.shape.layout.name());
+    }
     if (fixed.empty() || std::ranges::count(fixed, *wishes.kilobits) > 0) return;
     std::vector<std::string> list(fixed.size());
     std::ranges::transform(fixed, list.begin(), [](int each) { return std::to_string(each); });
-    refuse("at " + std::to_string(encoding.shape.rate) + " Hz, " +
-           upper_case(avcodec_get_name(codec)) + " takes a --bitrate of " + joined(list, ", "));
+    refuse(at_its_rate + " takes a --bitrate of " + joined(list, ", "));
   }
   if (codec == AV_CODEC_ID_VORBIS) {
     // The nominal bit rates of the qualities 7, 8 and 9, for each channel.

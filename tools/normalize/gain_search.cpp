@@ -27,9 +27,8 @@ constexpr double kRoomForChanceDb = 0.7;
 
 // A stream is allowed a rare over, and a file is not.
 double margin_for(const CodecSetup& codec) {
-  return is_lossless(codec.codec)
-             ? 0
-             : codec_margin_for(codec.codec, codec.shape, codec.bit_rate) + 0.25;
+  const double usual_db = codec_margin_for(codec.codec, codec.shape, codec.bit_rate);
+  return usual_db > 0 ? usual_db + 0.25 : 0;
 }
 
 double ceiling_under(const Delivery& delivery, double margin_db) {
@@ -41,7 +40,7 @@ double ceiling_under(const Delivery& delivery, double margin_db) {
 
 GainSearch::GainSearch(const Delivery& delivery, double input_lufs, const CodecSetup& codec)
     : delivery_(delivery),
-      codec_gain_db_(codec_gain_for(codec.codec, codec.bit_rate)),
+      codec_gain_db_(codec_gain_for(codec.codec, codec.shape, codec.bit_rate)),
       plain_gain_db_(std::clamp(delivery.target_lufs - input_lufs - codec_gain_db_, -kMostGainDb,
                                 kMostGainDb)),
       foreseen_lufs_(input_lufs + plain_gain_db_) {

@@ -29,13 +29,10 @@ void check_writing(int code) {
 
 Muxer::Muxer(const std::string& path, Container container, const Source& source,
              bool leaves_out_video)
-    : path_(path),
-      url_("file:" + path),
-      container_(container),
-      source_(source),
-      leaves_out_video_(leaves_out_video) {
+    : path_(path), container_(container), source_(source), leaves_out_video_(leaves_out_video) {
   AVFormatContext* made = nullptr;
-  check_writing(avformat_alloc_output_context2(&made, nullptr, muxer_of(container), url_.c_str()));
+  check_writing(avformat_alloc_output_context2(&made, nullptr, muxer_of(container),
+                                               ("file:" + path).c_str()));
   file_.reset(made);
   file_->strict_std_compliance = FF_COMPLIANCE_EXPERIMENTAL;  // for an MP4 that came with FLAC
   if (is_matroska(container)) file_->avoid_negative_ts = AVFMT_AVOID_NEG_TS_DISABLED;
@@ -218,7 +215,7 @@ void Muxer::write_header() {
   options.set("movie_timescale", std::to_string(audio_.begin()->second.codec->sample_rate));
   options.set("default_mode", "passthrough");
   options.set("allow_raw_vfw", "1");
-  check_writing(avio_open(&file_->pb, url_.c_str(), AVIO_FLAG_WRITE));
+  check_writing(avio_open(&file_->pb, file_->url, AVIO_FLAG_WRITE));
   check_writing(avformat_write_header(file_.get(), options.get()));
 }
 

@@ -67,7 +67,6 @@ class Muxer final : public PacketSink {
   void write(Route& route, AVPacket& packet);
 
   std::string path_;
-  std::string url_;
   Container container_;
   const Source& source_;
   bool leaves_out_video_;

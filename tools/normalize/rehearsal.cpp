@@ -12,9 +12,10 @@ class TrackMeasurer final : public TrackSink {
   TrackMeasurer(const Shape& shape, const MeasureSettings& settings)
       : format_{SampleFormat::F64, shape.rate, shape.layout.size()},
         measurer_(settings),
-        background_(
-            batch_samples(shape), [this](std::span<const double> samples) { measure(samples); },
-            [] {}) {
+        background_({batch_samples(shape)}, [this](const Background::Batch& batch) {
+          measure(batch.samples);
+          return nullptr;
+        }) {
     measurer_.configure(shape);
   }
 

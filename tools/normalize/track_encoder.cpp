@@ -2,12 +2,30 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numeric>
+#include <utility>
 
 namespace loudness::tool {
 namespace {
 
 constexpr double kAudibleSample = 0.001;
+
+// A frame of AAC depends on no other, and the quick coder's rate settles within half a second. So a
+// track is encoded in parts, side by side. Each part's encoder starts early, so that it picks the
+// same windows as the one before it, and is given the frames that it looks ahead to.
+constexpr std::int64_t kAacFrame = 1024;
+constexpr std::int64_t kPartSeconds = 10;
+constexpr std::int64_t kRunUp = 20 * kAacFrame;
+constexpr std::int64_t kRunOut = 3 * kAacFrame;
+
+std::int64_t part_length(int rate) { return kPartSeconds * rate / kAacFrame * kAacFrame; }
+
+Encoder::Take keeping_in(std::vector<Av<AVPacket>>& packets) {
+  return [&packets](AVPacket& packet) {
+    av_packet_move_ref(packets.emplace_back(allocated(av_packet_alloc())).get(), &packet);
+  };
+}
 
 CodecSetup completed(CodecSetup setup, double lufs, const Muxer& muxer) {
   setup.settings["dialnorm"] = dialnorm_for(lufs);
@@ -23,15 +41,13 @@ TrackEncoder::TrackEncoder(const Encoding& encoding, const Source& source, doubl
       index_(source.index),
       is_vorbis_in_matroska_(encoding.codec == AV_CODEC_ID_VORBIS &&
                              is_matroska(encoding.container)),
-      encoder_(completed(encoding, lufs, muxer),
-               [this](AVPacket& packet) {
-                 av_packet_move_ref(packets_.emplace_back(allocated(av_packet_alloc())).get(),
-                                    &packet);
-               }),
-      background_(
-          batch_samples(encoding.shape),
-          [this](std::span<const double> samples) { encoder_.add(samples); },
-          [this] { mux_packets(); }) {
+      // Beside other streams, the muxer would have to hold those back for as long as a part lasts.
+      has_parts_(uses_quick_aac(encoding) && !copies_streams(encoding.container)),
+      setup_(completed(encoding, lufs, muxer)),
+      encoder_(setup_, keeping_in(packets_)),
+      background_(batching_for(encoding), [this](const Background::Batch& batch) {
+        return has_parts_ ? encode_part(batch) : encode(batch);
+      }) {
   const bool declares_delay = !is_matroska(encoding.container) ||
                               encoding.codec == AV_CODEC_ID_OPUS ||
                               encoding.codec == AV_CODEC_ID_VORBIS;
@@ -39,6 +55,14 @@ TrackEncoder::TrackEncoder(const Encoding& encoding, const Source& source, doubl
     place(encoding, source.start_seconds - source.origin_seconds, declares_delay);
   }
   muxer.add_audio(source, encoder_.codec(), declares_delay);
+}
+
+Background::Batching TrackEncoder::batching_for(const Encoding& encoding) const {
+  constexpr guint kMostThreads = 4;  // that one thread can decode and limit for
+  if (!has_parts_) return {batch_samples(encoding.shape)};
+  const std::size_t channels = encoding.shape.layout.size();
+  return {static_cast<std::size_t>(part_length(encoding.shape.rate)) * channels,
+          (kRunUp + kRunOut) * channels, std::min(g_get_num_processors(), kMostThreads)};
 }
 
 // Matroska dates packets to the millisecond, so silence leads in from a time that is both a whole
@@ -63,18 +87,35 @@ void TrackEncoder::add(std::span<const double> interleaved) {
   background_.add(interleaved.subspan(dropped.size()));
 }
 
-void TrackEncoder::finish() {
-  background_.finish();
-  encoder_.finish();
-  mux_packets();
+Background::Sequel TrackEncoder::encode(const Background::Batch& batch) {
+  encoder_.add(batch.samples);
+  if (batch.is_last) encoder_.finish();
+  return muxing(std::exchange(packets_, {}));
 }
 
-void TrackEncoder::mux_packets() {
-  for (const Av<AVPacket>& packet : std::exchange(packets_, {})) {
-    // The first packet of Vorbis decodes to nothing, so it need not lie before the start.
-    if (is_vorbis_in_matroska_) packet->pts = packet->dts = std::max<std::int64_t>(packet->pts, 0);
-    muxer_.write_audio(index_, *packet);
-  }
+Background::Sequel TrackEncoder::encode_part(const Background::Batch& batch) const {
+  const std::int64_t length = part_length(setup_.shape.rate);
+  const std::int64_t start = static_cast<std::int64_t>(batch.number) * length;
+  std::vector<Av<AVPacket>> packets;
+  Encoder encoder(setup_, keeping_in(packets));
+  encoder.lead_in(start, start);
+  encoder.add(batch.samples);
+  if (batch.is_last) encoder.finish();
+  std::erase_if(packets, [&](const Av<AVPacket>& each) {
+    return (batch.number > 0 && each->pts < start + kRunUp) ||
+           (!batch.is_last && each->pts >= start + length + kRunUp);
+  });
+  return muxing(std::move(packets));
+}
+
+Background::Sequel TrackEncoder::muxing(std::vector<Av<AVPacket>> packets) const {
+  return [this, all = std::make_shared<std::vector<Av<AVPacket>>>(std::move(packets))] {
+    for (const Av<AVPacket>& each : *all) {
+      // The first packet of Vorbis decodes to nothing, so it need not lie before the start.
+      if (is_vorbis_in_matroska_) each->pts = each->dts = std::max<std::int64_t>(each->pts, 0);
+      muxer_.write_audio(index_, *each);
+    }
+  };
 }
 
 double TrackEncoder::lost_seconds() const {

@@ -11,7 +11,7 @@
 
 namespace loudness::tool {
 
-// The encoder has a thread of its own, and the muxer stays in the caller's. All of this throws
+// The encoding has threads of its own, and the muxer stays in the caller's. All of this throws
 // Failure.
 class TrackEncoder final : public TrackSink {
  public:
@@ -19,20 +19,25 @@ class TrackEncoder final : public TrackSink {
   TrackEncoder(const Encoding& encoding, const Source& source, double lufs, Muxer& muxer);
 
   void add(std::span<const double> interleaved) override;
-  void finish() override;
+  void finish() override { background_.finish(); }
 
   // How much sound at the start gave way to a delay that the container cannot declare.
   [[nodiscard]] double lost_seconds() const;
 
  private:
   void place(const Encoding& encoding, double start_seconds, bool declares_delay);
-  void mux_packets();
+  [[nodiscard]] Background::Batching batching_for(const Encoding& encoding) const;
+  Background::Sequel encode(const Background::Batch& batch);
+  Background::Sequel encode_part(const Background::Batch& batch) const;
+  [[nodiscard]] Background::Sequel muxing(std::vector<Av<AVPacket>> packets) const;
 
   Muxer& muxer_;
-  int index_;
-  bool is_vorbis_in_matroska_;
+  const int index_;
+  const bool is_vorbis_in_matroska_;
+  const bool has_parts_;
+  const CodecSetup setup_;
   std::vector<Av<AVPacket>> packets_;
-  Encoder encoder_;
+  Encoder encoder_;  // With parts, it only describes the stream.
   std::size_t samples_to_drop_ = 0;
   bool has_lost_sound_ = false;
   Background background_;
