@@ -23,6 +23,7 @@ namespace loudness::tool {
 struct AvFree {
   void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
   void operator()(AVCodecParameters* codec) const { avcodec_parameters_free(&codec); }
+  void operator()(AVCodecParserContext* parser) const { av_parser_close(parser); }
   void operator()(AVFrame* frame) const { av_frame_free(&frame); }
   void operator()(AVPacket* packet) const { av_packet_free(&packet); }
   void operator()(SwrContext* resampler) const { swr_free(&resampler); }
@@ -48,6 +49,24 @@ template <typename T>
 Av<T> allocated(T* object) {
   if (object == nullptr) throw std::bad_alloc();
   return Av<T>(object);
+}
+
+// For the result of a call that can only fail for lack of memory.
+inline void check_allocation(int code) {
+  if (code < 0) throw std::bad_alloc();
+}
+
+// With these parameters, if any, but without the tag that they had in another container.
+inline AVStream& new_stream(AVFormatContext& format, const AVCodecParameters* codec = nullptr) {
+  AVStream* stream = avformat_new_stream(&format, nullptr);
+  if (stream == nullptr) throw std::bad_alloc();
+  if (codec != nullptr) check_allocation(avcodec_parameters_copy(stream->codecpar, codec));
+  stream->codecpar->codec_tag = 0;
+  return *stream;
+}
+
+inline std::span<AVStream*> streams_of(const AVFormatContext& format) {
+  return {format.streams, format.nb_streams};
 }
 
 class AvOptions {

@@ -73,6 +73,8 @@ tool_sources = files(
   'decode/ts_framer.cpp',
   'decode/ts_packet.cpp',
   'decode/ts_reader.cpp',
+  'decode/ts_section.cpp',
+  'decode/wav_repairs.cpp',
   'fetch/address.cpp',
   'fetch/bytes.cpp',
   'fetch/folders.cpp',

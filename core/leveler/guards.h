@@ -92,7 +92,6 @@ class Guards {
   static constexpr std::uint64_t kConvincingSound = 15;
   static constexpr std::uint64_t kDoubtfulBlocks = 45;  // to see that a sound is flat
   static constexpr std::uint64_t kOffAirBlocks = 300;
-  static constexpr double kNoiseFloorLufs = -35;
   static constexpr double kGarbageLufs = 8;
   static constexpr double kNoisePace = 0.1;
 

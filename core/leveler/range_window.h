@@ -13,6 +13,8 @@
 
 namespace loudness {
 
+inline constexpr double kNoiseFloorLufs = -35;  // under which a steady sound is a hum, and no tone
+
 // Noise is never raised. Speech has pauses, and so needs more of the range than music does.
 enum class SoundKind : std::uint8_t { Noise, Music, Speech };
 

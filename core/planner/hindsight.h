@@ -11,8 +11,6 @@
 
 namespace loudness {
 
-inline constexpr double kNoiseFloorLufs = -35;  // under which a steady sound is a hum, and no tone
-
 struct KnownBlock {
   double power;
   // Probabilities, each about this very block.

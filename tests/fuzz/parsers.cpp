@@ -95,7 +95,7 @@ void read_transport_stream(std::string_view bytes) {
   tool::TsDemuxer demuxer;
   const std::size_t piece = bytes.empty() ? 1 : 1 + 8 * static_cast<std::uint8_t>(bytes.back());
   const auto take = [&](std::string_view packets) {
-    require(packets.size() % tool::kTsPacketBytes == 0 && (packets.empty() || packets[0] == 0x47));
+    require(packets.size() % tool::TsPacket::kSize == 0 && (packets.empty() || packets[0] == 0x47));
     require(demuxer.add(packets).size() <= packets.size());
   };
   tool::TsFramer::recognizes(bytes);
@@ -117,17 +117,11 @@ void read_transport_stream(std::string_view bytes) {
 
 void read_ogg_chain(std::string_view bytes) {
   av_log_set_level(AV_LOG_QUIET);
-  const auto read = [](void* data, std::uint8_t* to, int most) {
-    auto& rest = *static_cast<std::string_view*>(data);
-    const std::size_t count =
-        rest.copy(reinterpret_cast<char*>(to), static_cast<std::size_t>(most));
-    rest.remove_prefix(count);
-    return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
-  };
-  constexpr int kBytes = 4096;
-  const auto io = tool::allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)),
-                                                     kBytes, 0, &bytes, read, nullptr, nullptr));
-  tool::OggChain chain(*io);
+  tool::OggChain chain([&] {
+    std::string piece(bytes.substr(0, 4096));
+    bytes.remove_prefix(piece.size());
+    return piece;
+  });
   AVFormatContext* opening = avformat_alloc_context();
   opening->pb = chain.io();
   if (avformat_open_input(&opening, "", av_find_input_format("ogg"), nullptr) < 0) return;

@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import ffmpeg
+import raw
 from ffmpeg import make, shell, tone
 
 FORMATS = ["wav", "flac", "ogg", "opus", "mp3", "m4a"]
@@ -66,6 +67,20 @@ def test_chapters_are_kept_or_named(tool, source, extension):
     else:
         assert (chapters(f"out.{extension}"), remarks) == (
             [(0, "Été 0"), (approx(1.25, abs=0.005), "Été 1250")], "")
+
+
+def test_an_id3v1_title_may_break_off_in_a_letter(tool):
+    data = Path(make("in.mp3", tone(-30), "-id3v2_version", "0")).read_bytes()
+    Path("in.mp3").write_bytes(data + raw.id3v1(("é" * 14 + "a€").encode(), b"Band"))
+    tool("normalize", "in.mp3", "out.flac")
+    assert mutagen.File("out.flac")["title"] == ["é" * 14 + "a"]
+
+
+@pytest.mark.parametrize("extension", ["wav", "flac", "ogg"])
+def test_id3v1_around_another_format_is_not_lost_in_silence(tool, extension):
+    name = make(f"in.{extension}", tone(-30), "-metadata", "album=Own")
+    Path(name).write_bytes(Path(name).read_bytes() + raw.id3v1(b"Song", b"Band"))
+    assert "the tags outside" in tool("normalize", name, "out.m4a").stderr
 
 
 def chunks(name):

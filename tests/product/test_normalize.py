@@ -1,10 +1,12 @@
 """gst-loudness normalize, judged by FFmpeg."""
 import os
+import re
 import resource
 import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -52,6 +54,34 @@ def test_the_room_for_the_codec_is_given_up_before_the_target(tool):
     [result] = tool.json("normalize", "--target=-9", make_music("in.wav"), "out.m4a")
     lufs, peak = ffmpeg.measure("out.m4a")
     assert result["target-reached"] and lufs == approx(-9, abs=0.15) and peak <= -1
+
+
+@pytest.mark.parametrize("bit_rate", [128, 160, 192, 256])
+def test_aac_is_encoded_once_although_it_loses_some_power(tool, bit_rate):
+    [result] = tool.json("normalize", "--target=-14", f"--bitrate={bit_rate}", make_music("in.wav"),
+                         "out.m4a")
+    assert (result["passes"], ffmpeg.measure("out.m4a")[0]) == (1, approx(-14, abs=0.15))
+
+
+@pytest.mark.parametrize("frames", [(2 * 468 + 23) * 1024 + extra for extra in (-1, 0, 1, 300000)])
+def test_the_parts_of_aac_join_without_a_trace(tool, frames):
+    """A part has 468 frames of 1024, and 23 of the next. The clicks make the windows change."""
+    wave = "0.05*sin(2*PI*(300+20*t)*t)+0.3*lt(mod(n,3301),4)"
+    make("in.wav", wave, "-af", f"atrim=end_sample={frames}", "-c:a", "pcm_f32le", seconds=30)
+    [result] = tool.json("normalize", "in.wav", "out.m4a")
+    wanted = ffmpeg.decode("in.wav") * 10 ** (result["gain"] / 20)
+    error = (ffmpeg.decode("out.m4a")[:frames] - wanted)[: frames // 1024 * 1024]
+    noise_db = 10 * np.log10((error.reshape(-1, 2048) ** 2).mean(axis=1) / (wanted**2).mean())
+    assert int(ffmpeg.probe("out.m4a")["duration_ts"]) == frames and noise_db.max() < -20
+
+
+def test_the_quick_aac_coder_adds_less_noise_than_the_usual_one(tool):
+    table = subprocess.check_output(
+        [Path(__file__).resolve().parents[2] / "scripts/aac-noise", "--tool", tool.path,
+         "/usr/share/games/marsshooter/audio/music/03_fear.ogg",
+         "/usr/share/games/singularity/music/Nebula.ogg"], text=True)
+    usual_db, usual_share, db, share = map(float, re.findall(r"-?\d+\.\d", table)[:4])
+    assert db < usual_db - 1 and share < usual_share / 2
 
 
 def test_a_mono_mp3_is_encoded_once_although_lame_turns_it_down(tool):

@@ -109,6 +109,13 @@ def test_names_the_bitrates_that_mp3_has(tool):
                              status=2).stderr
 
 
+@pytest.mark.parametrize("extension, most", [("m4a", 576), ("opus", 512), ("ogg", 512)])
+def test_names_the_highest_bit_rate(tool, extension, most):
+    """A frame of AAC has at most 6144 bits for each channel."""
+    assert f"up to {most} in stereo" in tool(
+        "normalize", "--bitrate=600", make("in.wav", MUSIC), f"out.{extension}", status=2).stderr
+
+
 def test_dual_mono_is_left_three_lu_lower(tool):
     tool("normalize", "--dual-mono", make("in.wav", tone(-30), layout="mono"), "out.wav")
     assert ffmpeg.measure("out.wav")[0] == approx(-26, abs=0.1)

@@ -47,6 +47,27 @@ def test_chapters_lose_their_offsets_into_the_old_audio(tool, version):
     assert raw.id3_frames(data)[1] == [chapter(b"\xff" * 8)]
 
 
+def test_chapters_lose_their_offsets_in_an_unsynchronised_tag(tool):
+    chapter = id3_frame(4, b"CHAP", b"one\0" + b"".join(map(raw.u32, (0, 0, 300, 9000))), flags=2)
+    normalized(tool, "mp3", id3_tag(4, [chapter], flags=0x80) + bare("mp3", "-id3v2_version", "0"))
+    frame = mutagen.File("out.mp3")["CHAP:one"]
+    assert frame.start_offset == frame.end_offset == 0xFFFFFFFF
+
+
+@pytest.mark.parametrize("key, data", [(b"LIST", b""), (b"bext", b""), (b"bext", b"Take 1")])
+@pytest.mark.parametrize("place", ["before", "after"])
+def test_a_wav_may_have_a_chunk_that_is_too_short(tool, key, data, place):
+    chunks = raw.chunks(bare("wav"))
+    chunks.insert(1 if place == "before" else len(chunks), (key, data))
+    whole = raw.with_chunks(b"RIFF\0\0\0\0WAVE", chunks)
+    Path("in.wav").write_bytes(whole)
+    with open("in.wav") as file:
+        for [line] in (tool.json("measure", "in.wav"), tool.json("measure", "-", stdin=file)):
+            assert line["integrated-loudness"] == pytest.approx(-30, abs=0.1)
+    assert tool("normalize", "in.wav", "out.wav").stderr == ""
+    assert (key, data) in raw.chunks(Path("out.wav").read_bytes())
+
+
 def test_no_chunk_keeps_the_old_loudness(tool):
     """The names are those of iXML 2.10 and of ITU-R BS.2076."""
     ixml = b"<BWFXML><SCENE>1</SCENE><LOUDNESS>%s</LOUDNESS><BEXT>%s</BEXT></BWFXML>\0\0"

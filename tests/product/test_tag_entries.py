@@ -128,9 +128,10 @@ def test_an_empty_id3_chunk_is_filled(tool, extension, key, size):
 
 
 @pytest.mark.parametrize("extension", ["wav", "aiff"])
-def test_a_cut_in_the_last_chunk_leaves_the_audio_whole(tool, extension):
+@pytest.mark.parametrize("cut", [2, 60])
+def test_a_cut_in_the_last_chunk_leaves_the_audio_whole(tool, extension, cut):
     name, rest = f"a.{extension}", b"<BWFXML>" + b" " * 100
-    Path(name).write_bytes(raw.with_chunks(bare(extension), [(b"iXML", rest + bytes(60))])[:-60])
+    Path(name).write_bytes(raw.with_chunks(bare(extension), [(b"iXML", rest + bytes(cut))])[:-cut])
     for command in (["measure", name], ["normalize", name, f"b.{extension}"], ["tag", name]):
         assert "its audio is whole" in tool(*command).stderr
     assert ffmpeg.measure(f"b.{extension}")[0] == approx(-23, abs=0.1)

@@ -6,6 +6,7 @@
 
 #include "tools/decode/audio_frames.h"
 #include "tools/decode/ts_framer.h"
+#include "tools/decode/ts_packet.h"
 
 namespace loudness::tool {
 namespace {
@@ -13,7 +14,7 @@ namespace {
 // Its PID has the sync byte in it.
 std::string numbered_packet(int number) {
   std::string packet = "\x47\x01\x47\x10";
-  packet.resize(kTsPacketBytes, static_cast<char>(number));
+  packet.resize(TsPacket::kSize, static_cast<char>(number));
   return packet;
 }
 
@@ -37,9 +38,9 @@ TEST(TsFramer, FindsEveryWholePacketHoweverTheBytesAreCut) {
         found += framer.add(std::string_view(bytes).substr(at, size));
       }
       // A packet is given at once, so one that was cut short may be out before that shows.
-      const std::size_t cut = 40 * kTsPacketBytes;
+      const std::size_t cut = 40 * TsPacket::kSize;
       EXPECT_EQ(found.substr(0, cut), wanted.substr(0, cut));
-      EXPECT_TRUE(found.ends_with(wanted.substr(cut + kTsPacketBytes)));
+      EXPECT_TRUE(found.ends_with(wanted.substr(cut + TsPacket::kSize)));
       EXPECT_EQ(found.size(), wanted.size());
     }
     EXPECT_TRUE(TsFramer::recognizes(bytes));

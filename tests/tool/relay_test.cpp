@@ -27,7 +27,7 @@ class Listener final : public Sink {
   void announce(const Announcement& /*announcement*/) override {}
   std::uint64_t session() override { return 1; }
   void send_title(const std::string& /*title*/) override {}
-  std::optional<OutputFault> trouble() override { return std::nullopt; }
+  std::optional<OutputFault> fault() override { return std::nullopt; }
   std::vector<std::string> take_warnings() override { return {}; }
 
   void send(std::uint64_t /*session*/, std::string bytes) override {
@@ -156,10 +156,9 @@ TEST(Remuxer, SaysWhyItCannotWriteUntilItCan) {
   };
   listener.decodes = false;
   remuxer.write_audio(frame_at(32000), 0);
-  EXPECT_TRUE(
-      remuxer.trouble().value_or(OutputFault()).cause.starts_with("its container does not"));
+  EXPECT_TRUE(remuxer.fault().value_or(OutputFault()).cause.starts_with("its container does not"));
   remuxer.write_audio(frame_at(44100), 1);
-  EXPECT_FALSE(remuxer.trouble());
+  EXPECT_FALSE(remuxer.fault());
 }
 
 }  // namespace

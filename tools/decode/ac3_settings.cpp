@@ -1,4 +1,5 @@
 #include "tools/decode/ac3_settings.h"
+#include "core/items/bits.h"
 
 #include <algorithm>
 #include <array>
@@ -14,31 +15,17 @@ constexpr std::array kFineLevels{1.414, 1.189, 1.0, 0.841, 0.707, 0.595, 0.5, 0.
 
 class Header {
  public:
-  explicit Header(std::string_view frame) : frame_(frame) {}
-
-  std::map<std::string, double> read() {
-    if (!frame_.starts_with("\x0b\x77")) return {};
-    position_ = 40;
-    const unsigned version = take(5);
+  explicit Header(std::string_view frame) : bits_(frame) {
+    Bits ahead = bits_;
+    if (ahead.read(16) != 0x0b77) return;
+    ahead.skip(24);
+    const unsigned version = ahead.read(5);
     version <= 10 ? read_ac3(version) : read_enhanced();
-    if (position_ > 8 * frame_.size()) settings_.clear();
-    return std::move(settings_);
+    if (bits_.has_overrun()) settings_.clear();
   }
 
-  // The reserved code 0 means -31.
-  int dialnorm() {
-    if (!frame_.starts_with("\x0b\x77") || frame_.size() < 10) return 0;
-    position_ = 40;
-    if (take(5) <= 10) {
-      position_ += 3;
-      mode_ = take(3);
-      position_ +=
-          (has_centre() ? 2U : 0U) + (has_surround() ? 2U : 0U) + (mode_ == kStereo ? 2U : 0U) + 1;
-    }
-    const auto code = static_cast<int>(take(5));
-    return code == 0 ? -31 : -code;
-  }
-
+  [[nodiscard]] std::map<std::string, double> settings() && { return std::move(settings_); }
+  [[nodiscard]] int dialnorm() const { return dialnorm_; }
   [[nodiscard]] bool is_dual_mono() const { return mode_ == kDualMono; }
   [[nodiscard]] bool has_objects() const { return has_objects_; }
 
@@ -49,16 +36,14 @@ class Header {
   [[nodiscard]] bool has_centre() const { return mode_ > kStereo && mode_ % 2 == 1; }
   [[nodiscard]] bool has_surround() const { return mode_ >= 4; }
 
-  unsigned take(unsigned count) {
-    unsigned value = 0;
-    for (const std::size_t end = position_ + count; position_ < end; ++position_) {
-      const std::size_t byte = position_ / 8;
-      const unsigned bits = byte < frame_.size() ? static_cast<unsigned char>(frame_[byte]) : 0U;
-      value = value << 1 | (bits >> (7 - position_ % 8) & 1);
-    }
-    return value;
+  unsigned take(unsigned count) { return bits_.read(count); }
+
+  // It is the first programme's that counts. The reserved code 0 means -31.
+  void take_dialnorm() {
+    const auto code = static_cast<int>(take(5));
+    if (dialnorm_ == 0 && !bits_.has_overrun()) dialnorm_ = code == 0 ? -31 : -code;
   }
-  void skip_if_flagged(unsigned count) { position_ += take(1) * count; }
+
   // 0 says nothing, and 3 is reserved.
   void take_choice(const char* name) {
     if (const unsigned code = take(2); code == 1 || code == 2) settings_[name] = code;
@@ -83,17 +68,18 @@ class Header {
 
   void read_ac3(unsigned version) {
     constexpr unsigned kAlternateSyntax = 6;
+    bits_.skip(45);
     const unsigned service = take(3);
     mode_ = take(3);
     set_service(service);
     if (has_centre()) settings_["center_mixlev"] = kCentreLevels.at(take(2));
     if (has_surround()) settings_["surround_mixlev"] = kSurroundLevels.at(take(2));
     if (mode_ == kStereo) take_choice("dsur_mode");
-    position_ += 1;
+    bits_.skip(1);
     for (int programme = mode_ == kDualMono ? 2 : 1; programme > 0; --programme) {
-      position_ += 5;
-      skip_if_flagged(8);
-      skip_if_flagged(8);
+      take_dialnorm();
+      bits_.skip_if_flagged(8);
+      bits_.skip_if_flagged(8);
       take_room();
     }
     take_rights();
@@ -111,30 +97,30 @@ class Header {
   }
 
   void read_enhanced() {
-    position_ = 16;
+    bits_.skip(16);
     const unsigned kind = take(2);
-    position_ += 14;
+    bits_.skip(14);
     const bool has_six_blocks = take(2) == 3;
     const unsigned code = take(2);
     const unsigned blocks = has_six_blocks || code == 3 ? 6 : code + 1;
     mode_ = take(3);
     const bool has_lfe = take(1) != 0;
-    position_ += 5;
+    bits_.skip(5);
     const int programmes = mode_ == kDualMono ? 2 : 1;
     for (int programme = 0; programme < programmes; ++programme) {
-      position_ += 5;
-      skip_if_flagged(8);
+      take_dialnorm();
+      bits_.skip_if_flagged(8);
     }
-    if (kind == 1) skip_if_flagged(16);  // the channels that it adds to another frame's
+    if (kind == 1) bits_.skip_if_flagged(16);  // the channels that it adds to another frame's
     if (take(1) != 0) {
       read_downmix(has_lfe);
       if (kind == 0) skip_mixing(programmes, blocks);
     }
     if (take(1) != 0) read_information(!has_six_blocks);
-    if (kind == 0 && blocks != 6) position_ += 1;
-    if (kind == 2 && (blocks == 6 || take(1) != 0)) position_ += 6;
+    if (kind == 0 && blocks != 6) bits_.skip(1);
+    if (kind == 2 && (blocks == 6 || take(1) != 0)) bits_.skip(6);
     if (take(1) != 0) {
-      position_ += 6 + 7;
+      bits_.skip(6 + 7);
       has_objects_ = take(1) != 0;
     }
     if (kind == 1) settings_.clear();
@@ -146,9 +132,9 @@ class Header {
     if (mode_ == kStereo) take_choice("dsur_mode");
     if (mode_ == kStereo) take_choice("dheadphone_mode");
     if (mode_ >= 6) take_choice("dsurex_mode");
-    if (take_room()) position_ += 1;
-    if (mode_ == kDualMono) skip_if_flagged(8);
-    if (has_full_rate) position_ += 1;
+    if (take_room()) bits_.skip(1);
+    if (mode_ == kDualMono) bits_.skip_if_flagged(8);
+    if (has_full_rate) bits_.skip(1);
   }
 
   void read_downmix(bool has_lfe) {
@@ -157,24 +143,24 @@ class Header {
     if (has_centre()) take_level("loro_cmixlev");
     if (has_surround()) take_level("ltrt_surmixlev", 3);
     if (has_surround()) take_level("loro_surmixlev", 3);
-    if (has_lfe) skip_if_flagged(5);
+    if (has_lfe) bits_.skip_if_flagged(5);
   }
 
   // How a receiver is to mix it with another service, which the encoder cannot say.
   void skip_mixing(int programmes, unsigned blocks) {
-    for (int scale = 0; scale <= programmes; ++scale) skip_if_flagged(6);
+    for (int scale = 0; scale <= programmes; ++scale) bits_.skip_if_flagged(6);
     const unsigned definition = take(2);
     const unsigned length =
         definition == 3 ? 8 * (take(5) + 2) : std::array{0U, 5U, 12U}.at(definition);
-    position_ += length;
-    for (int pan = 0; mode_ < kStereo && pan < programmes; ++pan) skip_if_flagged(14);
+    bits_.skip(length);
+    for (int pan = 0; mode_ < kStereo && pan < programmes; ++pan) bits_.skip_if_flagged(14);
     if (take(1) == 0) return;
-    if (blocks == 1) position_ += 5;
-    for (unsigned block = 0; blocks > 1 && block < blocks; ++block) skip_if_flagged(5);
+    if (blocks == 1) bits_.skip(5);
+    for (unsigned block = 0; blocks > 1 && block < blocks; ++block) bits_.skip_if_flagged(5);
   }
 
-  std::string_view frame_;
-  std::size_t position_ = 0;  // in bits
+  Bits bits_;
+  int dialnorm_ = 0;
   unsigned mode_ = kStereo;
   bool has_objects_ = false;
   std::map<std::string, double> settings_;
@@ -182,19 +168,13 @@ class Header {
 
 }  // namespace
 
-std::map<std::string, double> ac3_settings(std::string_view frame) { return Header(frame).read(); }
-
-bool is_dual_mono_ac3(std::string_view frame) {
-  Header header(frame);
-  header.read();
-  return header.is_dual_mono();
+std::map<std::string, double> ac3_settings(std::string_view frame) {
+  return Header(frame).settings();
 }
 
-bool has_joint_object_coding(std::string_view frame) {
-  Header header(frame);
-  header.read();
-  return header.has_objects();
-}
+bool is_dual_mono_ac3(std::string_view frame) { return Header(frame).is_dual_mono(); }
+
+bool has_joint_object_coding(std::string_view frame) { return Header(frame).has_objects(); }
 
 int dialnorm_in(AVCodecID codec, std::string_view packet) {
   return codec == AV_CODEC_ID_AC3 || codec == AV_CODEC_ID_EAC3 ? Header(packet).dialnorm() : 0;

@@ -19,13 +19,13 @@ inline Av<AVCodecParameters> parameters_of(AVCodecID codec) {
 
 inline Av<AVCodecParameters> parameters_of(const AVCodecContext& codec) {
   Av<AVCodecParameters> parameters = allocated(avcodec_parameters_alloc());
-  if (avcodec_parameters_from_context(parameters.get(), &codec) < 0) throw std::bad_alloc();
+  check_allocation(avcodec_parameters_from_context(parameters.get(), &codec));
   return parameters;
 }
 
 inline Av<AVCodecParameters> copy_of(const AVCodecParameters& codec) {
   Av<AVCodecParameters> copy = allocated(avcodec_parameters_alloc());
-  if (avcodec_parameters_copy(copy.get(), &codec) < 0) throw std::bad_alloc();
+  check_allocation(avcodec_parameters_copy(copy.get(), &codec));
   return copy;
 }
 

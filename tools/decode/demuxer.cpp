@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <sstream>
 #include <string_view>
@@ -15,13 +16,13 @@
 #include "tools/decode/packet.h"
 #include "tools/decode/ts_framer.h"
 #include "tools/decode/ts_reader.h"
+#include "tools/decode/wav_repairs.h"
 #include "tools/text/parsing.h"
 #include "tools/text/text.h"
 
 namespace loudness::tool {
 namespace {
 
-constexpr int kBufferBytes = 1 << 16;
 constexpr const char* kUnknown = "it is damaged, or not in any known audio format";
 constexpr const char* kPlaylist = "it is a playlist, and the files that it names are not opened";
 
@@ -37,27 +38,6 @@ const AVInputFormat* pcm_container(const std::string& head) {
   if (form == "WAVE") return av_find_input_format("wav");
   if (head.starts_with("FORM") && form.starts_with("AIF")) return av_find_input_format("aiff");
   return head.starts_with("caff") ? av_find_input_format("caf") : nullptr;
-}
-
-// FFmpeg refuses a big-endian WAV whose format chunk has an extension. Without it the file only
-// lacks the channel mask, so this turns the extension, and the fact chunk after it, into padding.
-void simplify_rifx(std::span<std::uint8_t> head) {
-  constexpr std::size_t kSize = 19;
-  constexpr std::size_t kFormat = 20;
-  constexpr std::size_t kExtension = 36;
-  constexpr std::size_t kSubformat = 44;
-  const std::string_view text(reinterpret_cast<const char*>(head.data()), head.size());
-  if (head.size() < 80 || !text.starts_with("RIFX") || text.substr(12, 4) != "fmt ") return;
-  const bool is_extensible = head[kSize] == 40 && text.substr(kFormat, 2) == "\xff\xfe";
-  if (!is_extensible && (head[kSize] != 18 || text.substr(kExtension + 2, 4) != "fact")) return;
-  if (is_extensible) {
-    head[kFormat] = 0;
-    head[kFormat + 1] = std::ranges::max(head.subspan(kSubformat, 4));  // in either byte order
-  }
-  head[kSize] = 16;
-  const std::uint8_t padding = is_extensible ? 16 : 6;
-  std::ranges::copy(std::array<std::uint8_t, 8>{'J', 'U', 'N', 'K', 0, 0, 0, padding},
-                    &head[kExtension]);
 }
 
 // FFmpeg 5.1 reads a RIFX header, but then takes the samples for little-endian.
@@ -152,10 +132,8 @@ bool is_technical_tag(std::string_view name, std::string_view text) {
 // Gives libavformat clean packets, and merges what it reads of them with what a TsReader does.
 class Demuxer::Transport {
  public:
-  explicit Transport(AVIOContext& bytes)
-      : bytes_(bytes),
-        io_(allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
-                                         kBufferBytes, 0, this, read_packets, nullptr, nullptr))) {}
+  explicit Transport(AvIo& bytes)
+      : bytes_(bytes), io_([this] { return reader_.add([this] { return next_packets(); }); }) {}
 
   [[nodiscard]] AVIOContext* io() const { return io_.get(); }
   [[nodiscard]] const TsReader& reader() const { return reader_; }
@@ -174,7 +152,7 @@ class Demuxer::Transport {
         return 0;
       }
       av_packet_unref(waiting_.get());
-      const int code = av_read_frame(&format, waiting_.get());
+      const int code = io_.checked(av_read_frame(&format, waiting_.get()));
       if (code < 0 && code != AVERROR_EOF) return code;
       is_waiting_ = code >= 0;
       place_ = is_waiting_
@@ -185,30 +163,19 @@ class Demuxer::Transport {
   }
 
  private:
-  static int read_packets(void* self, std::uint8_t* to, int most) {
-    auto& transport = *static_cast<Transport*>(self);
-    std::string& packets = transport.packets_;
-    while (packets.empty() && !transport.is_at_end_) {
-      const int count = avio_read_partial(&transport.bytes_, to, most);
-      transport.is_at_end_ = count <= 0;
-      TsFramer& framer = transport.framer_;
-      packets = transport.reader_.add(
-          count > 0 ? framer.add({reinterpret_cast<char*>(to), static_cast<std::size_t>(count)})
-                    : framer.finish());
-      if (transport.is_at_end_) transport.reader_.finish();
+  std::string next_packets() {
+    for (std::string piece; !(piece = bytes_.fetch()).empty();) {
+      if (const std::string_view packets = framer_.add(piece); !packets.empty()) {
+        return std::string(packets);
+      }
     }
-    const std::size_t count =
-        packets.copy(reinterpret_cast<char*>(to), static_cast<std::size_t>(most));
-    packets.erase(0, count);
-    return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
+    return std::string(framer_.finish());
   }
 
-  AVIOContext& bytes_;
+  AvIo& bytes_;
   TsFramer framer_;
   TsReader reader_;
-  std::string packets_;  // that libavformat has yet to take
-  bool is_at_end_ = false;
-  Av<AVIOContext> io_;
+  AvIo io_;
   Av<AVPacket> waiting_ = allocated(av_packet_alloc());  // libavformat's, until ours are out
   bool is_waiting_ = false;
   std::uint64_t place_ = 0;
@@ -237,21 +204,23 @@ double Demuxer::seconds_since(const AVStream& audio) const {
   return transport_ ? transport_->reader().seconds_since_audio(audio.id) : 0;
 }
 
-Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
+Demuxer::Demuxer(Bytes& bytes, const std::string& name)
+    : bytes_(bytes),
+      repairs_(wav_repairs(bytes)),
+      io_(std::bind_front(&Demuxer::read_bytes, this),
+          bytes.is_seekable() ? std::bind_front(&Demuxer::seek_bytes, this) : AvIo::Seek()) {
   if (bytes.at(0, 7) == "#EXTM3U") throw Failure(kPlaylist);
   const AVInputFormat* kind = pcm_container(bytes.at(0, 12));
   bytes.seek(0);
-  io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)),
-                                     kBufferBytes, 0, this, read_bytes, nullptr,
-                                     bytes.is_seekable() ? seek_bytes : nullptr));
   const std::string hint = "input" + std::filesystem::path(name).extension().string();
   if (kind == nullptr &&
-      checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
+      io_.checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
     throw Unsupported(kUnknown);
   }
   if (is_playlist(kind->name)) throw Failure(kPlaylist);
-  if (std::string_view(kind->name) == "mpegts") transport_ = std::make_unique<Transport>(*io_);
-  if (std::string_view(kind->name) == "ogg") chain_ = std::make_unique<OggChain>(*io_);
+  if (std::string_view(kind->name) == "mpegts") transport_ = std::make_unique<Transport>(io_);
+  if (std::string_view(kind->name) == "ogg")
+    chain_ = std::make_unique<OggChain>([this] { return io_.fetch(); });
 
   AVFormatContext* opening = allocated(avformat_alloc_context()).release();
   opening->pb = transport_ ? transport_->io() : chain_ ? chain_->io() : io_.get();
@@ -268,12 +237,12 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name) : bytes_(bytes) {
   if (is_open_ended_wav(bytes)) options.set("ignore_length", "1");
   const int code = avformat_open_input(&opening, "", kind, options.get());
   format_.reset(opening);
-  if (checked(code) < 0 && std::string_view(kind->name) == "wv") {
+  if (io_.checked(code) < 0 && std::string_view(kind->name) == "wv") {
     throw Unsupported("its header is damaged, or this FFmpeg's decoder lacks what it needs");
   }
   if (code < 0) throw Failure(kUnknown);
   // If this fails, decoding may still succeed.
-  static_cast<void>(checked(avformat_find_stream_info(format_.get(), nullptr)));
+  static_cast<void>(io_.checked(avformat_find_stream_info(format_.get(), nullptr)));
   if (bytes.at(0, 4) == "RIFX") {
     for (AVStream* stream : streams()) {
       stream->codecpar->codec_id = big_endian_pcm(stream->codecpar->codec_id);
@@ -313,9 +282,9 @@ std::optional<double> Demuxer::unpadded_seconds(const AVStream& stream) const {
 
 int Demuxer::read(AVPacket& packet) {
   av_packet_unref(&packet);
-  if (transport_) return checked(transport_->read(*format_, packet));
+  if (transport_) return io_.checked(transport_->read(*format_, packet));
   const int code =
-      checked(chain_ ? chain_->read(*format_, packet) : av_read_frame(format_.get(), &packet));
+      io_.checked(chain_ ? chain_->read(*format_, packet) : av_read_frame(format_.get(), &packet));
   if (code < 0) return code;
   AVStream* const stream = format_->streams[packet.stream_index];
   if (!is_audio(stream)) return code;
@@ -350,30 +319,23 @@ bool Demuxer::has_junk_before(const AVPacket& packet) {
   return has_junk && !begins_with_tag(bytes_.at(start, 8));
 }
 
-int Demuxer::checked(int code) const {
-  if (failure_) std::rethrow_exception(failure_);
-  return code;
-}
-
-int Demuxer::read_bytes(void* self, std::uint8_t* to, int most) {
-  auto& demuxer = *static_cast<Demuxer*>(self);
-  if (demuxer.failure_) return AVERROR_EXIT;
-  try {
-    const std::size_t count = demuxer.bytes_.read(to, static_cast<std::size_t>(most));
-    if (demuxer.bytes_.position() == count) simplify_rifx({to, count});
-    return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
-  } catch (...) {
-    demuxer.failure_ = std::current_exception();
-    return AVERROR_EXIT;
+std::size_t Demuxer::read_bytes(std::span<char> to) {
+  const std::uint64_t start = bytes_.position();
+  const std::size_t count = bytes_.read(to.data(), to.size());
+  for (const tags::Edit& repair : repairs_) {
+    const std::uint64_t end = std::min(repair.offset + repair.length, start + count);
+    for (std::uint64_t at = std::max(repair.offset, start); at < end; ++at) {
+      to[at - start] = repair.bytes[at - repair.offset];
+    }
   }
+  return count;
 }
 
-std::int64_t Demuxer::seek_bytes(void* self, std::int64_t offset, int whence) {
-  Bytes& bytes = static_cast<Demuxer*>(self)->bytes_;
-  if (whence == AVSEEK_SIZE) return static_cast<std::int64_t>(bytes.size().value_or(0));
+std::int64_t Demuxer::seek_bytes(std::int64_t offset, int whence) {
+  if (whence == AVSEEK_SIZE) return static_cast<std::int64_t>(bytes_.size().value_or(0));
   // A file system would refuse a position that is far past any file's end.
   if (whence != SEEK_SET || offset < 0 || offset >> 62 != 0) return AVERROR(EINVAL);
-  bytes.seek(static_cast<std::uint64_t>(offset));
+  bytes_.seek(static_cast<std::uint64_t>(offset));
   return offset;
 }
 

@@ -1,7 +1,6 @@
 // Opens some bytes with libavformat, which gets no way to any other file or to the network.
 #pragma once
 
-#include <exception>
 #include <memory>
 #include <optional>
 #include <span>
@@ -9,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tools/av.h"
+#include "tools/av_io.h"
 #include "tools/decode/source.h"
 #include "tools/decode/stream_kind.h"
 #include "tools/failure.h"
@@ -50,9 +49,7 @@ class Demuxer {
   ~Demuxer();
 
   [[nodiscard]] AVFormatContext& format() const { return *format_; }
-  [[nodiscard]] std::span<AVStream*> streams() const {
-    return {format_->streams, format_->nb_streams};
-  }
+  [[nodiscard]] std::span<AVStream*> streams() const { return streams_of(*format_); }
   [[nodiscard]] bool is_transport_stream() const { return transport_ != nullptr; }
   // A PID that has had both a picture and audio so far.
   [[nodiscard]] std::optional<int> reused_pid() const;
@@ -74,15 +71,14 @@ class Demuxer {
  private:
   class Transport;
 
-  static int read_bytes(void* self, std::uint8_t* to, int most);
-  static std::int64_t seek_bytes(void* self, std::int64_t offset, int whence);
-  [[nodiscard]] int checked(int code) const;
+  std::size_t read_bytes(std::span<char> to);
+  std::int64_t seek_bytes(std::int64_t offset, int whence);
   bool has_junk_before(const AVPacket& packet);
   [[nodiscard]] const tags::Mp4Track* mp4_track_of(const AVStream& stream) const;
 
   Bytes& bytes_;
-  std::exception_ptr failure_;  // which must not be thrown through C code
-  Av<AVIOContext> io_;
+  std::vector<tags::Edit> repairs_;
+  AvIo io_;
   std::unique_ptr<Transport> transport_;  // between that and the next, for a transport stream
   std::unique_ptr<OggChain> chain_;       // or for Ogg
   Av<AVFormatContext> format_;

@@ -6,6 +6,7 @@
 
 #include "tools/tags/chunks.h"
 #include "tools/tags/envelope.h"
+#include "tools/tags/id3v2.h"
 #include "tools/tags/numbers.h"
 
 namespace loudness::tool {
@@ -110,9 +111,7 @@ Ending matroska_ending(const Bytes& bytes, std::uint64_t size) {
 
 // Most encoders put the stream's size into a first, silent frame.
 Ending mp3_ending(const Bytes& bytes, std::uint64_t size) {
-  const std::string id3 = bytes.at(0, 10);
-  const std::uint64_t start = id3.starts_with("ID3") ? 10 + big_endian(id3.substr(6), 7) : 0;
-  const std::string frame = bytes.at(start, 64);
+  const std::string frame = bytes.at(tags::id3v2_length(bytes.at(0, 10)), 64);
   const std::size_t mark = std::min(frame.find("Xing"), frame.find("Info"));
   constexpr int kHasFrames = 1;
   constexpr int kHasBytes = 2;
@@ -131,11 +130,9 @@ Ending ending_of(const Bytes& bytes) {
   const std::string magic = head.substr(0, 4);
   if (magic == "OggS") return ogg_ending(bytes, size);
   if (const std::uint64_t declared = tags::declared_length(head)) {
-    const Ending ending = by_declared(declared - 8, size);
     const FileContents contents(bytes);
-    return ending == Ending::Cut && tags::Chunks(contents, 0, size).ends_in_a_chunk()
-               ? Ending::CutAfterAudio
-               : ending;
+    return tags::Chunks(contents, 0, size).ends_in_a_chunk() ? Ending::CutAfterAudio
+                                                             : by_declared(declared - 8, size);
   }
   if (magic == "riff") return by_declared(little_endian(head.substr(16, 8)), size + 7);  // W64
   if (magic == "DSD ") return by_declared(little_endian(head.substr(12, 8)), size);

@@ -11,24 +11,19 @@ namespace loudness::tool {
 
 void LiveDemuxer::run(bool is_transport_stream) {
   if (is_transport_stream) reader_.emplace();
-  constexpr int kBytes = 1 << 15;
-  io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)), kBytes, 0,
-                                     this, read_bytes, nullptr, nullptr));
   AVFormatContext* opening = allocated(avformat_alloc_context()).release();
   opening->pb = io_.get();
   opening->max_probe_packets = 10;
   const int code =
       avformat_open_input(&opening, "", av_find_input_format(reader_ ? "mpegts" : "flv"), nullptr);
   format_.reset(opening);
-  if (failure_) std::rethrow_exception(failure_);
-  if (code < 0) throw Failure("it is damaged: " + error_text(code));
-  format_->probesize = kBytes;  // All streams wait while an unknown one is probed.
+  if (io_.checked(code) < 0) throw Failure("it is damaged: " + error_text(code));
+  format_->probesize = 1 << 15;  // All streams wait while an unknown one is probed.
 
   constexpr int kMostFailures = 1000;
   for (int failures = 0; failures < kMostFailures;) {
     Av<AVPacket> packet = allocated(av_packet_alloc());
-    const int result = av_read_frame(format_.get(), packet.get());
-    if (failure_) std::rethrow_exception(failure_);
+    const int result = io_.checked(av_read_frame(format_.get(), packet.get()));
     if (result == AVERROR_EOF || (result < 0 && avio_feof(io_.get()) != 0)) return take_own();
     failures = result < 0 ? failures + 1 : 0;
     if (result < 0) continue;
@@ -44,34 +39,10 @@ void LiveDemuxer::take_own() {
   while (Av<AVPacket> packet = reader_->next(*format_, TsReader::kAll)) take_(std::move(packet));
 }
 
+// libavformat has read all the tables so far, and may have no packet to return for long.
 std::string LiveDemuxer::next_bytes() {
-  if (!reader_) return fetch_();
-  for (std::string packets; !(packets = fetch_()).empty();) {
-    packets = reader_->add(packets);
-    if (!packets.empty()) return packets;
-  }
-  reader_->finish();
-  return {};
-}
-
-int LiveDemuxer::read_bytes(void* self, std::uint8_t* to, int most) {
-  auto& demuxer = *static_cast<LiveDemuxer*>(self);
-  if (demuxer.failure_) return AVERROR_EOF;
-  try {
-    if (demuxer.taken_ == demuxer.bytes_.size()) {
-      // libavformat has read all the tables so far, and may have no packet to return for long.
-      demuxer.take_own();
-      demuxer.taken_ = 0;
-      demuxer.bytes_ = demuxer.next_bytes();
-    }
-  } catch (...) {
-    demuxer.failure_ = std::current_exception();
-    return AVERROR_EOF;
-  }
-  const std::size_t count = demuxer.bytes_.copy(reinterpret_cast<char*>(to),
-                                                static_cast<std::size_t>(most), demuxer.taken_);
-  demuxer.taken_ += count;
-  return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
+  take_own();
+  return reader_ ? reader_->add(fetch_) : fetch_();
 }
 
 bool LiveDemuxer::has_news() {
@@ -79,7 +50,7 @@ bool LiveDemuxer::has_news() {
   const auto add = [&](auto number) {
     signature = signature * 1'000'003 + static_cast<std::uint64_t>(number);
   };
-  for (const AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
+  for (const AVStream* stream : streams_of(*format_)) {
     add(stream->codecpar->codec_type);
     add(reader_ && reader_->has_left(*stream));
   }
@@ -93,7 +64,7 @@ bool LiveDemuxer::has_news() {
 }
 
 bool LiveDemuxer::is_complete() const {
-  const std::span streams(format_->streams, format_->nb_streams);
+  const std::span streams = streams_of(*format_);
   if (format_->nb_programs == 0) {
     return std::ranges::any_of(streams, is_audio) && std::ranges::any_of(streams, is_video);
   }
@@ -104,7 +75,7 @@ bool LiveDemuxer::is_complete() const {
 
 std::vector<Listing> LiveDemuxer::listings() const {
   std::vector<AVStream*> audio;
-  for (AVStream* stream : std::span(format_->streams, format_->nb_streams)) {
+  for (AVStream* stream : streams_of(*format_)) {
     if (is_audio(stream) && !(reader_ && reader_->has_left(*stream)) &&
         (format_->nb_programs == 0 || programme_of(*format_, *stream) != nullptr)) {
       audio.push_back(stream);

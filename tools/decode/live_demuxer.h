@@ -1,7 +1,6 @@
 // Demultiplexes a transport stream or FLV with libavformat while it arrives.
 #pragma once
 
-#include <exception>
 #include <functional>
 #include <optional>
 #include <string>
@@ -15,11 +14,9 @@ namespace loudness::tool {
 // It does not read ahead to learn about the streams, so they appear as their tables arrive.
 class LiveDemuxer {
  public:
-  // Waits for more bytes, which for a transport stream are whole packets, and gives none at the
-  // end.
-  using Fetch = std::function<std::string()>;
   using Take = std::function<void(Av<AVPacket>)>;
 
+  // Of a transport stream, it is to fetch whole packets.
   LiveDemuxer(Fetch fetch, Take take) : fetch_(std::move(fetch)), take_(std::move(take)) {}
   LiveDemuxer(const LiveDemuxer&) = delete;
   LiveDemuxer& operator=(const LiveDemuxer&) = delete;
@@ -37,17 +34,13 @@ class LiveDemuxer {
   [[nodiscard]] std::vector<Listing> listings() const;
 
  private:
-  static int read_bytes(void* self, std::uint8_t* to, int most);
   std::string next_bytes();
   void take_own();
 
   Fetch fetch_;
   Take take_;
   std::optional<TsReader> reader_;
-  std::string bytes_;
-  std::size_t taken_ = 0;       // of those
-  std::exception_ptr failure_;  // which must not be thrown through C code
-  Av<AVIOContext> io_;
+  AvIo io_{[this] { return next_bytes(); }};
   Av<AVFormatContext> format_;
   std::uint64_t signature_ = 0;
 };

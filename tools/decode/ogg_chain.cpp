@@ -9,14 +9,6 @@
 
 namespace loudness::tool {
 
-OggChain::OggChain(AVIOContext& bytes) : bytes_(bytes), first_io_(new_io()) {}
-
-Av<AVIOContext> OggChain::new_io() {
-  constexpr int kBytes = 1 << 16;
-  return allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)), kBytes, 0,
-                                      this, read_link, nullptr, nullptr));
-}
-
 // It does not go by the lengths of the pages, since a link may break off in the middle of one.
 void OggChain::scan() {
   constexpr std::string_view kCapture("OggS\0", 5);
@@ -35,19 +27,16 @@ void OggChain::scan() {
   scanned_ = std::max(scanned_, end);
 }
 
-int OggChain::read_link(void* self, std::uint8_t* to, int most) {
-  auto& chain = *static_cast<OggChain*>(self);
-  while (chain.scanned_ == 0 && !chain.is_at_next_link_ && !chain.is_at_end_) {
-    const int count = avio_read_partial(&chain.bytes_, to, most);
-    chain.is_at_end_ = count <= 0;
-    chain.held_.append(reinterpret_cast<char*>(to), static_cast<std::size_t>(std::max(count, 0)));
-    chain.scan();
+std::string OggChain::next_of_link() {
+  while (scanned_ == 0 && !is_at_next_link_ && !is_at_end_) {
+    const std::string piece = fetch_();
+    is_at_end_ = piece.empty();
+    held_ += piece;
+    scan();
   }
-  const std::size_t count = chain.held_.copy(
-      reinterpret_cast<char*>(to), std::min(chain.scanned_, static_cast<std::size_t>(most)));
-  chain.held_.erase(0, count);
-  chain.scanned_ -= count;
-  return count > 0 ? static_cast<int>(count) : AVERROR_EOF;
+  std::string own = held_.substr(0, scanned_);
+  held_.erase(0, std::exchange(scanned_, 0));
+  return own;
 }
 
 bool OggChain::open_next(const AVFormatContext& first) {
@@ -56,9 +45,8 @@ bool OggChain::open_next(const AVFormatContext& first) {
   has_data_ = is_at_next_link_ = false;
   scan();
   later_.reset();
-  later_io_ = new_io();
   AVFormatContext* opening = allocated(avformat_alloc_context()).release();
-  opening->pb = later_io_.get();
+  opening->pb = later_io_.emplace([this] { return next_of_link(); }).get();
   opening->flags |= first.flags & AVFMT_FLAG_GENPTS;
   const int code = avformat_open_input(&opening, "", first.iformat, nullptr);
   later_.reset(opening);
@@ -67,7 +55,7 @@ bool OggChain::open_next(const AVFormatContext& first) {
   routes_.clear();
   std::vector<const AVStream*> left(first.streams, first.streams + first.nb_streams);
   bool has_audio = false;
-  for (const AVStream* stream : std::span(later_->streams, later_->nb_streams)) {
+  for (const AVStream* stream : streams_of(*later_)) {
     Route& route = routes_.emplace_back();
     const auto like = std::ranges::find_if(left, [&](const AVStream* each) {
       return each->codecpar->codec_type == stream->codecpar->codec_type && !is_cover(each);

@@ -3,9 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "tools/av_io.h"
 #include "tools/decode/packet_format.h"
 
 namespace loudness::tool {
@@ -15,7 +18,7 @@ namespace loudness::tool {
 // and carry their format.
 class OggChain {
  public:
-  explicit OggChain(AVIOContext& bytes);
+  explicit OggChain(Fetch fetch) : fetch_(std::move(fetch)) {}
   OggChain(const OggChain&) = delete;
   OggChain& operator=(const OggChain&) = delete;
   ~OggChain() = default;
@@ -33,20 +36,19 @@ class OggChain {
     PacketFormat format;
   };
 
-  static int read_link(void* self, std::uint8_t* to, int most);
-  Av<AVIOContext> new_io();
+  std::string next_of_link();
   void scan();
   bool open_next(const AVFormatContext& first);
 
-  AVIOContext& bytes_;
+  Fetch fetch_;
   std::string held_;
   std::size_t scanned_ = 0;  // of those, which are known to be of this link
   bool has_data_ = false;    // The pages that begin the link's streams are over.
   bool is_at_next_link_ = false;
   bool is_at_end_ = false;
   bool is_broken_ = false;
-  Av<AVIOContext> first_io_;
-  Av<AVIOContext> later_io_;
+  AvIo first_io_{[this] { return next_of_link(); }};
+  std::optional<AvIo> later_io_;
   Av<AVFormatContext> later_;
   std::vector<Route> routes_;  // for each of its streams
 };

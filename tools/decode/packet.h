@@ -20,7 +20,7 @@ using PacketTaker = std::function<void(Packet)>;
 
 inline Av<AVPacket> packet_with(std::string_view bytes) {
   Av<AVPacket> packet = allocated(av_packet_alloc());
-  if (av_new_packet(packet.get(), static_cast<int>(bytes.size())) < 0) throw std::bad_alloc();
+  check_allocation(av_new_packet(packet.get(), static_cast<int>(bytes.size())));
   std::ranges::copy(bytes, packet->data);
   return packet;
 }

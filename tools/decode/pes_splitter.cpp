@@ -42,21 +42,6 @@ std::size_t dts_frame_size(std::string_view frame) {
   return bits.read(is_long ? 20 : 16) + 1;
 }
 
-// What follows `start` in the first descriptor with that tag whose data begins so.
-std::optional<std::string_view> descriptor_in(std::string_view descriptors, unsigned tag,
-                                              std::string_view start) {
-  while (descriptors.size() >= 2) {
-    const std::string_view data = descriptors.substr(2, byte_at(descriptors, 1));
-    if (byte_at(descriptors, 0) == tag && data.starts_with(start)) return data.substr(start.size());
-    descriptors.remove_prefix(2 + data.size());
-  }
-  return std::nullopt;
-}
-
-bool is_registered_as(const TsPayload& payload, std::string_view name) {
-  return descriptor_in(payload.descriptors, 0x05, name).has_value();
-}
-
 // The header that Ogg would have (RFC 7845, 5.1). Empty for channels in an unusual order.
 std::string opus_head_for(const TsPayload& payload) {
   // For each channel_config_code: the streams, the pairs among them, and the channels' places.
@@ -123,11 +108,11 @@ bool PesSplitter::knows(AVCodecID codec) {
 AVCodecID PesSplitter::codec_of(const TsPayload& payload) {
   const std::string_view bytes = payload.bytes;
   if (std::ranges::count(kDtsSyncWords, bytes.substr(0, 4)) > 0) return AV_CODEC_ID_DTS;
-  if (is_registered_as(payload, "Opus") && !opus_packets_in(bytes).empty() &&
+  if (is_registered_as(payload.descriptors, "Opus") && !opus_packets_in(bytes).empty() &&
       !opus_head_for(payload).empty()) {
     return AV_CODEC_ID_OPUS;
   }
-  if (is_registered_as(payload, "BSSD") &&
+  if (is_registered_as(payload.descriptors, "BSSD") &&
       4 + (byte_at(bytes, 0) << 8 | byte_at(bytes, 1)) == bytes.size()) {
     return AV_CODEC_ID_S302M;
   }
@@ -214,26 +199,15 @@ void PesSplitter::take_frames(std::vector<Av<AVPacket>> frames) {
 
 // Without any bytes, the parser gives up its last frame.
 void PesSplitter::parse_dts(std::string_view bytes, std::optional<std::int64_t> pts) {
-  if (!dts_parser_) {
-    dts_parser_.reset(av_parser_init(AV_CODEC_ID_DTS));
-    if (!dts_parser_) throw std::bad_alloc();
-    dts_context_ = allocated(avcodec_alloc_context3(nullptr));
-    dts_context_->codec_type = AVMEDIA_TYPE_AUDIO;
-    dts_context_->codec_id = AV_CODEC_ID_DTS;
-  }
-  const Av<AVPacket> padded = packet_with(bytes);
-  int done = 0;
-  do {
-    std::uint8_t* frame = nullptr;
-    int size = 0;
-    const std::int64_t time = std::exchange(pts, std::nullopt).value_or(AV_NOPTS_VALUE);
-    done += av_parser_parse2(dts_parser_.get(), dts_context_.get(), &frame, &size,
-                             padded->data + done, padded->size - done, time, time, -1);
-    if (size == 0) continue;
-    if (dts_parser_->pts != AV_NOPTS_VALUE) next_pts_ = static_cast<double>(dts_parser_->pts);
-    take({reinterpret_cast<const char*>(frame), static_cast<std::size_t>(size)},
-         static_cast<double>(dts_parser_->duration) / std::max(dts_context_->sample_rate, 1));
-  } while (done < padded->size);
+  CodecParser& parser =
+      dts_parser_ ? *dts_parser_ : dts_parser_.emplace(*parameters_of(AV_CODEC_ID_DTS));
+  if (!parser) return;
+  const Av<AVPacket> packet = packet_with(bytes);
+  packet->pts = pts.value_or(AV_NOPTS_VALUE);
+  parser.split(*packet, [&](std::string_view frame) {
+    if (parser->pts != AV_NOPTS_VALUE) next_pts_ = static_cast<double>(parser->pts);
+    take(frame, static_cast<double>(parser->duration) / std::max(parser.sample_rate(), 1));
+  });
 }
 
 void PesSplitter::take(std::string_view bytes, double seconds) {

@@ -3,12 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "tools/decode/codec_parser.h"
 #include "tools/decode/frame_splitter.h"
 #include "tools/decode/packet_format.h"
 
@@ -29,10 +29,6 @@ class PesSplitter {
   std::vector<Av<AVPacket>> finish();
 
  private:
-  struct ParserCloser {
-    void operator()(AVCodecParserContext* parser) const { av_parser_close(parser); }
-  };
-
   AVCodecID choose_codec(const TsPayload& payload);
   void take_frames(std::vector<Av<AVPacket>> frames);
   void parse_dts(std::string_view bytes, std::optional<std::int64_t> pts);
@@ -42,8 +38,7 @@ class PesSplitter {
   FrameSplitter frames_;
   AVCodecID codec_ = AV_CODEC_ID_NONE;  // none while the FrameSplitter has it
   PacketFormat format_;                 // null for as long as all has been self-framing
-  std::unique_ptr<AVCodecParserContext, ParserCloser> dts_parser_;
-  Av<AVCodecContext> dts_context_;
+  std::optional<CodecParser> dts_parser_;
   std::size_t bytes_since_sync_ = 0;
   std::size_t dts_frame_bytes_ = 0;  // that the header at that sync word gives
   std::optional<double> next_pts_;

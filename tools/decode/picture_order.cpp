@@ -1,4 +1,5 @@
 #include "tools/decode/picture_order.h"
+#include "tools/failure.h"
 
 #include <algorithm>
 
@@ -16,23 +17,14 @@ bool PictureOrder::is_needed(const AVFormatContext& format, const AVStream& stre
 }
 
 PictureOrder::PictureOrder(const AVStream& stream, PacketTaker next)
-    : stream_(stream),
-      next_(std::move(next)),
-      codec_(allocated(avcodec_alloc_context3(nullptr))),
-      parser_(av_parser_init(stream.codecpar->codec_id), av_parser_close) {
-  if (!parser_ || avcodec_parameters_to_context(codec_.get(), stream.codecpar) < 0) {
-    throw std::bad_alloc();
-  }
-  parser_->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+    : stream_(stream), next_(std::move(next)), parser_(*stream.codecpar) {
+  if (!parser_) throw Failure("this build of FFmpeg cannot read the order of its pictures");
 }
 
 void PictureOrder::add(Packet packet) {
   if (packet.stream != &stream_) return next_(std::move(packet));
   const AVPacket& data = *packet.data;
-  std::uint8_t* parsed = nullptr;
-  int size = 0;
-  av_parser_parse2(parser_.get(), codec_.get(), &parsed, &size, data.data, data.size,
-                   AV_NOPTS_VALUE, AV_NOPTS_VALUE, 0);
+  parser_.read(data);
   key_frames_ += parser_->key_frame == 1 ? 1 : 0;
   times_.push_back(data.dts);
   held_.push_back({std::move(packet), {key_frames_, parser_->output_picture_number}});

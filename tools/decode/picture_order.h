@@ -4,9 +4,9 @@
 
 #include <cstdint>
 #include <deque>
-#include <memory>
 #include <utility>
 
+#include "tools/decode/codec_parser.h"
 #include "tools/decode/packet.h"
 
 namespace loudness::tool {
@@ -32,8 +32,7 @@ class PictureOrder {
 
   const AVStream& stream_;
   PacketTaker next_;
-  Av<AVCodecContext> codec_;
-  std::unique_ptr<AVCodecParserContext, decltype(&av_parser_close)> parser_;
+  CodecParser parser_;
   std::deque<Picture> held_;
   std::deque<std::int64_t> times_;  // that are still to be dealt
   int key_frames_ = 0;

@@ -63,19 +63,17 @@ std::shared_ptr<Subscription> Reception::subscribe(const Listing& listing,
   } else if (demuxer_) {
     const AVFormatContext& format = demuxer_->format();
     const std::string title = format.nb_programs == 0 ? entry(format.metadata, "title") : "";
-    const bool is_spliced = std::ranges::any_of(
-        std::span(format.streams, format.nb_streams), [&](const AVStream* each) {
-          return has_splices(each) &&
-                 is_in_programme(format, *each, subscription->listing().programme);
-        });
+    const bool is_spliced = std::ranges::any_of(streams_of(format), [&](const AVStream* each) {
+      return has_splices(each) && is_in_programme(format, *each, subscription->listing().programme);
+    });
     if (is_spliced || !title.empty()) sink.begin_item({.title = title});
   }
   return subscription;
 }
 
-void Reception::serve(std::vector<ContainerSink*> taps, bool needs_streams) {
-  wants_other_streams_ |= !taps.empty();
-  taps_ = std::move(taps);
+void Reception::serve(std::vector<ContainerSink*> container_sinks, bool needs_streams) {
+  wants_other_streams_ |= !container_sinks.empty();
+  container_sinks_ = std::move(container_sinks);
   needs_streams_ = needs_streams;
 }
 
@@ -222,7 +220,7 @@ std::string Reception::fetch() {
   if (framer_ && bytes.empty()) bytes = framer_->finish();
   early_bytes_ += bytes.size();
   if (is_settled_) follow_streams();
-  for (ContainerSink* container_sink : taps_) {
+  for (ContainerSink* container_sink : container_sinks_) {
     if (framer_) container_sink->take_packets(bytes);
   }
   return bytes;
@@ -246,10 +244,11 @@ void Reception::follow_streams() {
   }
   if (!std::exchange(wants_other_streams_, false)) return;
   const AVFormatContext& format = demuxer_->format();
-  for (AVStream* stream : std::span(format.streams, format.nb_streams)) {
+  for (AVStream* stream : streams_of(format)) {
     bool is_wanted = !is_audio(stream) && !is_video(stream);
     for_each([&](const Subscription& each) { is_wanted |= each.listing().stream == stream; });
-    for (const ContainerSink* container_sink : taps_) is_wanted |= container_sink->wants(*stream);
+    for (const ContainerSink* container_sink : container_sinks_)
+      is_wanted |= container_sink->wants(*stream);
     stream->discard = is_wanted ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
   }
 }
@@ -263,7 +262,7 @@ void Reception::route(const AVPacket& packet) {
       each.feeder().announce(packet);
     }
   });
-  for (ContainerSink* container_sink : taps_) {
+  for (ContainerSink* container_sink : container_sinks_) {
     if (packet.size > 0 && container_sink->wants(stream)) {
       container_sink->take_other(stream, packet);
     }

@@ -65,7 +65,7 @@ class Reception {
   std::shared_ptr<Subscription> subscribe(const Listing& listing, const Selection& selection,
                                           AudioSink& sink);
   // For a Look. A transport stream is not demultiplexed until somebody needs its streams.
-  void serve(std::vector<ContainerSink*> taps, bool needs_streams);
+  void serve(std::vector<ContainerSink*> container_sinks, bool needs_streams);
 
  private:
   bool wait_for_sample();
@@ -92,7 +92,7 @@ class Reception {
   std::size_t edition_ = 0;
   bool is_settled_ = false;
   std::vector<std::weak_ptr<Subscription>> subscriptions_;
-  std::vector<ContainerSink*> taps_;
+  std::vector<ContainerSink*> container_sinks_;
   bool needs_streams_ = true;
 
   std::optional<LiveDemuxer> demuxer_;

@@ -8,6 +8,8 @@
 #include <string>
 #include <string_view>
 
+#include "tools/decode/codec_parameters.h"
+#include "tools/decode/packet.h"
 #include "tools/failure.h"
 #include "tools/text/text.h"
 
@@ -123,15 +125,6 @@ std::string setup_in(const GstCaps* caps, AVCodecID codec) {
 
 }  // namespace
 
-std::vector<GstAudioChannelPosition> positions_of(const Layout& layout) {
-  std::vector<GstAudioChannelPosition> positions(layout.size());
-  std::ranges::transform(layout.channels, positions.begin(), [](AVChannel each) {
-    return static_cast<GstAudioChannelPosition>(std::ranges::find(kChannels, each) -
-                                                kChannels.begin());
-  });
-  return positions;
-}
-
 std::string SampleDecoder::packet_in(GstSample* sample) {
   const GstStructure* caps = gst_caps_get_structure(gst_sample_get_caps(sample), 0);
   return gst_structure_has_name(caps, "audio/x-raw") ? "" : bytes_in(gst_sample_get_buffer(sample));
@@ -147,12 +140,10 @@ void SampleDecoder::take(GstSample* sample) {
                                    ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND)
                                    : std::nullopt);
   }
-  const std::size_t size = gst_buffer_get_size(buffer);
-  if (size == 0 || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER)) return;
+  if (gst_buffer_get_size(buffer) == 0 || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))
+    return;
   if (!caps_ || !gst_caps_is_equal(caps, caps_.get())) open(caps);
-  const Av<AVPacket> packet = allocated(av_packet_alloc());
-  if (av_new_packet(packet.get(), static_cast<int>(size)) < 0) throw std::bad_alloc();
-  gst_buffer_extract(buffer, 0, packet->data, size);
+  const Av<AVPacket> packet = packet_with(bytes_in(buffer));
   if (is_timed) packet->pts = static_cast<std::int64_t>(buffer->pts);
   decoder_.take(*packet);
   decoder_.check_that_it_decodes();
@@ -174,20 +165,12 @@ void SampleDecoder::take_floats(GstSample* sample, std::optional<double> seconds
 void SampleDecoder::open(GstCaps* caps) {
   caps_.reset(gst_caps_ref(caps));
   const GstStructure* fields = gst_caps_get_structure(caps, 0);
-  const Av<AVCodecParameters> parameters = allocated(avcodec_parameters_alloc());
-  AVCodecParameters& codec = *parameters;
-  codec.codec_type = AVMEDIA_TYPE_AUDIO;
-  codec.codec_id = codec_of(fields);
-  codec.sample_rate = number_in(fields, "rate");
-  codec.ch_layout.nb_channels = number_in(fields, "channels");
-  const std::string setup = setup_in(caps, codec.codec_id);
-  codec.extradata =
-      static_cast<std::uint8_t*>(av_mallocz(setup.size() + AV_INPUT_BUFFER_PADDING_SIZE));
-  if (codec.extradata == nullptr) throw std::bad_alloc();
-  codec.extradata_size = static_cast<int>(setup.size());
-  std::ranges::copy(setup, codec.extradata);
+  const Av<AVCodecParameters> codec = parameters_of(codec_of(fields));
+  codec->sample_rate = number_in(fields, "rate");
+  codec->ch_layout.nb_channels = number_in(fields, "channels");
+  set_extradata(*codec, setup_in(caps, codec->codec_id));
   try {
-    decoder_.describe(codec, {1, GST_SECOND});
+    decoder_.describe(*codec, {1, GST_SECOND});
   } catch (const Failure& failure) {
     throw Unsupported(failure.what());
   }

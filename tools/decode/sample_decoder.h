@@ -14,9 +14,6 @@
 
 namespace loudness::tool {
 
-// Of a layout that has them.
-std::vector<GstAudioChannelPosition> positions_of(const Layout& layout);
-
 // All of this throws Failure, which is Unsupported if libavcodec cannot decode the packets.
 class SampleDecoder {
  public:

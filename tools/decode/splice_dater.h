@@ -27,12 +27,7 @@ class SpliceDater {
     }
     const AVProgram* programme =
         av_find_program_from_stream(&format_, nullptr, packet.stream->index);
-    if (is_splice) {
-      if (section_checksum(section_in(packet)) == 0) {
-        waiting_[programme].push_back(std::move(packet));
-      }
-      return;
-    }
+    if (is_splice) return waiting_[programme].push_back(std::move(packet));
     const std::int64_t pts = packet.data->pts;
     next_(std::move(packet));
     if (pts == AV_NOPTS_VALUE) return;

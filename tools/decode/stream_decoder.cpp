@@ -122,7 +122,7 @@ void StreamDecoder::take(const AVPacket& packet) {
   }
   if (!traits_.has_further_substream()) return decode(packet);
   const Av<AVPacket> own = packet_with(substream_of(bytes, substream));
-  if (av_packet_copy_props(own.get(), &packet) < 0) throw std::bad_alloc();
+  check_allocation(av_packet_copy_props(own.get(), &packet));
   if (own->size > 0) decode(*own);
 }
 

@@ -13,6 +13,7 @@
 
 #include "tools/decode/demuxer.h"
 #include "tools/tag_file.h"
+#include "tools/tags/id3v2.h"
 #include "tools/tags/names.h"
 #include "tools/tags/numbers.h"
 #include "tools/text/parsing.h"
@@ -28,7 +29,8 @@ constexpr std::string_view kFreeform = "----:com.apple.iTunes:";
 #pragma GCC diagnostic ignored "-Wnon-virtual-dtor"  // as in the base
 struct Id3v1Text final : TagLib::ID3v1::StringHandler {
   [[nodiscard]] TagLib::String parse(const TagLib::ByteVector& data) const override {
-    return to_taglib(as_utf8(tags::before_nul({data.data(), data.size()}))).stripWhiteSpace();
+    const std::string_view field = tags::before_nul({data.data(), data.size()});
+    return to_taglib(as_utf8(tags::utf8_in_id3v1(field).value_or(field))).stripWhiteSpace();
   }
 };
 #pragma GCC diagnostic pop

@@ -1,58 +1,29 @@
 #include "tools/decode/ts_demuxer.h"
 
-extern "C" {
-#include <libavutil/crc.h>
-}
-
 #include <algorithm>
 #include <functional>
 #include <utility>
 
-#include "core/items/bits.h"
 #include "core/items/scte35.h"
-#include "tools/decode/ts_framer.h"
 
 namespace loudness::tool {
 namespace {
 
-constexpr int kStuffingPid = 0x1fff;
 constexpr std::size_t kLongestPes = 6 + 0xffff;
 // A network may repeat a whole datagram, which has seven packets.
 constexpr unsigned kLongestRepeat = 7;
 // The same packet after a longer time is a new one, as where two recordings of a cue are joined.
 constexpr std::int64_t kLatestRepeatTicks = 3 * kTicksPerSecond / 2;
 
-std::size_t length_at(std::string_view section, std::size_t place) {
-  return (byte_at(section, place) & 0x0f) << 8 | byte_at(section, place + 1);
-}
-
-// 0 if its header leaves that open.
-std::size_t pes_size(std::string_view pes) {
-  const std::size_t length = byte_at(pes, 4) << 8 | byte_at(pes, 5);
-  return length > 0 ? 6 + length : 0;
-}
-
 }  // namespace
-
-std::optional<std::int64_t> pts_of_pes(std::string_view pes) {
-  if ((byte_at(pes, 7) & 0x80) == 0 || pes.size() < 14) return std::nullopt;
-  Bits bits(pes.substr(9));
-  bits.skip(4);
-  std::int64_t pts = 0;
-  for (const unsigned count : {3U, 15U, 15U}) {
-    pts = pts << count | bits.read(count);
-    bits.skip(1);
-  }
-  return pts;
-}
 
 std::string TsDemuxer::add(std::string_view packets) {
   std::string kept;
   kept.reserve(packets.size());
-  for (; packets.size() >= kTsPacketBytes; packets.remove_prefix(kTsPacketBytes)) {
-    if (!take(packets.substr(0, kTsPacketBytes))) continue;
-    kept += packets.substr(0, kTsPacketBytes);
-    place_ += kTsPacketBytes;
+  for (; packets.size() >= TsPacket::kSize; packets.remove_prefix(TsPacket::kSize)) {
+    if (!take(TsPacket::at_start_of(packets))) continue;
+    kept += packets.substr(0, TsPacket::kSize);
+    place_ += TsPacket::kSize;
   }
   return kept;
 }
@@ -62,30 +33,26 @@ void TsDemuxer::finish() {
 }
 
 // Returns false for a duplicate.
-bool TsDemuxer::take(std::string_view packet) {
-  const bool has_errors = (byte_at(packet, 1) & 0x80) != 0;
-  const bool is_start = (byte_at(packet, 1) & 0x40) != 0;
-  const auto number = static_cast<int>((byte_at(packet, 1) & 0x1f) << 8 | byte_at(packet, 2));
-  const unsigned control = byte_at(packet, 3);
-  if (has_errors || number == kStuffingPid) return true;
+bool TsDemuxer::take(const TsPacket& packet) {
+  const int number = packet.pid();
+  if (packet.has_error() || number == TsPacket::kNullPid) return true;
+
   Pid& pid = pids_[number];
   pid.number = number;
-
-  const std::size_t field = (control & 0x20) != 0 ? 1 + byte_at(packet, 4) : 0;
-  const unsigned flags = field > 1 ? byte_at(packet, 5) : 0;
-  if ((flags & 0x10) != 0) {
-    clock_ = Bits(packet.substr(6)).ticks();
+  if (const std::optional<std::int64_t> pcr = packet.pcr()) {
+    clock_ = pcr;
     if (!std::exchange(pid.has_pcr, true)) pid.time.reset();
-    take_time(pid, *clock_);
+    take_time(pid, *pcr);
   }
-  const bool may_jump = (flags & 0x80) != 0;
-  if ((control & 0x10) == 0 || 4 + field >= kTsPacketBytes) {
+  const bool may_jump = packet.is_discontinuity();
+  const std::string_view payload = text_of(packet.payload());
+  if (payload.empty()) {
     if (may_jump) pid.counter.reset();
     return true;
   }
-  const std::string_view payload = packet.substr(4 + field);
 
-  const unsigned counter = control % kCounterValues;
+  const bool is_start = packet.is_start();
+  const auto counter = static_cast<unsigned>(packet.counter());
   const unsigned step = pid.counter ? (counter - *pid.counter) % kCounterValues : 1;
   const std::size_t hash = std::hash<std::string_view>()(payload);
   const bool is_behind = step == 0 || (step > kCounterValues - kLongestRepeat && !may_jump);
@@ -100,21 +67,22 @@ bool TsDemuxer::take(std::string_view packet) {
     const bool is_inside = !is_start || (pid.has_header && pes_size(pid.bytes) > 0);
     end_pes(pid);
     pid.loss = std::max(pid.loss, is_inside ? TsPayload::Loss::Certain : TsPayload::Loss::Possible);
-    pid.bytes.clear();
-    pid.has_sections = false;
+    pid.sections.reset();
   }
 
-  if (control >> 6 != 0) {
+  if (packet.is_scrambled()) {
     end_pes(pid);
     if (is_start) payloads_.push_back({TsPayload::Kind::Scrambled, number, {}, clock_, {}, place_});
     return true;
   }
   if (is_start) {
     begin_unit(pid, payload);
-  } else if (pid.has_audio || pid.has_sections) {
+  } else if (pid.has_audio) {
     pid.bytes += payload;
   }
-  if (pid.has_sections) take_sections(pid);
+  if (pid.sections) {
+    for (const TsBytes& section : pid.sections->add(packet)) take_section(number, section);
+  }
   const std::size_t size = pid.has_header ? pes_size(pid.bytes) : 0;
   if (pid.bytes.size() >= (size > 0 ? size : kLongestPes)) end_pes(pid);
   return true;
@@ -151,19 +119,13 @@ void TsDemuxer::begin_unit(Pid& pid, std::string_view payload) {
     const std::optional<std::int64_t> pts = pts_of_pes(payload);
     if (pts && !pid.has_pcr && (is_audio || id >> 4 == 0xe)) take_time(pid, *pts);
     if (is_audio) note_audio(pid, pts);
-    pid.has_sections = false;
+    pid.sections.reset();
     pid.has_header = is_audio;
     pid.bytes = is_audio ? payload : "";
-    return;
+  } else if (!pid.sections) {
+    pid.has_audio = false;
+    pid.sections.emplace();
   }
-  const std::size_t pointer = std::min<std::size_t>(byte_at(payload, 0), payload.size() - 1);
-  if (pid.has_sections) {
-    pid.bytes += payload.substr(1, pointer);
-    take_sections(pid);
-  }
-  pid.has_audio = false;
-  pid.has_sections = true;
-  pid.bytes = payload.substr(1 + pointer);
 }
 
 // A multiplexer may hold the last of a stream's audio back until all the others have ended.
@@ -188,45 +150,22 @@ void TsDemuxer::end_pes(Pid& pid) {
   if (std::exchange(pid.has_header, false)) {
     if (pes_size(bytes) > 0) bytes.resize(std::min(bytes.size(), pes_size(bytes)));
     payload.pts = pts_of_pes(bytes);
-    bytes.erase(0, 9 + byte_at(bytes, 8));
+    bytes.erase(0, pes_header_size(bytes));
   }
   payloads_.push_back(std::move(payload));
 }
 
-// Any other table, or stuffing, ends them until the next start.
-void TsDemuxer::take_sections(Pid& pid) {
-  constexpr unsigned kSpliceTable = 0xfc;
-  constexpr unsigned kProgrammeMap = 2;
-  while (byte_at(pid.bytes, 0) == kSpliceTable || byte_at(pid.bytes, 0) == kProgrammeMap) {
-    const std::size_t size = 3 + length_at(pid.bytes, 1);
-    if (size > pid.bytes.size()) return;
-    std::string section = pid.bytes.substr(0, size);
-    if (byte_at(section, 0) == kProgrammeMap) {
-      take_programme_map(section);
-    } else {
-      payloads_.push_back(
-          {TsPayload::Kind::Splice, pid.number, std::move(section), {}, {}, place_});
-    }
-    pid.bytes.erase(0, size);
+void TsDemuxer::take_section(int pid, TsSpan section) {
+  constexpr std::uint8_t kSpliceTable = 0xfc;
+  if (section[0] == kSpliceTable) {
+    payloads_.push_back(
+        {TsPayload::Kind::Splice, pid, std::string(text_of(section)), {}, {}, place_});
   }
-  pid.has_sections = false;
-  pid.bytes.clear();
-}
-
-// ISO/IEC 13818-1, 2.4.4.8.
-void TsDemuxer::take_programme_map(std::string_view section) {
-  const bool is_current = (byte_at(section, 5) & 1) != 0;
-  if (!is_current ||
-      av_crc(av_crc_get_table(AV_CRC_32_IEEE), UINT32_MAX,
-             reinterpret_cast<const std::uint8_t*>(section.data()), section.size()) != 0) {
-    return;
-  }
-  for (std::size_t at = 12 + length_at(section, 10); at + 5 + 4 <= section.size();
-       at += 5 + length_at(section, at + 3)) {
-    Pid& pid =
-        pids_[static_cast<int>((byte_at(section, at + 1) & 0x1f) << 8 | byte_at(section, at + 2))];
-    pid.stream_type = byte_at(section, at);
-    pid.descriptors = section.substr(at + 5, length_at(section, at + 3));
+  if (section[0] != kPmtTable || !is_current(section)) return;
+  for (const TsSpan entry : entries_in(section, start_of_streams(section), kStreamHead)) {
+    Pid& stream = pids_[pid_at(&entry[1])];
+    stream.stream_type = entry[0];
+    stream.descriptors.assign(entry.begin() + kStreamHead, entry.end());
   }
 }
 

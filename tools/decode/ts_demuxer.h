@@ -10,15 +10,9 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "tools/decode/ts_section.h"
+
 namespace loudness::tool {
-
-// Of the PES packet that begins with these bytes.
-std::optional<std::int64_t> pts_of_pes(std::string_view pes);
-
-// 0 past the end.
-inline unsigned byte_at(std::string_view bytes, std::size_t place) {
-  return place < bytes.size() ? static_cast<std::uint8_t>(bytes[place]) : 0U;
-}
 
 struct TsPayload {
   enum class Kind : std::uint8_t {
@@ -38,7 +32,7 @@ struct TsPayload {
   std::uint64_t place = 0;  // of its last packet, in the bytes that add() has returned
   // What the latest PMT says of the PID.
   unsigned stream_type = 0;
-  std::string descriptors{};
+  TsBytes descriptors{};
 };
 
 // It goes by what the packets say of themselves, and only passes on what the tables say. So it
@@ -68,21 +62,20 @@ class TsDemuxer {
     std::int64_t ticks_at_audio = 0;
     std::optional<std::int64_t> pts{};  // of that audio
     unsigned stream_type = 0;
-    std::string descriptors{};
+    TsBytes descriptors{};
     bool has_audio = false;
-    bool has_sections = false;
+    std::optional<SectionReader> sections{};
     bool has_header = false;  // at the start of `bytes`
     TsPayload::Loss loss = TsPayload::Loss::None;
     std::string bytes{};
   };
 
-  bool take(std::string_view packet);
+  bool take(const TsPacket& packet);
   void take_time(Pid& pid, std::int64_t time);
   void begin_unit(Pid& pid, std::string_view payload);
   void note_audio(Pid& pid, std::optional<std::int64_t> pts) const;
   void end_pes(Pid& pid);
-  void take_sections(Pid& pid);
-  void take_programme_map(std::string_view section);
+  void take_section(int pid, TsSpan section);
 
   std::unordered_map<int, Pid> pids_;
   std::deque<TsPayload> payloads_;

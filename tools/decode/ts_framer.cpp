@@ -1,8 +1,10 @@
 #include "tools/decode/ts_framer.h"
+#include "tools/decode/ts_packet.h"
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
 
 namespace loudness::tool {
 namespace {
@@ -15,9 +17,7 @@ constexpr std::size_t kLongestRtpHeader = 256;
 // Where the packet that is due at `place` begins, which is after the RTP header (RFC 3550) if one
 // is there. It is npos if none does, and past the end if that cannot be told yet.
 std::size_t packet_due_at(std::string_view bytes, std::size_t place) {
-  const auto byte = [&](std::size_t at) -> std::size_t {
-    return at < bytes.size() ? static_cast<std::uint8_t>(bytes[at]) : 0U;
-  };
+  const auto byte = std::bind_front(byte_at, bytes);
   std::size_t start = place;
   if (byte(place) >> 6 == 2) {
     start += 12 + 4 * (byte(place) & 0x0f);
@@ -95,12 +95,12 @@ std::string_view TsFramer::take_packets(bool is_last) {
       spacing_ = 0;
       continue;
     }
-    if (start + kTsPacketBytes > bytes_.size()) break;
+    if (start + TsPacket::kSize > bytes_.size()) break;
     next_ = start + spacing_;
     // Where the next packet is not in its place, it may begin inside this one, which was cut short.
     if (packet_due_at(bytes_, next_) == std::string_view::npos) {
       const Sync sync = find_sync(bytes_, start + 1, is_last);
-      const bool is_cut = sync.place < start + kTsPacketBytes;
+      const bool is_cut = sync.place < start + TsPacket::kSize;
       if (is_cut && sync.spacing == 0) {
         next_ = start;
         break;
@@ -109,7 +109,7 @@ std::string_view TsFramer::take_packets(bool is_last) {
       spacing_ = sync.spacing;
       if (is_cut) continue;
     }
-    packets_.append(bytes_, start, kTsPacketBytes);
+    packets_.append(bytes_, start, TsPacket::kSize);
   }
   const std::size_t done = std::min(next_, bytes_.size());
   bytes_.erase(0, done);

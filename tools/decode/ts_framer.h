@@ -7,8 +7,6 @@
 
 namespace loudness::tool {
 
-inline constexpr std::size_t kTsPacketBytes = 188;
-
 // It leaves out what lies between the packets: the timestamps of 192-byte packets, the parity of
 // 204-byte packets, RTP headers and junk. The bytes may be cut into pieces anywhere. Once it is in
 // sync, which takes four packets, each packet is given as soon as its last byte has come.

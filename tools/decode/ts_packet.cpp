@@ -1,8 +1,7 @@
 #include "tools/decode/ts_packet.h"
+#include "core/items/bits.h"
 
 #include <algorithm>
-
-#include "core/items/scte35.h"
 
 namespace loudness::tool {
 namespace {
@@ -38,6 +37,12 @@ TsPacket TsPacket::null() {
   return packet;
 }
 
+TsPacket TsPacket::at_start_of(std::string_view bytes) {
+  TsPacket packet{};
+  bytes.copy(reinterpret_cast<char*>(packet.bytes.data()), kSize);
+  return packet;
+}
+
 TsSpan TsPacket::payload() const {
   const std::size_t start = kTsHeader + ((bytes[3] & 0x20) != 0 ? 1U + bytes[4] : 0);
   return TsSpan(bytes).subspan(has_payload() ? std::min(start, kSize) : kSize);
@@ -61,46 +66,16 @@ std::optional<std::int64_t> TsPacket::pcr() const {
          field[5] >> 7;
 }
 
-std::vector<TsBytes> SectionReader::add(const TsPacket& packet) {
-  std::vector<TsBytes> sections;
-  TsSpan payload = packet.payload();
-  if (payload.empty()) return sections;
-  const std::size_t rest =
-      packet.is_start() ? std::min<std::size_t>(payload[0], payload.size() - 1) : payload.size();
-  if (packet.is_start()) payload = payload.subspan(1);
-  if (!bytes_.empty()) bytes_.insert(bytes_.end(), payload.data(), payload.data() + rest);
-  take_whole(sections);
-  if (packet.is_start()) bytes_.assign(payload.data() + rest, payload.data() + payload.size());
-  take_whole(sections);
-  return sections;
-}
-
-void SectionReader::take_whole(std::vector<TsBytes>& sections) {
-  constexpr std::size_t kShortest = 12;
-  while (bytes_.size() >= 3 && bytes_[0] != 0xff && bytes_.size() >= 3 + length_at(&bytes_[1])) {
-    const TsSpan whole = TsSpan(bytes_).first(3 + length_at(&bytes_[1]));
-    if (whole.size() >= kShortest && section_checksum(whole) == 0) {
-      sections.emplace_back(whole.begin(), whole.end());
-    }
-    bytes_.erase(bytes_.begin(), bytes_.begin() + std::ssize(whole));
+std::optional<std::int64_t> pts_of_pes(std::string_view pes) {
+  if ((byte_at(pes, 7) & 0x80) == 0 || pes.size() < 14) return std::nullopt;
+  Bits bits(pes.substr(9));
+  bits.skip(4);
+  std::int64_t pts = 0;
+  for (const unsigned count : {3U, 15U, 15U}) {
+    pts = pts << count | bits.read(count);
+    bits.skip(1);
   }
-  if (!bytes_.empty() && bytes_[0] == 0xff) bytes_.clear();
-}
-
-std::vector<TsPacket> packets_for(int pid, TsBytes section) {
-  const std::size_t length = section.size() - 3;
-  section[1] = low_byte((section[1] & 0xf0U) | length >> 8);
-  section[2] = low_byte(length);
-  section.resize(section.size() - 4);
-  const std::uint32_t checksum = section_checksum(section);
-  for (const int shift : {24, 16, 8, 0}) section.push_back(low_byte(checksum >> shift));
-  section.insert(section.begin(), 0);
-  section.resize((section.size() + TsPacket::kRoom - 1) / TsPacket::kRoom * TsPacket::kRoom, 0xff);
-  std::vector<TsPacket> packets;
-  for (TsSpan rest = section; !rest.empty();) {
-    packets.push_back(TsPacket::carrying(pid, rest, packets.empty()));
-  }
-  return packets;
+  return pts;
 }
 
 }  // namespace loudness::tool

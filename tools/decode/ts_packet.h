@@ -1,4 +1,5 @@
-// The packets and sections of a transport stream, as ISO/IEC 13818-1 defines them.
+// The packets of a transport stream, and the headers of its PES packets, as ISO/IEC 13818-1 defines
+// them.
 #pragma once
 
 #include <array>
@@ -6,6 +7,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace loudness::tool {
@@ -14,10 +16,14 @@ using TsBytes = std::vector<std::uint8_t>;
 using TsSpan = std::span<const std::uint8_t>;
 
 std::uint8_t low_byte(std::integral auto value) { return static_cast<std::uint8_t>(value); }
-inline int pid_at(const std::uint8_t* bytes) { return (bytes[0] & 0x1f) << 8 | bytes[1]; }
-inline std::size_t length_at(const std::uint8_t* bytes) {
-  return (bytes[0] & 0xfU) << 8 | bytes[1];
+inline std::string_view text_of(TsSpan bytes) {
+  return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
+// 0 past the end.
+inline unsigned byte_at(std::string_view bytes, std::size_t place) {
+  return place < bytes.size() ? static_cast<std::uint8_t>(bytes[place]) : 0U;
+}
+inline int pid_at(const std::uint8_t* bytes) { return (bytes[0] & 0x1f) << 8 | bytes[1]; }
 
 struct TsPacket {
   static constexpr std::size_t kSize = 188;
@@ -28,6 +34,7 @@ struct TsPacket {
   // Takes as much from the front of `payload` as fits after `adaptation`. Its counter is 0.
   static TsPacket carrying(int pid, TsSpan& payload, bool is_start, TsSpan adaptation = {});
   static TsPacket null();
+  static TsPacket at_start_of(std::string_view bytes);
 
   [[nodiscard]] int pid() const { return pid_at(&bytes[1]); }
   [[nodiscard]] bool has_error() const { return (bytes[1] & 0x80) != 0; }
@@ -38,6 +45,10 @@ struct TsPacket {
   [[nodiscard]] TsSpan payload() const;
   // Its flags and what they announce, without the stuffing. It is empty if no flag is set.
   [[nodiscard]] TsSpan adaptation() const;
+  // Whether its counter and its PCR may start anew.
+  [[nodiscard]] bool is_discontinuity() const {
+    return !adaptation().empty() && (bytes[5] & 0x80) != 0;
+  }
   // In ticks of 90 kHz.
   [[nodiscard]] std::optional<std::int64_t> pcr() const;
 
@@ -48,19 +59,12 @@ struct TsPacket {
   std::array<std::uint8_t, kSize> bytes;
 };
 
-// Puts the sections of one PID together.
-class SectionReader {
- public:
-  // Gives those that are whole and sound, with their checksums.
-  std::vector<TsBytes> add(const TsPacket& packet);
-
- private:
-  void take_whole(std::vector<TsBytes>& sections);
-
-  TsBytes bytes_;
-};
-
-// The section's length and checksum are made right.
-std::vector<TsPacket> packets_for(int pid, TsBytes section);
+// These are for the bytes with which a PES packet begins. The first is 0 if that is left open.
+inline std::size_t pes_size(std::string_view pes) {
+  const std::size_t length = byte_at(pes, 4) << 8 | byte_at(pes, 5);
+  return length > 0 ? 6 + length : 0;
+}
+inline std::size_t pes_header_size(std::string_view pes) { return 9 + byte_at(pes, 8); }
+std::optional<std::int64_t> pts_of_pes(std::string_view pes);
 
 }  // namespace loudness::tool

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/items/scte35.h"
+#include "tools/decode/codec_parameters.h"
 #include "tools/decode/packet.h"
 #include "tools/decode/stream_kind.h"
 
@@ -15,20 +16,16 @@ constexpr AVRational kTick{1, kTicksPerSecond};
 
 // TrueHD has a second stream on its PID, for its AC-3.
 AVStream* stream_on(const AVFormatContext& format, int pid) {
-  const std::span streams(format.streams, format.nb_streams);
+  const std::span streams = streams_of(format);
   const auto found = std::ranges::find(streams, pid, &AVStream::id);
   return found != streams.end() ? *found : nullptr;
 }
 
 AVStream* audio_in_place_of(const AVStream& picture, AVCodecID codec, AVFormatContext& format) {
-  AVStream* audio = avformat_new_stream(&format, nullptr);
-  if (audio == nullptr || av_dict_copy(&audio->metadata, picture.metadata, 0) < 0) {
-    throw std::bad_alloc();
-  }
+  AVStream* audio = &new_stream(format, parameters_of(codec).get());
+  check_allocation(av_dict_copy(&audio->metadata, picture.metadata, 0));
   audio->id = picture.id;
   audio->time_base = kTick;
-  audio->codecpar->codec_type = AVMEDIA_TYPE_AUDIO;
-  audio->codecpar->codec_id = codec;
   for (AVProgram* programme = nullptr;
        (programme = av_find_program_from_stream(&format, programme, picture.index)) != nullptr;) {
     av_program_add_stream_index(&format, programme->id, static_cast<unsigned>(audio->index));
@@ -50,9 +47,14 @@ std::int64_t earliest_pts_of(const AVFormatContext& format, const AVStream& stre
 
 }  // namespace
 
-void TsReader::finish() {
+std::string TsReader::add(const Fetch& fetch) {
+  for (std::string packets; !(packets = fetch()).empty();) {
+    packets = demuxer_.add(packets);
+    if (!packets.empty()) return packets;
+  }
   demuxer_.finish();
   is_at_end_ = true;
+  return {};
 }
 
 bool TsReader::replaces(const AVFormatContext& format, const AVStream& stream) {

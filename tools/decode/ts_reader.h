@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 
+#include "tools/av_io.h"
 #include "tools/decode/pes_splitter.h"
 #include "tools/decode/ts_demuxer.h"
 
@@ -21,9 +22,9 @@ class TsReader {
  public:
   static constexpr std::uint64_t kAll = UINT64_MAX;
 
-  // Takes whole transport packets, and returns those that libavformat is to read.
-  std::string add(std::string_view packets) { return demuxer_.add(packets); }
-  void finish();
+  // Fetches whole transport packets, and returns those that libavformat is to read, or none at the
+  // end.
+  std::string add(const Fetch& fetch);
 
   // Null if there is none that ends before `place`. `format` has to have read that far.
   Av<AVPacket> next(AVFormatContext& format, std::uint64_t place);

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "tools/av.h"
+#include "tools/av_io.h"
 #include "tools/failure.h"
 #include "tools/fetch/bytes.h"
 
@@ -41,7 +42,7 @@ int open_segment(AVFormatContext* format, AVIOContext** io, const char* url, int
 
 // The picture comes first, and then the default language.
 std::vector<AVStream*> programme_in(AVFormatContext& format) {
-  const std::span all(format.streams, format.nb_streams);
+  const std::span all = streams_of(format);
   const auto bit_rate_of = [](const AVStream* stream) {
     return std::strtoll(entry(stream->metadata, "variant_bitrate").c_str(), nullptr, 10);
   };
@@ -129,7 +130,7 @@ class ProgrammeMuxer::Worker {
     if (code < 0) throw Unsupported(error_text(code));
     demuxer_.reset(format);
     std::vector<AVStream*> chosen = programme_in(*format);
-    for (AVStream* each : std::span(format->streams, format->nb_streams)) {
+    for (AVStream* each : streams_of(*format)) {
       if (std::ranges::count(chosen, each) == 0) each->discard = AVDISCARD_ALL;
     }
     code = avformat_find_stream_info(format, nullptr);
@@ -139,13 +140,6 @@ class ProgrammeMuxer::Worker {
   }
 
   void open_muxer(const std::vector<AVStream*>& streams) {
-    constexpr int kBytes = 188 * 256;
-    const auto collect = [](void* self, auto* data, int size) {
-      static_cast<Worker*>(self)->add({reinterpret_cast<const char*>(data), std::size_t(size)});
-      return size;
-    };
-    io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)), kBytes, 1,
-                                       this, nullptr, collect, nullptr));
     AVFormatContext* made = nullptr;
     avformat_alloc_output_context2(&made, nullptr, "mpegts", nullptr);
     muxer_ = allocated(made);
@@ -155,11 +149,7 @@ class ProgrammeMuxer::Worker {
       if (std::ranges::count(kMuxedCodecs, in->codecpar->codec_id) == 0) {
         throw Unsupported("it has a codec that cannot go into a transport stream");
       }
-      AVStream* out = avformat_new_stream(made, nullptr);
-      if (out == nullptr || avcodec_parameters_copy(out->codecpar, in->codecpar) < 0) {
-        throw std::bad_alloc();
-      }
-      out->codecpar->codec_tag = 0;
+      AVStream* out = &new_stream(*made, in->codecpar);
       std::string language = entry(in->metadata, "language");
       language = language.substr(0, language.find('-'));
       const char* code = language.size() == 2
@@ -216,7 +206,7 @@ class ProgrammeMuxer::Worker {
   }
 
   Av<AVFormatContext> demuxer_;
-  Av<AVIOContext> io_;
+  AvIo io_{[this](std::string_view bytes) { add(bytes); }};
   Av<AVFormatContext> muxer_;
   std::map<int, Track> tracks_;  // by the demuxer's index
   std::int64_t offset_ = 0;      // since the last discontinuity

@@ -17,7 +17,7 @@ class ProgrammeMuxer {
   ProgrammeMuxer& operator=(const ProgrammeMuxer&) = delete;
   ~ProgrammeMuxer();
 
-  // Whole packets, or none after a tenth of a second. There is no result at the end. Throws
+  // Its next bytes, or none after a tenth of a second. There is no result at the end. Throws
   // Failure, which is Unsupported if it cannot even begin, as when there is no picture.
   std::optional<std::string> read();
   // The length of the stream, or 0 if it is live.

@@ -103,18 +103,18 @@ void Feed::look(Reception& reception) {
       is_paced_ = is_local(address_.uri()) || is_playlist_uri(address_.uri()) ||
                   (is_relayed() && reception.seconds() > 0);
     }
-    std::vector<ContainerSink*> taps;
+    std::vector<ContainerSink*> container_sinks;
     bool needs_streams = false;
     bool all_complain = !receivers_.empty();
     bool is_ahead = false;
     for (Receiver* each : receivers_) {
       each->look(reception, is_paced_ == true);
-      if (each->container_sink() != nullptr) taps.push_back(each->container_sink());
+      if (each->container_sink() != nullptr) container_sinks.push_back(each->container_sink());
       needs_streams |= each->needs_streams();
       all_complain &= each->complaint() != nullptr;
       is_ahead |= each->is_full() || (is_paced_ == true && each->lead() > 3 * kNap);
     }
-    reception.serve(std::move(taps), needs_streams);
+    reception.serve(std::move(container_sinks), needs_streams);
     if (all_complain) std::rethrow_exception(receivers_.back()->complaint());
     if (!is_ahead) return;
   }

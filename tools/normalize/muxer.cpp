@@ -46,14 +46,8 @@ void Muxer::add_audio(const Source& source, const AVCodecContext& codec, bool de
   audio_[source.index] = {&codec, declares_delay, &source};
 }
 
-AVStream& Muxer::new_stream() {
-  AVStream* stream = avformat_new_stream(file_.get(), nullptr);
-  if (stream == nullptr) throw std::bad_alloc();
-  return *stream;
-}
-
 AVStream& Muxer::new_audio(int index, const Audio& audio) {
-  AVStream& stream = new_stream();
+  AVStream& stream = new_stream(*file_);
   check_writing(avcodec_parameters_from_context(stream.codecpar, audio.codec));
   if (!audio.declares_delay) stream.codecpar->initial_padding = 0;
   stream.time_base = audio.codec->time_base;
@@ -77,12 +71,12 @@ void Muxer::begin() {
 void Muxer::begin(const AVFormatContext& input) {
   input_ = &input;
   known_streams_ = static_cast<int>(input.nb_streams);
-  for (const AVStream* stream : std::span(input.streams, input.nb_streams)) {
+  for (const AVStream* stream : streams_of(input)) {
     if (const auto audio = audio_.find(stream->index); audio != audio_.end()) {
       describe_new_audio(*stream, new_audio(stream->index, audio->second));
       note_sent(*stream, true);
     } else if (is_cover(stream) && is_matroska(container_)) {
-      if (container_ != Container::Webm) describe_attachment(*stream, new_stream());
+      if (container_ != Container::Webm) describe_attachment(*stream, new_stream(*file_));
     } else if (std::ranges::count(source_.idle_streams, stream->index) == 0 && takes(*stream)) {
       add_copy(*stream);
     }
@@ -116,7 +110,7 @@ void Muxer::begin(const AVFormatContext& input) {
 }
 
 void Muxer::add_copy(const AVStream& stream) {
-  AVStream& copy = new_stream();
+  AVStream& copy = new_stream(*file_);
   describe_copy(stream, container_, *file_->oformat, copy);
   if (has_splices(&stream)) {
     copy.codecpar->codec_type = AVMEDIA_TYPE_DATA;
@@ -129,7 +123,7 @@ void Muxer::add_copy(const AVStream& stream) {
     note_sent(stream, false);
   }
   // The muxer makes the timecode's track from the picture's tags.
-  for (const AVStream* other : std::span(input_->streams, input_->nb_streams)) {
+  for (const AVStream* other : streams_of(*input_)) {
     const std::string reel = entry(other->metadata, "reel_name");
     if (!is_video(&stream) || !is_remade(*other) || reel.empty()) continue;
     check_writing(av_dict_set(&copy.metadata, "reel_name", reel.c_str(), 0));

@@ -55,7 +55,6 @@ class Muxer final : public PacketSink {
     std::optional<std::size_t> sent{};
   };
 
-  AVStream& new_stream();
   AVStream& new_audio(int index, const Audio& audio);
   void add_copy(const AVStream& stream);
   void note_sent(const AVStream& stream, bool is_encoded_anew);

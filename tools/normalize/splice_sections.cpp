@@ -2,11 +2,12 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <map>
 #include <vector>
 
 #include "core/items/scte35.h"
-#include "tools/decode/ts_packet.h"
+#include "tools/decode/ts_section.h"
 #include "tools/descriptor.h"
 #include "tools/failure.h"
 #include "tools/interruption.h"
@@ -22,9 +23,7 @@ struct PayloadUnit {
   };
 
   [[nodiscard]] bool is_whole(bool is_pes) const {
-    return bytes.size() >= 6 &&
-           bytes.size() >=
-               (is_pes ? 6 + (std::size_t{bytes[4]} << 8 | bytes[5]) : 4 + length_at(&bytes[2]));
+    return bytes.size() >= (is_pes ? pes_size(text_of(bytes)) : 4 + length_at(&bytes[2]));
   }
 
   TsBytes bytes;
@@ -32,32 +31,27 @@ struct PayloadUnit {
 };
 
 TsBytes section_in_pes(const TsBytes& pes) {
-  const std::int64_t pts = std::int64_t{pes[9] >> 1 & 7} << 30 | pes[10] << 22 |
-                           pes[11] >> 1 << 15 | pes[12] << 7 | pes[13] >> 1;
-  TsBytes section(pes.begin() + 9 + pes[8], pes.end());
-  move_splices(section, pts);
+  const TsSpan data = TsSpan(pes).subspan(pes_header_size(text_of(pes)));
+  TsBytes section(data.begin(), data.end());
+  move_splices(section, pts_of_pes(text_of(pes)).value_or(0));
   return section;
 }
 
 // SCTE 35, 8.1 and 9.1. The registration is left out if the table has no room for it.
 TsBytes declaring(const std::set<int>& pids, const PayloadUnit& table) {
-  constexpr std::uint8_t kSpliceType = 0x86;
   constexpr std::size_t kInfo = 12;
-  const TsBytes registration{5, 4, 'C', 'U', 'E', 'I'};
+  const TsBytes registration{kRegistration, 4, 'C', 'U', 'E', 'I'};
   const TsSpan whole = TsSpan(table.bytes).subspan(1, 3 + length_at(&table.bytes[2]));
   TsBytes pmt(whole.begin(), whole.end());
-  const std::size_t info_bytes = length_at(&pmt[kInfo - 2]);
-  bool has_any = false;
-  for (std::size_t at = kInfo + info_bytes; at + 9 <= pmt.size();
-       at += 5 + length_at(&pmt[at + 3])) {
-    if (!pids.contains(pid_at(&pmt[at + 1]))) continue;
-    pmt[at] = kSpliceType;
-    has_any = true;
-  }
+  const std::size_t start = start_of_streams(pmt);
+  edit_entries(pmt, start, kStreamHead, [&](TsBytes& entry) {
+    if (pids.contains(pid_at(&entry[1]))) entry[0] = kSpliceStreamType;
+  });
+  const bool has_any = !std::equal(pmt.begin(), pmt.end() - kChecksumBytes, whole.begin());
   if (has_any && 1 + pmt.size() + registration.size() <= table.bytes.size()) {
-    pmt.insert(pmt.begin() + static_cast<std::ptrdiff_t>(kInfo + info_bytes), registration.begin(),
+    pmt.insert(pmt.begin() + static_cast<std::ptrdiff_t>(start), registration.begin(),
                registration.end());
-    pmt[kInfo - 1] = low_byte(info_bytes + registration.size());
+    pmt[kInfo - 1] = low_byte(start - kInfo + registration.size());
   }
   return pmt;
 }
@@ -70,8 +64,7 @@ void overwrite(const Descriptor& file, int pid, const PayloadUnit& unit, TsBytes
   packets.resize(unit.places.size(), TsPacket::carrying(pid, rest, false));
   for (std::size_t i = 0; i < packets.size(); ++i) {
     packets[i].set_counter(unit.places[i].counter);
-    if (!file.write_at(unit.places[i].offset,
-                       {reinterpret_cast<const char*>(packets[i].bytes.data()), TsPacket::kSize})) {
+    if (!file.write_at(unit.places[i].offset, text_of(packets[i].bytes))) {
       fail_to_write();
     }
   }
@@ -80,7 +73,6 @@ void overwrite(const Descriptor& file, int pid, const PayloadUnit& unit, TsBytes
 }  // namespace
 
 void restore_splice_sections(const std::string& path, const std::set<int>& pids) {
-  constexpr std::uint8_t kPmtTable = 2;
   const Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
   std::map<int, PayloadUnit> units;
   std::vector<TsPacket> packets(1024);

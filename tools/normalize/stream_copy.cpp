@@ -6,6 +6,7 @@
 #include <set>
 #include <span>
 
+#include "tools/decode/codec_parameters.h"
 #include "tools/normalize/muxer.h"
 #include "tools/tags/names.h"
 #include "tools/text/text.h"
@@ -60,16 +61,10 @@ void describe_new_audio(const AVStream& from, AVStream& to) {
 }
 
 void describe_attachment(const AVStream& cover, AVStream& to) {
-  const AVPacket& picture = cover.attached_pic;
-  const auto size = static_cast<std::size_t>(picture.size);
   AVCodecParameters& parameters = *to.codecpar;
   parameters.codec_type = AVMEDIA_TYPE_ATTACHMENT;
   parameters.codec_id = cover.codecpar->codec_id;
-  parameters.extradata =
-      static_cast<std::uint8_t*>(av_mallocz(size + AV_INPUT_BUFFER_PADDING_SIZE));
-  if (parameters.extradata == nullptr) throw std::bad_alloc();
-  std::memcpy(parameters.extradata, picture.data, size);
-  parameters.extradata_size = picture.size;
+  set_extradata(parameters, bytes_of(cover.attached_pic));
   check_writing(av_dict_copy(&to.metadata, cover.metadata, 0));
   const std::string name = parameters.codec_id == AV_CODEC_ID_MJPEG
                                ? "cover.jpg"

@@ -1,4 +1,5 @@
 #include "tools/relay/picture_format.h"
+#include "tools/decode/codec_parser.h"
 
 #include <string>
 
@@ -42,16 +43,9 @@ SharedCodec PictureFormat::follow(const AVStream& stream, const AVPacket& packet
 
   Av<AVCodecParameters> made = parameters_of(AV_CODEC_ID_H264);
   set_extradata(*made, header_);
-  const Av<AVCodecContext> context = allocated(avcodec_alloc_context3(nullptr));
-  avcodec_parameters_to_context(context.get(), made.get());
-  const std::unique_ptr<AVCodecParserContext, decltype(&av_parser_close)> parser(
-      av_parser_init(AV_CODEC_ID_H264), av_parser_close);
+  CodecParser parser(*made);
   if (!parser) return codec_;
-  parser->flags |= PARSER_FLAG_COMPLETE_FRAMES;
-  std::uint8_t* parsed = nullptr;
-  int parsed_size = 0;
-  av_parser_parse2(parser.get(), context.get(), &parsed, &parsed_size, packet.data, packet.size, 0,
-                   0, 0);
+  parser.read(packet);
   made->width = parser->width;
   made->height = parser->height;
   if (made->width > 0) codec_ = std::move(made);

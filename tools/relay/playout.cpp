@@ -256,9 +256,9 @@ void Playout::flush() {
   worker_.post([this] { corrector_.flush(); });
 }
 
-std::optional<OutputFault> Playout::trouble() const {
+std::optional<OutputFault> Playout::fault() const {
   if (!mute_since_us_ || g_get_real_time() - *mute_since_us_ < G_USEC_PER_SEC) {
-    return remuxer_.trouble();
+    return remuxer_.fault();
   }
   return OutputFault{"its audio can be neither encoded nor sent as it came", *mute_since_us_};
 }

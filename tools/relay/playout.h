@@ -62,7 +62,7 @@ class Playout {
   void close() { remuxer_.close(); }
 
   [[nodiscard]] bool is_full() const;
-  [[nodiscard]] std::optional<OutputFault> trouble() const;
+  [[nodiscard]] std::optional<OutputFault> fault() const;
 
  private:
   struct Unit : AudioUnit {

@@ -134,10 +134,10 @@ Clock::time_point Relay::send_due(Clock::time_point now) {
 }
 
 void Relay::raise_alarms() {
-  std::optional<OutputFault> trouble = sink_->trouble();
-  if (!trouble && delay_line_ == nullptr) trouble = playout_.trouble();
+  std::optional<OutputFault> fault = sink_->fault();
+  if (!fault && delay_line_ == nullptr) fault = playout_.fault();
   for (const auto& station : stations_.all()) {
-    station->set_alarm(kOutputAlarm, trouble);
+    station->set_alarm(kOutputAlarm, fault);
     station->set_alarm(kBackupAlarm, backup_alarm_);
   }
   for (const std::string& text : sink_->take_warnings()) stations_.first()->connection().warn(text);

@@ -178,8 +178,7 @@ void RelayInput::take_packets(std::string_view bytes) {
     delay_line_.take(packet, arrival);
   };
   for (; bytes.size() >= TsPacket::kSize; bytes.remove_prefix(TsPacket::kSize)) {
-    TsPacket packet{};
-    std::memcpy(packet.bytes.data(), bytes.data(), TsPacket::kSize);
+    const auto packet = TsPacket::at_start_of(bytes);
     is_paced_ ? pacer_.add(packet, now, take) : take(packet, now);
   }
 }

@@ -89,13 +89,13 @@ void RelayStation::end_output() {
   });
 }
 
-void RelayStation::set_alarm(const char* alarm, const std::optional<OutputFault>& trouble) {
-  const std::string cause = trouble ? trouble->cause : "";
+void RelayStation::set_alarm(const char* alarm, const std::optional<OutputFault>& fault) {
+  const std::string cause = fault ? fault->cause : "";
   if (std::exchange(causes_[alarm], cause) == cause) return;
-  worker_.post([this, alarm, trouble] {
-    if (!trouble) return meter_.set_alarm(alarm, std::nullopt);
-    meter_.set_alarm(alarm, trouble->cause,
-                     static_cast<double>(g_get_real_time() - trouble->since_us) / G_USEC_PER_SEC);
+  worker_.post([this, alarm, fault] {
+    if (!fault) return meter_.set_alarm(alarm, std::nullopt);
+    meter_.set_alarm(alarm, fault->cause,
+                     static_cast<double>(g_get_real_time() - fault->since_us) / G_USEC_PER_SEC);
   });
 }
 

@@ -39,7 +39,7 @@ class RelayStation final : public AudioSink {
   // After the last frames of a connection, or of an input that goes off air.
   void end_output();
   // Nothing clears it. This is only for the relay's own thread.
-  void set_alarm(const char* alarm, const std::optional<OutputFault>& trouble);
+  void set_alarm(const char* alarm, const std::optional<OutputFault>& fault);
   void update(std::shared_ptr<const Job> job);
   // One of these comes last.
   void finish();

@@ -107,33 +107,21 @@ void Remuxer::write_picture(const SharedCodec& codec, AVPacket& packet) {
 }
 
 void Remuxer::open() {
-  constexpr int kBytes = 1 << 16;
   const auto [container, mime_type] = output_.container_for(audio_.codec->codec_id);
   sink_.announce({mime_type, service_.station, static_cast<int>(audio_.codec->bit_rate / 1000)});
   is_ogg_ = goes_in_ogg(audio_.codec->codec_id);
 
-  const auto collect = [](void* bytes, auto* data, int size) {
-    static_cast<std::string*>(bytes)->append(reinterpret_cast<const char*>(data),
-                                             static_cast<std::size_t>(size));
-    return size;
-  };
   bytes_.clear();
-  io_ = allocated(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBytes)), kBytes, 1,
-                                     &bytes_, nullptr, collect, nullptr));
+  io_.emplace([this](std::string_view bytes) { bytes_ += bytes; });
   AVFormatContext* made = nullptr;
   int code = avformat_alloc_output_context2(&made, nullptr, container, nullptr);
   if (code < 0) return note_result(code, "this build of FFmpeg cannot write its container");
   muxer_.reset(made);
-  made->pb = io_.get();
+  made->pb = io_->get();
   made->max_delay = 200'000;
   made->avoid_negative_ts = 0;
   for (Stream* stream : {&audio_, &picture_}) {
-    if (!(stream->written = stream->codec)) continue;
-    AVStream* added = avformat_new_stream(made, nullptr);
-    if (added == nullptr || avcodec_parameters_copy(added->codecpar, stream->codec.get()) < 0) {
-      throw std::bad_alloc();
-    }
-    added->codecpar->codec_tag = 0;
+    if ((stream->written = stream->codec)) new_stream(*made, stream->codec.get());
   }
   made->streams[0]->time_base = {1, audio_.codec->sample_rate};
   describe_service();
@@ -155,7 +143,7 @@ void Remuxer::open() {
   note_result(code, "its container does not take it");
   if (code < 0) return muxer_.reset();
   if (is_ts() && has_header_) ts_writer_.splice();
-  avio_flush(io_.get());
+  avio_flush(io_->get());
   // What follows the header of FLV is tags, which may come again.
   constexpr std::size_t kFlvHeader = 13;
   if (std::exchange(has_header_, true) && output_.kind() == Output::Kind::Rtmp) {
@@ -204,17 +192,16 @@ int Remuxer::write(AVPacket& packet, int index, AVRational time_base) {
 }
 
 void Remuxer::note_result(int code, const char* what) {
-  if (code >= 0) return trouble_.reset();
-  if (!trouble_) trouble_ = {std::string(what) + ": " + error_text(code), g_get_real_time()};
+  if (code >= 0) return fault_.reset();
+  if (!fault_) fault_ = {std::string(what) + ": " + error_text(code), g_get_real_time()};
 }
 
 void Remuxer::send() {
-  avio_flush(io_.get());
+  avio_flush(io_->get());
   const std::string bytes = std::exchange(bytes_, {});
   if (!is_ts()) return bytes.empty() ? void() : sink_.send(session_, bytes);
   for (std::size_t at = 0; at + TsPacket::kSize <= bytes.size(); at += TsPacket::kSize) {
-    TsPacket packet{};
-    std::memcpy(packet.bytes.data(), &bytes[at], TsPacket::kSize);
+    const auto packet = TsPacket::at_start_of(std::string_view(bytes).substr(at));
     const int pid = packet.pid();
     if (pid != kPatPid && pid != kSdtPid && pid != pmt_pid_) {
       ts_writer_.add(packet);

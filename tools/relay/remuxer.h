@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "tools/av_io.h"
+#include "tools/decode/ts_section.h"
 #include "tools/relay/audio_unit.h"
 #include "tools/relay/output.h"
 #include "tools/relay/ts/ts_writer.h"
@@ -19,7 +21,7 @@ struct Service {
   bool has_picture = false;
 };
 
-// Times are in seconds. It throws nothing, and what fails is its trouble().
+// Times are in seconds. It throws nothing, and what fails is its fault().
 class Remuxer {
  public:
   Remuxer(const Output& output, Sink& sink, TsWriter& ts_writer)
@@ -33,7 +35,7 @@ class Remuxer {
   // Ends the stream. The next audio begins another.
   void close();
 
-  [[nodiscard]] const std::optional<OutputFault>& trouble() const { return trouble_; }
+  [[nodiscard]] const std::optional<OutputFault>& fault() const { return fault_; }
 
  private:
   struct FreeMuxer {
@@ -58,7 +60,7 @@ class Remuxer {
   TsWriter& ts_writer_;
   Service service_;
   std::string title_;
-  std::optional<OutputFault> trouble_;
+  std::optional<OutputFault> fault_;
 
   Stream audio_;
   Stream picture_;
@@ -76,7 +78,7 @@ class Remuxer {
   std::optional<std::int64_t> first_dts_;
   int pmt_pid_ = 0;
   std::map<int, SectionReader> tables_;
-  Av<AVIOContext> io_;
+  std::optional<AvIo> io_;
   std::unique_ptr<AVFormatContext, FreeMuxer> muxer_;
 };
 

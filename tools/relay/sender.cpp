@@ -136,7 +136,7 @@ void Sender::send_title(const std::string& title) {
   changed_.notify_one();
 }
 
-std::optional<OutputFault> Sender::trouble() {
+std::optional<OutputFault> Sender::fault() {
   const std::scoped_lock lock(mutex_);
   if (output_.listens() && calling_since_ &&
       steady_clock::now() - *calling_since_ > kSendingTimeout) {

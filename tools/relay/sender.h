@@ -30,7 +30,7 @@ class Sender final : public Sink {
   std::uint64_t session() override;
   void send(std::uint64_t session, std::string bytes) override;
   void send_title(const std::string& title) override;
-  std::optional<OutputFault> trouble() override;
+  std::optional<OutputFault> fault() override;
   std::vector<std::string> take_warnings() override;
 
  private:

@@ -37,7 +37,7 @@ class Sink {
   // For a server that takes it beside the stream. It is passed on after the bytes so far.
   virtual void send_title(const std::string& title) = 0;
   // Why nothing is getting through, if that is so.
-  [[nodiscard]] virtual std::optional<OutputFault> trouble() = 0;
+  [[nodiscard]] virtual std::optional<OutputFault> fault() = 0;
   // What has gone wrong since the last call without stopping the stream.
   [[nodiscard]] virtual std::vector<std::string> take_warnings() = 0;
 };

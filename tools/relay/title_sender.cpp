@@ -15,22 +15,11 @@ constexpr std::chrono::milliseconds kRetryPause{500};
 
 }  // namespace
 
-TitleSender::TitleSender(Address mount) : mount_(std::move(mount)), thread_([this] { run(); }) {}
-
-TitleSender::~TitleSender() {
-  {
-    const std::scoped_lock lock(mutex_);
-    is_closing_ = true;
-  }
-  *cutoff_ = std::chrono::steady_clock::now();
-  changed_.notify_one();
-  thread_.join();
-}
-
 void TitleSender::send(std::string title) {
-  const std::scoped_lock lock(mutex_);
-  title_ = std::move(title);
-  changed_.notify_one();
+  worker_.post([this, title = std::move(title)] {
+    title_ = title;
+    last_try_ = Clock::now() + kTimeForRetries;
+  });
 }
 
 std::optional<std::string> TitleSender::take_warning() {
@@ -38,22 +27,14 @@ std::optional<std::string> TitleSender::take_warning() {
   return std::exchange(warning_, std::nullopt);
 }
 
-void TitleSender::run() {
-  const auto has_news = [&] { return is_closing_ || title_; };
-  for (std::unique_lock lock(mutex_); changed_.wait(lock, has_news), !is_closing_;) {
-    const std::string title = std::exchange(title_, std::nullopt).value_or("");
-    const Connection::Time last_try = std::chrono::steady_clock::now() + kTimeForRetries;
-    std::optional<std::string> cause;
-    do {
-      lock.unlock();
-      cause = post(title);
-      lock.lock();
-      if (cause && std::chrono::steady_clock::now() > last_try) {
-        warning_ = "the audio goes on without its title, since " + *cause;
-        break;
-      }
-    } while (cause && !changed_.wait_for(lock, kRetryPause, has_news));
-  }
+// Returns when to try again.
+Clock::time_point TitleSender::try_to_send() {
+  const std::optional<std::string> cause = title_ ? post(*title_) : std::nullopt;
+  if (cause && Clock::now() <= last_try_) return Clock::now() + kRetryPause;
+  title_.reset();
+  const std::scoped_lock lock(mutex_);
+  if (cause) warning_ = "the audio goes on without its title, since " + *cause;
+  return Clock::now() + std::chrono::hours(1);
 }
 
 // Returns why it has failed.

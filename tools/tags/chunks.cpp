@@ -95,9 +95,13 @@ bool Chunks::ends_in_a_chunk() const {
   const auto is_whole_audio = [](const Chunk& chunk) {
     return chunk.is_audio() && chunk.length > 0;
   };
-  return !is_open_ended_ && declared_length(head_) > end_ - begin_ &&
-         std::ranges::any_of(chunks_, is_whole_audio) &&
-         is_id(file_.at(ends_.back(), std::min<std::uint64_t>(end_ - ends_.back(), 4)));
+  if (is_open_ended_ || std::ranges::none_of(chunks_, is_whole_audio)) return false;
+  // Some writers count the header in the size, and some the padding after the last chunk.
+  const std::uint64_t rest = end_ - ends_.back();
+  const std::uint64_t declared = declared_length(head_);
+  return !is_placeholder(declared - kChunkHeaderBytes) &&
+         declared > end_ - begin_ + (rest > 0 ? 0 : kChunkHeaderBytes) &&
+         is_id(file_.at(ends_.back(), std::min<std::uint64_t>(rest, 4)));
 }
 
 void Chunks::check_the_rest() const {

@@ -123,6 +123,9 @@ Adopted adopt(const Contents& from, const Contents& to, Format format, const Ado
 std::vector<std::string> extras_of(const Contents& file, Format format) {
   std::vector<std::string> names;
   const Envelope envelope(file);
+  const bool has_own_tags =
+      format != Format::Mp3 && format != Format::WavPack && format != Format::Mp4;
+  if (has_own_tags && envelope.end() - envelope.begin() < file.size()) names.emplace_back(kOutside);
   if (format == Format::Wav || format == Format::Aiff) {
     const Chunks chunks(file, envelope.begin(), envelope.end());
     for (const Chunks::Chunk& chunk : chunks.list()) {

@@ -39,6 +39,12 @@ std::string take(std::string_view& stored, std::uint64_t count, bool is_unsynchr
   return plain;
 }
 
+std::string stuffed(std::string_view plain) {
+  std::string bytes;
+  for (const char byte : plain) bytes.append(1, byte).append(byte == '\xff' ? 1 : 0, '\0');
+  return bytes;
+}
+
 std::string plain_of(std::string_view stored, bool is_unsynchronised) {
   return take(stored, UINT64_MAX, is_unsynchronised);
 }
@@ -70,20 +76,12 @@ Field relative_volume(std::string_view body) {
   return {"RVA2"};
 }
 
-// Empty unless the text is UTF-8, which may break off in its last letter.
-std::string as_utf16(std::string_view text) {
-  gsize read = 0;
+std::string as_utf16(std::string_view utf8) {
   gsize written = 0;
   const std::unique_ptr<gchar, decltype(&g_free)> converted(
-      g_convert(text.data(), std::ssize(text), "UTF-16LE", "UTF-8", &read, &written, nullptr),
+      g_convert(utf8.data(), std::ssize(utf8), "UTF-16LE", "UTF-8", nullptr, &written, nullptr),
       g_free);
   return converted ? "\xff\xfe" + std::string(converted.get(), written) : "";
-}
-
-// ID3v1 is meant to be Latin-1, but many programs write UTF-8 into it.
-bool needs_utf16(std::string_view text) {
-  const auto is_continuation = [](char byte) { return (byte & 0xc0) == 0x80; };
-  return std::ranges::any_of(text, is_continuation) && !as_utf16(text).empty();
 }
 
 class Tag {
@@ -120,12 +118,13 @@ class Tag {
       text = text.substr(0, text.find_last_not_of(' ') + 1);
       if (text.empty()) return;
       std::string body(language);
-      const bool is_wide = needs_utf16(text);
+      const std::optional<std::string_view> utf8 = utf8_in_id3v1(text);
+      const bool is_wide = utf8.has_value();
       const auto encoded = [&](std::string_view part) {
         return is_wide ? as_utf16(part) : std::string(part);
       };
       if (description != nullptr) body += encoded(description) + std::string(is_wide ? 2 : 1, '\0');
-      body += encoded(text);
+      body += encoded(utf8.value_or(text));
       append(repeats, made_.emplace_back(frame(old_id, id, body, is_wide)), id);
     };
     add("TT2", "TIT2", id3v1.substr(3, 30));
@@ -175,12 +174,7 @@ class Tag {
   }
 
   [[nodiscard]] std::string stored(std::string_view plain) const {
-    std::string bytes;
-    for (const char byte : plain) {
-      bytes += byte;
-      if (byte == '\xff' && is_unsynchronised()) bytes += '\0';
-    }
-    return bytes;
+    return is_unsynchronised() ? stuffed(plain) : std::string(plain);
   }
 
   // With Latin-1 or UTF-16 of under 127 bytes, whose size is written alike in versions 3 and 4.
@@ -191,19 +185,21 @@ class Tag {
                                 : id + big_endian_bytes(body.size() << 16, 6) + body);
   }
 
-  // A chapter has its name, its two times, and then two offsets in the file, or all ones.
+  // A chapter has its name, its two times, and then two offsets in the file, or all ones. One that
+  // is compressed stays as it is.
   void drop_chapter_offsets() {
     for (Entry& entry : frames_) {
       if (!entry.bytes.starts_with("CHAP") || version_ == 2) continue;
       const std::string plain = plain_of(entry.bytes, is_unsynchronised());
       std::string body = unwrapped(plain[9], slice(plain, kHeaderBytes));
       const std::size_t offsets = before_nul(body).size() + 9;
-      const bool is_compressed = (plain[9] & (version_ == 4 ? 0x08 : 0x80)) != 0;
-      const bool is_stuffed = version_ == 4 && (flags_ & kUnsynchronised) != 0;
-      if (is_compressed || is_stuffed || body.size() < offsets + 8) continue;
+      if ((plain[9] & (version_ == 4 ? 0x08 : 0x80)) != 0 || body.size() < offsets + 8) continue;
       body.replace(offsets, 8, 8, '\xff');
-      entry.bytes = made_.emplace_back(
-          stored("CHAP" + big_endian_bytes(body.size(), 4, size_bits_) + plain[8] + '\0' + body));
+      const bool is_stuffed = version_ == 4 && (flags_ & kUnsynchronised) != 0;
+      if (is_stuffed) body = stuffed(body);
+      entry.bytes =
+          made_.emplace_back(stored("CHAP" + big_endian_bytes(body.size(), 4, size_bits_) +
+                                    plain[8] + (is_stuffed ? '\2' : '\0') + body));
     }
   }
 
@@ -288,6 +284,17 @@ std::uint64_t id3v2_length(std::string_view header, std::string_view magic) {
   }
   const bool has_footer = header[3] == 4 && (header[5] & kHasFooter) != 0;
   return big_endian(header.substr(6, 4), 7) + (has_footer ? 2 : 1) * kHeaderBytes;
+}
+
+std::optional<std::string_view> utf8_in_id3v1(std::string_view field) {
+  constexpr auto kPartialLetter = static_cast<gunichar>(-2);
+  if (std::ranges::none_of(field, [](char byte) { return (byte & 0xc0) == 0x80; })) return {};
+  const gchar* end = nullptr;
+  g_utf8_validate_len(field.data(), field.size(), &end);
+  const std::string_view whole(field.data(), end);
+  const auto rest = std::ssize(field) - std::ssize(whole);
+  if (rest > 0 && g_utf8_get_char_validated(end, rest) != kPartialLetter) return {};
+  return whole;
 }
 
 bool is_editable_id3v2(std::string_view tag) {

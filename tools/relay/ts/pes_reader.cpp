@@ -9,16 +9,7 @@
 namespace loudness::tool {
 namespace {
 
-constexpr std::size_t kFixedHeader = 9;
 constexpr std::size_t kLongestPayload = 1 << 17;
-
-std::size_t byte_in(std::string_view bytes, std::size_t place) {
-  return static_cast<unsigned char>(bytes[place]);
-}
-
-std::size_t header_size(std::string_view header) {
-  return kFixedHeader + (header.size() < kFixedHeader ? 0 : byte_in(header, 8));
-}
 
 }  // namespace
 
@@ -31,8 +22,7 @@ std::shared_ptr<Pes> PesReader::add(const TsPacket& packet) {
     return nullptr;  // A packet may come twice.
   }
   if (last && (last->counter() + 1) % 16 != packet.counter()) {
-    // The flag of a discontinuity announces a new count, and nothing is lost.
-    has_lost_ |= packet.adaptation().empty() || (packet.adaptation()[0] & 0x80) == 0;
+    has_lost_ |= !packet.is_discontinuity();
     bytes_.clear();
     for (Open& open : open_) open.start = 0;
     is_in_sync_ = false;
@@ -44,9 +34,8 @@ std::shared_ptr<Pes> PesReader::add(const TsPacket& packet) {
   if (!pes_) return nullptr;
 
   std::shared_ptr<Pes> pes = pes_;
-  std::string_view bytes(reinterpret_cast<const char*>(packet.payload().data()),
-                         packet.payload().size());
-  if (pes->header.size() < header_size(pes->header)) read_header(bytes);
+  std::string_view bytes = text_of(packet.payload());
+  if (pes->header.size() < pes_header_size(pes->header)) read_header(bytes);
   if (!pes_) return nullptr;
   if (length_ > 0) bytes = bytes.substr(0, length_ - pes->payload.size());
   pes->payload += bytes;
@@ -62,15 +51,14 @@ std::shared_ptr<Pes> PesReader::add(const TsPacket& packet) {
 void PesReader::read_header(std::string_view& bytes) {
   std::string& header = pes_->header;
   length_ = 0;
-  for (; !bytes.empty() && header.size() < header_size(header); bytes.remove_prefix(1)) {
+  for (; !bytes.empty() && header.size() < pes_header_size(header); bytes.remove_prefix(1)) {
     header += bytes.front();
   }
-  if (header.size() < header_size(header)) return;
-  if (!header.starts_with(std::string_view("\0\0\1", 3)) || (byte_in(header, 6) & 0xc0) != 0x80) {
+  if (header.size() < pes_header_size(header)) return;
+  if (!header.starts_with(std::string_view("\0\0\1", 3)) || (byte_at(header, 6) & 0xc0) != 0x80) {
     return pes_.reset();
   }
-  const std::size_t whole = 6 + (byte_in(header, 4) << 8 | byte_in(header, 5));
-  length_ = whole - std::min(whole, header.size());
+  length_ = pes_size(header) - std::min(pes_size(header), header.size());
   pes_->pts = pts_of_pes(header);
   listener_.note_header(*pes_);
   open_.push_back({pes_, bytes_.size()});

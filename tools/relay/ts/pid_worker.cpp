@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "tools/decode/codec_parameters.h"
+#include "tools/decode/codec_parser.h"
 #include "tools/decode/packet.h"
 #include "tools/failure.h"
 
@@ -11,17 +13,12 @@ namespace {
 
 // For the codecs whose frames the PES reader cannot find, such as DTS and Opus.
 std::vector<std::string> frames_in(AVCodecID codec, std::string payload) {
-  const std::unique_ptr<AVCodecParserContext, decltype(&av_parser_close)> parser(
-      is_self_framing(codec) ? nullptr : av_parser_init(codec), av_parser_close);
+  if (is_self_framing(codec)) return {std::move(payload)};
+  CodecParser parser(*parameters_of(codec));
   if (!parser) return {std::move(payload)};
-  const Av<AVCodecContext> context = allocated(avcodec_alloc_context3(avcodec_find_decoder(codec)));
-  const Av<AVPacket> padded = packet_with(payload);
   std::vector<std::string> frames;
-  for (int done = 0, used = 1, size = 0; used > 0 || size > 0; done += used) {
-    std::uint8_t* frame = nullptr;
-    used = av_parser_parse2(parser.get(), context.get(), &frame, &size, padded->data + done,
-                            padded->size - done, 0, 0, 0);
-    if (size > 0) frames.emplace_back(frame, frame + size);
+  for (const std::string& part : {payload, std::string()}) {
+    parser.split(*packet_with(part), [&](std::string_view frame) { frames.emplace_back(frame); });
   }
   return frames;
 }

@@ -258,7 +258,6 @@ void TsDelayLine::leave(const Waiting& waiting, Clock::time_point now) {
 // Returns whether the packet's place is free. Tables that stay as they are still have to be known
 // to the writer, which gives them a new version if another stream's take over.
 bool TsDelayLine::rewrite_table(const TsPacket& packet) {
-  constexpr std::uint8_t kPmt = 2;
   constexpr std::uint8_t kOwnSdt = 0x42;
   const int pid = packet.pid();
   const bool is_filtered = only_programme_.has_value();
@@ -269,12 +268,12 @@ bool TsDelayLine::rewrite_table(const TsPacket& packet) {
   const bool rewrites = renews_versions_ || is_filtered;
   for (TsBytes& section : table_readers_[pid].add(packet)) {
     const int number = section[3] << 8 | section[4];
-    const bool is_of_others =
-        pid == kSdtPid ? section[0] != kOwnSdt : section[0] == kPmt && number != only_programme_;
+    const bool is_of_others = pid == kSdtPid ? section[0] != kOwnSdt
+                                             : section[0] == kPmtTable && number != only_programme_;
     if (writer_ == nullptr || (is_filtered && is_of_others)) continue;
     if (is_filtered && pid == kPatPid) keep_in_pat(section, *only_programme_);
     if (is_filtered && pid == kSdtPid) keep_in_sdt(section, *only_programme_);
-    if (section[0] == kPmt) {
+    if (section[0] == kPmtTable) {
       set_codecs_in_pmt(section, tables_.is_dvb(), [&](const TsStream& stream) {
         const bool is_converted = std::ranges::any_of(tracks_, [&](const Tenure& each) {
           return each.track->pid() == stream.pid && !each.track->is_left_alone();

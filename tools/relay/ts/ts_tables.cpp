@@ -1,7 +1,6 @@
 #include "tools/relay/ts/ts_tables.h"
 
 #include <algorithm>
-#include <string_view>
 
 namespace loudness::tool {
 namespace {
@@ -10,10 +9,7 @@ constexpr int kCatPid = 1;
 constexpr int kTimePid = 0x14;
 constexpr std::uint8_t kPatId = 0;
 constexpr std::uint8_t kCatId = 1;
-constexpr std::uint8_t kPmtId = 2;
 constexpr std::size_t kSectionHead = 8;
-constexpr std::size_t kChecksum = 4;
-constexpr std::uint8_t kRegistration = 5;
 constexpr std::uint8_t kConditionalAccess = 9;
 constexpr std::uint8_t kLanguage = 0xa;
 constexpr std::uint8_t kDvbAc3 = 0x6a;
@@ -25,35 +21,10 @@ constexpr std::uint8_t kPrivateData = 6;
 int number_at(const std::uint8_t* bytes) { return bytes[0] << 8 | bytes[1]; }
 int key_of(std::uint8_t table, int number) { return table << 16 | number; }
 
-// From `start` to the checksum, a section has entries of `head` bytes. Unless they have only four,
-// those end in the length of the descriptors that follow.
-std::vector<TsSpan> entries_in(TsSpan section, std::size_t start, std::size_t head) {
-  std::vector<TsSpan> entries;
-  for (const std::size_t end = section.size() - kChecksum; start + head <= end;) {
-    const std::size_t size = head + (head > 4 ? length_at(&section[start + head - 2]) : 0);
-    start += entries.emplace_back(section.subspan(start, std::min(size, end - start))).size();
-  }
-  return entries;
-}
-
-// Each begins with its tag and its length.
-std::vector<TsSpan> descriptors_in(TsSpan bytes) {
-  std::vector<TsSpan> descriptors;
-  while (bytes.size() >= 2 && bytes.size() >= 2U + bytes[1]) {
-    bytes = bytes.subspan(descriptors.emplace_back(bytes.first(2U + bytes[1])).size());
-  }
-  return descriptors;
-}
-
 void add_access_pids(TsSpan descriptors, std::vector<int>& pids) {
   for (const TsSpan each : descriptors_in(descriptors)) {
     if (each[0] == kConditionalAccess && each.size() >= 6) pids.push_back(pid_at(&each[4]));
   }
-}
-
-std::size_t start_of_streams(TsSpan pmt) {
-  const std::size_t end = pmt.size() - kChecksum;
-  return end < 12 ? end : std::min(end, 12 + length_at(&pmt[10]));
 }
 
 AVCodecID codec_of_type(std::uint8_t type) {
@@ -70,10 +41,7 @@ AVCodecID codec_of_type(std::uint8_t type) {
 }
 
 AVCodecID codec_of_descriptor(TsSpan descriptor) {
-  const std::string_view name(reinterpret_cast<const char*>(descriptor.data()) + 2, descriptor[1]);
-  const auto registers = [&](std::string_view format) {
-    return descriptor[0] == kRegistration && name.starts_with(format);
-  };
+  const auto registers = std::bind_front(is_registered_as, descriptor);
   if (descriptor[0] == kDvbAc3 || registers("AC-3")) return AV_CODEC_ID_AC3;
   if (descriptor[0] == kDvbEac3 || registers("EAC3")) return AV_CODEC_ID_EAC3;
   if (descriptor[0] == kDvbDts || registers("DTS")) return AV_CODEC_ID_DTS;
@@ -83,28 +51,14 @@ AVCodecID codec_of_descriptor(TsSpan descriptor) {
 }
 
 TsStream stream_in(TsSpan entry) {
-  constexpr std::uint8_t kScte35 = 0x86;
-  TsStream stream{pid_at(&entry[1]), codec_of_type(entry[0]), entry[0] == kScte35};
-  for (const TsSpan each : descriptors_in(entry.subspan(5))) {
+  TsStream stream{pid_at(&entry[1]), codec_of_type(entry[0]), entry[0] == kSpliceStreamType};
+  for (const TsSpan each : descriptors_in(entry.subspan(kStreamHead))) {
     if (stream.audio_codec == AV_CODEC_ID_NONE) stream.audio_codec = codec_of_descriptor(each);
     for (std::size_t at = 2; each[0] == kLanguage && at + 4 <= each.size(); at += 4) {
       stream.language += (at > 2 ? "," : "") + std::string(&each[at], &each[at + 3]);
     }
   }
   return stream;
-}
-
-// `edit` may change each entry, or empty it.
-template <typename Edit>
-void edit_entries(TsBytes& section, std::size_t start, std::size_t head, Edit edit) {
-  TsBytes edited(section.data(), section.data() + std::min(start, section.size() - kChecksum));
-  for (const TsSpan each : entries_in(section, start, head)) {
-    TsBytes entry(each.begin(), each.end());
-    edit(entry);
-    edited.insert(edited.end(), entry.begin(), entry.end());
-  }
-  edited.resize(edited.size() + kChecksum);
-  section = edited;
 }
 
 // The stream type, and then the descriptor that goes with it.
@@ -132,14 +86,13 @@ bool TsTables::add(const TsPacket& packet) {
   bool has_changed = false;
   for (TsBytes& section : readers_[pid].add(packet)) {
     const std::uint8_t table = section[0];
-    const bool is_current = (section[5] & 1) != 0;
-    if (!is_current || table != std::min<int>(pid, kPmtId)) continue;
-    if (table != kPmtId) {
+    if (!is_current(section) || table != std::min<int>(pid, kPmtTable)) continue;
+    if (table != kPmtTable) {
       sections_.erase(sections_.upper_bound(key_of(table, section[7])),
                       sections_.lower_bound(key_of(low_byte(table + 1), 0)));
     }
     TsBytes& stored =
-        sections_[key_of(table, table == kPmtId ? number_at(&section[3]) : section[6])];
+        sections_[key_of(table, table == kPmtTable ? number_at(&section[3]) : section[6])];
     if (stored == section) continue;
     const bool keeps_version = !stored.empty() && stored[5] == section[5];
     const std::vector<TsProgramme> before = programmes_;
@@ -156,7 +109,7 @@ void TsTables::read_programmes() {
   emm_pids_.clear();
   for (const auto& [key, section] : sections_) {
     if (section[0] == kCatId) {
-      add_access_pids(TsSpan(section).first(section.size() - kChecksum).subspan(kSectionHead),
+      add_access_pids(TsSpan(section).first(section.size() - kChecksumBytes).subspan(kSectionHead),
                       emm_pids_);
     }
     if (section[0] != kPatId) continue;
@@ -168,16 +121,16 @@ void TsTables::read_programmes() {
   }
   std::erase_if(sections_, [&](const auto& stored) {
     const TsBytes& pmt = stored.second;
-    if (pmt[0] != kPmtId) return false;
+    if (pmt[0] != kPmtTable) return false;
     const auto programme = std::ranges::find(programmes_, number_at(&pmt[3]), &TsProgramme::number);
     const std::size_t start = start_of_streams(pmt);
     if (programme == programmes_.end() || start < 12) return true;
     programme->has_pmt = true;
     programme->pcr_pid = pid_at(&pmt[8]);
     add_access_pids(TsSpan(pmt).first(start).subspan(12), programme->ecm_pids);
-    for (const TsSpan entry : entries_in(pmt, start, 5)) {
+    for (const TsSpan entry : entries_in(pmt, start, kStreamHead)) {
       programme->streams.push_back(stream_in(entry));
-      add_access_pids(entry.subspan(5), programme->ecm_pids);
+      add_access_pids(entry.subspan(kStreamHead), programme->ecm_pids);
     }
     return false;
   });
@@ -222,13 +175,13 @@ void set_codecs_in_pmt(TsBytes& section, bool is_dvb,
                        const std::function<AVCodecID(const TsStream&)>& codec_of) {
   constexpr std::uint8_t kComponent = 0x52;
   constexpr std::uint8_t kSupplementary = 0x7f;
-  edit_entries(section, start_of_streams(section), 5, [&](TsBytes& entry) {
+  edit_entries(section, start_of_streams(section), kStreamHead, [&](TsBytes& entry) {
     const TsStream stream = stream_in(entry);
     const AVCodecID codec = codec_of(stream);
     if (codec_family(codec) == stream.audio_codec) return;
     TsBytes made = signalling_of(codec, is_dvb);
     made.insert(made.begin() + 1, entry.begin() + 1, entry.begin() + 5);
-    for (const TsSpan each : descriptors_in(TsSpan(entry).subspan(5))) {
+    for (const TsSpan each : descriptors_in(TsSpan(entry).subspan(kStreamHead))) {
       if (each[0] == kLanguage || each[0] == kComponent || each[0] == kSupplementary) {
         made.insert(made.end(), each.begin(), each.end());
       }

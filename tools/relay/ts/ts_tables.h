@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "tools/av.h"
-#include "tools/decode/ts_packet.h"
+#include "tools/decode/ts_section.h"
 
 namespace loudness::tool {
 

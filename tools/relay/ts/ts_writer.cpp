@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/items/scte35.h"
+#include "tools/decode/ts_section.h"
 
 namespace loudness::tool {
 
@@ -42,16 +43,15 @@ void TsWriter::write(TsPacket& packet, Pid& pid, int counter) {
   }
   pid.counter = counter & 0xf;
   packet.set_counter(counter);
-  bytes_.append(reinterpret_cast<const char*>(packet.bytes.data()), packet.bytes.size());
+  bytes_ += text_of(packet.bytes);
 }
 
 std::vector<TsPacket> TsWriter::table_packets(int pid, TsBytes section, bool renews_version) {
   constexpr std::uint8_t kVersionBits = 0x3e;
   constexpr std::size_t kMostSections = 10'000;
   if (sections_.size() >= kMostSections) sections_.clear();
-  const bool is_current = (section[5] & 1) != 0;
   TsBytes& last = sections_[{pid, section[0], section[3] << 8 | section[4],
-                             section[6] + (is_current ? 0 : 256)}];
+                             section[6] + (is_current(section) ? 0 : 256)}];
   if (renews_version && !last.empty()) {
     const bool is_same =
         std::equal(last.begin() + 6, last.end() - 4, section.begin() + 6, section.end() - 4);
