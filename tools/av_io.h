@@ -52,7 +52,7 @@ class AvIo {
   }
 
   // As a Fetch, beginning with what libavformat has only looked at.
-  std::string fetch() {
+  [[nodiscard]] std::string fetch() const {
     std::string bytes(kBufferBytes, 0);
     const int count =
         avio_read_partial(get(), reinterpret_cast<unsigned char*>(bytes.data()), kBufferBytes);

@@ -71,8 +71,9 @@ Encoder::Encoder(CodecSetup setup, Take take) : setup_(std::move(setup)), take_(
     options.set(option.c_str(), decimal(value, "%g"));
   }
   const int code = avcodec_open2(codec_.get(), codec, options.get());
-  if (uses_quick_aac(setup_))
+  if (uses_quick_aac(setup_)) {
     codec_->bit_rate = std::min<std::int64_t>(codec_->bit_rate, setup_.bit_rate);
+  }
   if (code >= 0) return;
   const std::string bit_rate =
       setup_.bit_rate > 0 ? " and " + std::to_string(setup_.bit_rate / 1000) + " kbit/s" : "";

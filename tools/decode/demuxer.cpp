@@ -219,8 +219,9 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name)
   }
   if (is_playlist(kind->name)) throw Failure(kPlaylist);
   if (std::string_view(kind->name) == "mpegts") transport_ = std::make_unique<Transport>(io_);
-  if (std::string_view(kind->name) == "ogg")
+  if (std::string_view(kind->name) == "ogg") {
     chain_ = std::make_unique<OggChain>([this] { return io_.fetch(); });
+  }
 
   AVFormatContext* opening = allocated(avformat_alloc_context()).release();
   opening->pb = transport_ ? transport_->io() : chain_ ? chain_->io() : io_.get();

@@ -247,8 +247,9 @@ void Reception::follow_streams() {
   for (AVStream* stream : streams_of(format)) {
     bool is_wanted = !is_audio(stream) && !is_video(stream);
     for_each([&](const Subscription& each) { is_wanted |= each.listing().stream == stream; });
-    for (const ContainerSink* container_sink : container_sinks_)
+    for (const ContainerSink* container_sink : container_sinks_) {
       is_wanted |= container_sink->wants(*stream);
+    }
     stream->discard = is_wanted ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
   }
 }

@@ -140,8 +140,9 @@ void SampleDecoder::take(GstSample* sample) {
                                    ? std::optional(static_cast<double>(buffer->pts) / GST_SECOND)
                                    : std::nullopt);
   }
-  if (gst_buffer_get_size(buffer) == 0 || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER))
+  if (gst_buffer_get_size(buffer) == 0 || GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_HEADER)) {
     return;
+  }
   if (!caps_ || !gst_caps_is_equal(caps, caps_.get())) open(caps);
   const Av<AVPacket> packet = packet_with(bytes_in(buffer));
   if (is_timed) packet->pts = static_cast<std::int64_t>(buffer->pts);

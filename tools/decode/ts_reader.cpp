@@ -12,7 +12,7 @@
 namespace loudness::tool {
 namespace {
 
-constexpr AVRational kTick{1, kTicksPerSecond};
+constexpr AVRational kTransportTick{1, kTicksPerSecond};
 
 // TrueHD has a second stream on its PID, for its AC-3.
 AVStream* stream_on(const AVFormatContext& format, int pid) {
@@ -25,7 +25,7 @@ AVStream* audio_in_place_of(const AVStream& picture, AVCodecID codec, AVFormatCo
   AVStream* audio = &new_stream(format, parameters_of(codec).get());
   check_allocation(av_dict_copy(&audio->metadata, picture.metadata, 0));
   audio->id = picture.id;
-  audio->time_base = kTick;
+  audio->time_base = kTransportTick;
   for (AVProgram* programme = nullptr;
        (programme = av_find_program_from_stream(&format, programme, picture.index)) != nullptr;) {
     av_program_add_stream_index(&format, programme->id, static_cast<unsigned>(audio->index));
@@ -40,7 +40,7 @@ std::int64_t earliest_pts_of(const AVFormatContext& format, const AVStream& stre
   constexpr std::int64_t kMinute = 60 * kTicksPerSecond;
   if (stream.start_time != AV_NOPTS_VALUE) return stream.start_time - kMinute;
   if (format.start_time != AV_NOPTS_VALUE) {
-    return av_rescale_q(format.start_time, AV_TIME_BASE_Q, kTick) - kMinute;
+    return av_rescale_q(format.start_time, AV_TIME_BASE_Q, kTransportTick) - kMinute;
   }
   return (first + kMinute) % kTicksPerWrap - 2 * kMinute;
 }

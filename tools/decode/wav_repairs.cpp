@@ -17,8 +17,9 @@ std::string simplified_rifx(std::string head) {
   constexpr std::size_t kExtension = 36;
   constexpr std::size_t kSubformat = 44;
   const bool is_extensible = head[kSize] == 40 && head.substr(kFormat, 2) == "\xff\xfe";
-  if (!is_extensible && (head[kSize] != 18 || head.substr(kExtension + 2, 4) != "fact"))
+  if (!is_extensible && (head[kSize] != 18 || head.substr(kExtension + 2, 4) != "fact")) {
     return head;
+  }
   if (is_extensible) {
     head[kFormat] = 0;
     head[kFormat + 1] = std::ranges::max(head.substr(kSubformat, 4));  // in either byte order
