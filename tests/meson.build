@@ -136,7 +136,7 @@ if pytest.found() and is_variable('tool') and cairo_dep.found()
   sanitized = ['changes', 'changes_live']  # quick ones, for scripts/sanitize
   foreach name : ['measure', 'inputs', 'normalize', 'outputs', 'metadata', 'ceiling', 'dialogue',
     'leveler', 'scenes', 'night', 'level', 'videos', 'copies', 'deliveries', 'folders', 'tag',
-    'tag_entries', 'same_format',
+    'tag_entries', 'same_format', 'outer_tags',
     'changes', 'changes_live', 'replacing', 'items', 'monitor', 'station', 'report', 'record', 'relay',
     'secrets', 'sources', 'relay_outputs', 'relay_packets', 'relay_formats', 'relay_switches', 'relay_faults',
     'same_readings', 'bindings', 'applications', 'manual', 'layout', 'install']

@@ -76,13 +76,6 @@ def test_an_id3v1_title_may_break_off_in_a_letter(tool):
     assert mutagen.File("out.flac")["title"] == ["é" * 14 + "a"]
 
 
-@pytest.mark.parametrize("extension", ["wav", "flac", "ogg"])
-def test_id3v1_around_another_format_is_not_lost_in_silence(tool, extension):
-    name = make(f"in.{extension}", tone(-30), "-metadata", "album=Own")
-    Path(name).write_bytes(Path(name).read_bytes() + raw.id3v1(b"Song", b"Band"))
-    assert "the tags outside" in tool("normalize", name, "out.m4a").stderr
-
-
 def chunks(name):
     data, found, offset = Path(name).read_bytes(), {}, 12
     assert struct.unpack_from("<I", data, 4)[0] == len(data) - 8

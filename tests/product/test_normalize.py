@@ -84,6 +84,18 @@ def test_the_quick_aac_coder_adds_less_noise_than_the_usual_one(tool):
     assert db < usual_db - 1 and share < usual_share / 2
 
 
+def test_a_target_out_of_reach_gets_more_than_one_within_it(tool):
+    """The same music reaches -9 LUFS."""
+    [result] = tool.json("normalize", "--target=-2", make_music("in.wav"), "out.m4a", status=1)
+    assert result["passes"] <= 2
+    assert ffmpeg.measure("out.m4a")[0] > -8.9 and ffmpeg.true_peak("out.m4a") <= -1
+
+
+def test_prints_the_gain_of_an_album(tool):
+    tracks = [make(f"{n}.wav", tone(-30)) for n in "ab"]
+    assert "Gain +7.0 dB" in tool("normalize", "--album", "--output-dir=out", *tracks).stdout
+
+
 def test_a_mono_mp3_is_encoded_once_although_lame_turns_it_down(tool):
     [result] = tool.json("normalize", make("in.wav", tone(-30), layout="mono"), "out.mp3")
     assert (result["passes"], ffmpeg.measure("out.mp3")[0]) == (1, approx(-23, abs=0.1))

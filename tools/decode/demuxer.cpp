@@ -16,7 +16,6 @@
 #include "tools/decode/packet.h"
 #include "tools/decode/ts_framer.h"
 #include "tools/decode/ts_reader.h"
-#include "tools/decode/wav_repairs.h"
 #include "tools/text/parsing.h"
 #include "tools/text/text.h"
 
@@ -206,12 +205,12 @@ double Demuxer::seconds_since(const AVStream& audio) const {
 
 Demuxer::Demuxer(Bytes& bytes, const std::string& name)
     : bytes_(bytes),
-      repairs_(wav_repairs(bytes)),
-      io_(std::bind_front(&Demuxer::read_bytes, this),
-          bytes.is_seekable() ? std::bind_front(&Demuxer::seek_bytes, this) : AvIo::Seek()) {
+      presented_(bytes),
+      io_(std::bind_front(&PresentedBytes::read, &presented_),
+          bytes.is_seekable() ? std::bind_front(&PresentedBytes::seek, &presented_)
+                              : AvIo::Seek()) {
   if (bytes.at(0, 7) == "#EXTM3U") throw Failure(kPlaylist);
   const AVInputFormat* kind = pcm_container(bytes.at(0, 12));
-  bytes.seek(0);
   const std::string hint = "input" + std::filesystem::path(name).extension().string();
   if (kind == nullptr &&
       io_.checked(av_probe_input_buffer2(io_.get(), &kind, hint.c_str(), nullptr, 0, 0)) < 0) {
@@ -251,7 +250,7 @@ Demuxer::Demuxer(Bytes& bytes, const std::string& name)
   }
 
   if (!std::string_view(kind->name).starts_with("mov") || !bytes.is_seekable()) return;
-  mp4_tracks_ = tags::mp4_tracks(FileContents(bytes));
+  mp4_tracks_ = tags::mp4_tracks(tags::Edited(FileContents(bytes), {{0, presented_.begin(), ""}}));
   for (AVStream* stream : streams()) {
     if (const tags::Mp4Track* track = mp4_track_of(*stream);
         track != nullptr && !track->title.empty()) {
@@ -320,26 +319,6 @@ bool Demuxer::has_junk_before(const AVPacket& packet) {
   return has_junk && !begins_with_tag(bytes_.at(start, 8));
 }
 
-std::size_t Demuxer::read_bytes(std::span<char> to) {
-  const std::uint64_t start = bytes_.position();
-  const std::size_t count = bytes_.read(to.data(), to.size());
-  for (const tags::Edit& repair : repairs_) {
-    const std::uint64_t end = std::min(repair.offset + repair.length, start + count);
-    for (std::uint64_t at = std::max(repair.offset, start); at < end; ++at) {
-      to[at - start] = repair.bytes[at - repair.offset];
-    }
-  }
-  return count;
-}
-
-std::int64_t Demuxer::seek_bytes(std::int64_t offset, int whence) {
-  if (whence == AVSEEK_SIZE) return static_cast<std::int64_t>(bytes_.size().value_or(0));
-  // A file system would refuse a position that is far past any file's end.
-  if (whence != SEEK_SET || offset < 0 || offset >> 62 != 0) return AVERROR(EINVAL);
-  bytes_.seek(static_cast<std::uint64_t>(offset));
-  return offset;
-}
-
 Metadata Demuxer::metadata(const AVStream* audio, double start_seconds) const {
   Metadata metadata;
   add_tags(format_->metadata, metadata);
@@ -370,7 +349,7 @@ Metadata Demuxer::metadata(const AVStream* audio, double start_seconds) const {
     } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_ATTACHMENT) {
       metadata.streams.emplace_back("attachments");
     } else if (stream->codecpar->codec_type == AVMEDIA_TYPE_DATA && !is_remade(*stream)) {
-      metadata.streams.emplace_back("a stream of data");
+      metadata.streams.emplace_back(has_splices(stream) ? "SCTE-35" : "a stream of data");
     }
   }
   return metadata;

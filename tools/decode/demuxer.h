@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tools/av_io.h"
+#include "tools/decode/presented_bytes.h"
 #include "tools/decode/source.h"
 #include "tools/decode/stream_kind.h"
 #include "tools/failure.h"
@@ -71,13 +72,11 @@ class Demuxer {
  private:
   class Transport;
 
-  std::size_t read_bytes(std::span<char> to);
-  std::int64_t seek_bytes(std::int64_t offset, int whence);
   bool has_junk_before(const AVPacket& packet);
   [[nodiscard]] const tags::Mp4Track* mp4_track_of(const AVStream& stream) const;
 
   Bytes& bytes_;
-  std::vector<tags::Edit> repairs_;
+  PresentedBytes presented_;
   AvIo io_;
   std::unique_ptr<Transport> transport_;  // between that and the next, for a transport stream
   std::unique_ptr<OggChain> chain_;       // or for Ogg

@@ -50,10 +50,11 @@ bool was_joined_late(const Bytes& bytes) {
 
 // A whole file has a last page that ends its stream. A capture has none, and either stops between
 // two pages or did not begin with the stream.
-Ending ogg_ending(const Bytes& bytes, std::uint64_t size) {
+Ending ogg_ending(const Bytes& bytes) {
   constexpr std::uint64_t kLongerThanAnyPage = 1 << 17;
   constexpr int kEndOfStream = 4;
-  if (!bytes.is_seekable()) return Ending::Unknown;
+  const std::uint64_t size = tags::Envelope(FileContents(bytes)).end();
+  if (!bytes.is_seekable() && size != bytes.size()) return Ending::Unknown;
   const std::uint64_t count = std::min(size, kLongerThanAnyPage);
   const std::string tail = bytes.at(size - count, count);
   for (std::size_t at = tail.find("OggS"); at != std::string::npos;
@@ -109,6 +110,16 @@ Ending matroska_ending(const Bytes& bytes, std::uint64_t size) {
   return end > size ? Ending::Cut : Ending::Whole;
 }
 
+// The file's size follows two GUIDs and a length, unless the flags say that it was written live.
+Ending asf_ending(const Bytes& bytes, std::uint64_t size) {
+  const std::size_t properties = bytes.at(0, 1 << 16).find("\xa1\xdc\xab\x8c\x47\xa9\xcf\x11");
+  if (properties == std::string::npos || (bytes.at(properties + 88, 1)[0] & 1) != 0) {
+    return Ending::Unknown;
+  }
+  const std::uint64_t declared = little_endian(bytes.at(properties + 40, 8));
+  return by_declared(declared - declared / 100, size);  // An index may have been left out.
+}
+
 // Most encoders put the stream's size into a first, silent frame.
 Ending mp3_ending(const Bytes& bytes, std::uint64_t size) {
   const std::string frame = bytes.at(tags::id3v2_length(bytes.at(0, 10)), 64);
@@ -128,7 +139,7 @@ Ending ending_of(const Bytes& bytes) {
   const std::uint64_t size = bytes.size().value_or(0);
   const std::string head = bytes.at(0, 32);
   const std::string magic = head.substr(0, 4);
-  if (magic == "OggS") return ogg_ending(bytes, size);
+  if (magic == "OggS") return ogg_ending(bytes);
   if (const std::uint64_t declared = tags::declared_length(head)) {
     const FileContents contents(bytes);
     return tags::Chunks(contents, 0, size).ends_in_a_chunk() ? Ending::CutAfterAudio
@@ -137,6 +148,7 @@ Ending ending_of(const Bytes& bytes) {
   if (magic == "riff") return by_declared(little_endian(head.substr(16, 8)), size + 7);  // W64
   if (magic == "DSD ") return by_declared(little_endian(head.substr(12, 8)), size);
   if (magic == ".snd") return by_declared(big_endian(head.substr(8, 4)), size);
+  if (magic == "\x30\x26\xb2\x75") return asf_ending(bytes, size);
   if (magic == "caff") return caf_ending(bytes, size);
   if (magic == "\x1a\x45\xdf\xa3") return matroska_ending(bytes, size);
   return head.substr(4, 4) == "ftyp" ? mp4_ending(bytes, size) : mp3_ending(bytes, size);

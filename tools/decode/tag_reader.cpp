@@ -1,7 +1,10 @@
 #include "tools/decode/tag_reader.h"
 
+#include <apetag.h>
 #include <id3v1tag.h>
+#include <id3v2tag.h>
 #include <mp4file.h>
+#include <mpegfile.h>
 #include <tpropertymap.h>
 
 #include <algorithm>
@@ -13,6 +16,7 @@
 
 #include "tools/decode/demuxer.h"
 #include "tools/tag_file.h"
+#include "tools/tags/envelope.h"
 #include "tools/tags/id3v2.h"
 #include "tools/tags/names.h"
 #include "tools/tags/numbers.h"
@@ -74,6 +78,34 @@ void read_tags(TagLib::File& file, Metadata& metadata) {
   metadata.tags = std::move(tags);
 }
 
+// Taggers put ID3v2, APE and ID3v1 around any format, and several at once. They give what the
+// file's own tags lack.
+void read_outer_tags(const Bytes& bytes, Metadata& metadata) {
+  const FileContents contents(bytes);
+  const tags::Envelope envelope(contents);
+  if (envelope.end() - envelope.begin() == contents.size()) return;
+  const TagFile tagged(bytes.descriptor(), "mp3", true);
+  auto* file = dynamic_cast<TagLib::MPEG::File*>(tagged.file());
+  if (file == nullptr) return;
+  bool has_picture = false;
+  const auto read = [&](const auto* tag) {
+    if (tag == nullptr) return;
+    const TagLib::PropertyMap properties = tag->properties();
+    for (const auto& [name, values] : properties) {
+      if (!values.toString("").isEmpty())
+        metadata.tags.try_emplace(name.to8Bit(true), texts_in(values));
+    }
+    for (const TagLib::String& id : properties.unsupportedData()) {
+      has_picture |= id == "APIC" || id.upper().startsWith("COVER ART");
+    }
+  };
+  if (envelope.begin() > 0) read(file->ID3v2Tag());
+  read(file->APETag());
+  // Players ignore it beside another tag, so its empty fields may hold anything.
+  if (!metadata.tags.contains("TITLE")) read(file->ID3v1Tag());
+  if (has_picture && metadata.pictures.empty()) metadata.others.emplace_back("pictures");
+}
+
 // The extension by which TagLib knows a format of libavformat's, or else nothing.
 std::string taglib_extension(const std::string& container, AVCodecID codec) {
   constexpr std::array kSameName{"mp3", "flac", "wav", "aiff", "wv", "ape", "tta", "asf", "mpc"};
@@ -109,6 +141,7 @@ void complete_metadata(const Bytes& bytes, Source& source) {
     const TagFile tagged(bytes.descriptor(), extension, true);
     if (tagged.file() != nullptr) read_tags(*tagged.file(), metadata);
   }
+  read_outer_tags(bytes, metadata);
   std::erase_if(metadata.tags, [&](const auto& tag) {
     const std::string& name = tag.first;
     const bool is_chapter = !metadata.chapters.empty() && name.starts_with("CHAPTER") &&

@@ -16,6 +16,7 @@ namespace loudness::tool {
 namespace {
 
 constexpr std::size_t kHeadBytes = 1 << 16;
+constexpr std::size_t kTailBytes = 1 << 17;
 constexpr int kTimeoutSeconds = 15;
 
 // In lower case. It is empty for a path, which a name is whenever a file has it.
@@ -141,6 +142,8 @@ std::size_t Bytes::read(void* to, std::size_t most) {
     size_ = position_;
   }
   position_ += count;
+  if (!is_seekable_) tail_.append(static_cast<char*>(to), count);
+  if (tail_.size() > 8 * kTailBytes) tail_.erase(0, tail_.size() - kTailBytes);
   return count;
 }
 
@@ -152,6 +155,9 @@ std::string Bytes::at(std::uint64_t offset, std::size_t count) const {
   std::string bytes(count, 0);
   if (!is_seekable_) {
     if (offset < head_.size()) head_.copy(bytes.data(), count, offset);
+    if (offset < position_ && position_ - offset <= tail_.size()) {
+      tail_.copy(bytes.data(), count, tail_.size() - (position_ - offset));
+    }
   } else if (offset < size_ &&
              pread(file_.get(), bytes.data(), count, static_cast<off_t>(offset)) < 0) {
     throw Failure(g_strerror(errno));
@@ -174,6 +180,7 @@ void Bytes::spool() {
   }
   file_ = std::move(copy);
   download_.reset();
+  tail_.clear();
   state_ = FileState::of(file_.get());
   is_seekable_ = true;
   position_ = 0;

@@ -37,7 +37,7 @@ class Bytes {
   std::size_t read(void* to, std::size_t most);
   void seek(std::uint64_t position) { position_ = position; }
   void skip_to_end();
-  // Zeros for what lies past the end, or in a pipe past the first 64 KiB.
+  // Zeros for what lies past the end. Of a pipe, it has the first 64 KiB and the latest 128.
   [[nodiscard]] std::string at(std::uint64_t offset, std::size_t count) const;
 
   // Copies a pipe or a download that has not been read yet to a nameless file, to make it seekable.
@@ -57,6 +57,7 @@ class Bytes {
   bool is_seekable_ = false;
   FileState state_;
   std::string head_;
+  std::string tail_;  // that ends at the position
   std::optional<std::uint64_t> size_;
   std::uint64_t position_ = 0;
 };

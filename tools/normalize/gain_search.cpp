@@ -15,13 +15,15 @@ constexpr double kLowestCeilingDbtp = -60;
 // Of gain, to make up for limiting. Beyond the second, more only crushes the audio.
 constexpr double kEasyMakeUpDb = 3;
 constexpr double kMostMakeUpDb = 12;
-constexpr double kQuickReleaseMs = 20;
+constexpr double kQuickReleaseMs = 10;
 constexpr double kLeastMarginDb = 0.5;
 constexpr int kMostRehearsals = 16;
-constexpr int kMostEncodings = 12;
+constexpr int kMostEncodings = 12;       // for the ceiling
+constexpr int kMostTargetEncodings = 4;  // for the target, once one has held the ceiling
 // A shortfall up to this is made up without another rehearsal, before the slope is known and after.
 constexpr double kFirstBlindStepLu = 0.04;
 constexpr double kBlindStepLu = 0.2;
+constexpr double kBlindStepDb = 0.6;
 // An encoder's peaks differ by chance once its input does.
 constexpr double kRoomForChanceDb = 0.7;
 
@@ -63,7 +65,9 @@ bool GainSearch::note_rehearsal(double lufs) {
   const double slope = before ? (lufs - before->lufs) / (gain_db - before->gain_db) : lu_per_db_;
   lu_per_db_ = std::clamp(slope, 0.1, 1.0);
   const double wanted_db = gain_db + shortfall / lu_per_db_;
-  const bool is_near = std::abs(shortfall) < (before ? kBlindStepLu : kFirstBlindStepLu);
+  const bool is_near =
+      std::abs(shortfall) <
+      (before ? std::min(kBlindStepLu, kBlindStepDb * lu_per_db_) : kFirstBlindStepLu);
   if (wanted_db > plain_gain_db_ + kEasyMakeUpDb && !is_near && make_room()) return true;
   // A limiter that is driven too hard gives less again.
   if (slope <= 0 && before && !is_near) {
@@ -86,6 +90,7 @@ bool GainSearch::note_rehearsal(double lufs) {
 bool GainSearch::make_room() {
   if (next_.release_ms > kQuickReleaseMs) {
     next_.release_ms = kQuickReleaseMs;
+    next_.auto_release = false;  // which would slow it down as the limiting gets deeper
   } else if (const double highest = ceiling_under(delivery_, kLeastMarginDb);
              next_.ceiling_dbtp < highest && encodings_ == 0) {
     next_.ceiling_dbtp = std::min(next_.ceiling_dbtp + kLeastMarginDb, highest);
@@ -101,10 +106,17 @@ bool GainSearch::note_encoding(double lufs, double true_peak_dbtp) {
   const double over = true_peak_dbtp - delivery_.ceiling_dbtp;
   const double shortfall = delivery_.target_lufs - lufs;
   if (!std::isfinite(lufs) || ++encodings_ >= kMostEncodings) return false;
-  const double unused_db = std::min(-over, ceiling_under(delivery_, 0) - next_.ceiling_dbtp);
-  if (shortfall >= kToleranceLu && !is_within_reach_ && unused_db > kToleranceLu) {
+  has_held_ceiling_ |= over <= 0;
+  if (has_held_ceiling_ && encodings_ >= kMostTargetEncodings) return false;
+  // Where the target is out of reach, one more encoding uses most of the room that the codec has
+  // left.
+  const double unused_db =
+      std::min(-over - kToleranceLu, ceiling_under(delivery_, 0) - next_.ceiling_dbtp);
+  if (shortfall >= kToleranceLu && !is_within_reach_ && unused_db > kToleranceLu &&
+      !std::exchange(has_used_room_, true)) {
     next_.ceiling_dbtp += unused_db;
-  } else if (over <= 0 && (std::abs(shortfall) < kToleranceLu || !is_within_reach_)) {
+  } else if (is_within_reach_ ? over <= 0 && std::abs(shortfall) < kToleranceLu
+                              : has_held_ceiling_) {
     return false;
   }
   codec_gain_db_ = lufs - foreseen_lufs_;

@@ -47,6 +47,8 @@ class GainSearch {
   double lu_per_db_ = 1;
   std::optional<Point> previous_;
   bool is_within_reach_ = true;
+  bool has_held_ceiling_ = false;  // in any encoding
+  bool has_used_room_ = false;
   int rehearsals_ = 0;  // since the last encoding
   int encodings_ = 0;
 };

@@ -51,6 +51,10 @@ AVStream& Muxer::new_audio(int index, const Audio& audio) {
   check_writing(avcodec_parameters_from_context(stream.codecpar, audio.codec));
   if (!audio.declares_delay) stream.codecpar->initial_padding = 0;
   stream.time_base = audio.codec->time_base;
+  const std::string& language = audio.source->language;
+  if (!language.empty() && (input_ != nullptr || container_ == Container::M4a)) {
+    check_writing(av_dict_set(&stream.metadata, "language", language.c_str(), 0));
+  }
   routes_[index] = {&stream, stream.time_base};
   return stream;
 }
@@ -90,9 +94,6 @@ void Muxer::begin(const AVFormatContext& input) {
     if (routes_.contains(index)) continue;
     AVStream& late = new_audio(index, audio);  // it appears late in a transport stream
     const Source& source = *audio.source;
-    if (!source.language.empty()) {
-      check_writing(av_dict_set(&late.metadata, "language", source.language.c_str(), 0));
-    }
     if (file_->nb_programs > 0) {
       late.id = source.pid.value_or(0);
       const int programme = source.programme.value_or(file_->programs[0]->id);

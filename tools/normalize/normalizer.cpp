@@ -493,13 +493,14 @@ class Normalizer {
                                ? output.loudness.integrated_lufs - input.loudness.integrated_lufs
                                : gain.limiting.input_gain_db;
     Normalized::Stream album{{}, input, output, gain_db, 0, encodings_, reached};
+    album.extremes_db = gain.curve ? gain.curve->extremes_db() : std::pair(gain_db, gain_db);
     for (std::size_t i = 0; i < files_.size(); ++i) {
       const MeasuredStream& before = files_[i].streams[index].before;
       const MeasuredStream& decoded = best.decoded[i][index];
       Normalized::Stream& done = files_[i].result->streams.emplace_back(
           Normalized::Stream{decoded.source, before.readings, decoded.readings, album.gain_db,
                              best.files[i].reductions_db[index], album.passes, reached});
-      done.extremes_db = gain.curve ? gain.curve->extremes_db() : std::pair(gain_db, gain_db);
+      done.extremes_db = album.extremes_db;
       if (options_.plan.levels_items) done.segments = gain.segments;
       if (options_.plot) {
         done.trace_before = before.trace;

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "tools/decode/demuxer.h"
-#include "tools/tags/envelope.h"
 #include "tools/tags/ogg.h"
 #include "tools/text/text.h"
 
@@ -20,16 +19,13 @@ struct Digest {
     for (const auto& tag : metadata.tags) names.insert(tag.first);
     others = metadata.pictures.size() + metadata.chapters.size();
 
-    // A demuxer may take the tags at the end for more audio, and so the comments inside a chain.
-    const std::uint64_t end = tags::Envelope(FileContents(bytes)).end();
-    const bool has_trailer = format == tags::Format::Mp3 && end < bytes.size();
     const std::unique_ptr<GChecksum, decltype(&g_checksum_free)> sum(g_checksum_new(G_CHECKSUM_MD5),
                                                                      g_checksum_free);
     const Av<AVPacket> packet = allocated(av_packet_alloc());
     while (demuxer.read(*packet) >= 0) {
+      // The comments inside a chain may come as packets.
       const bool is_tag =
           is_cover(demuxer.streams()[static_cast<std::size_t>(packet->stream_index)]) ||
-          (has_trailer && std::cmp_greater(packet->pos + packet->size, end)) ||
           (format == tags::Format::Ogg && tags::is_ogg_comments(bytes_of(*packet)));
       if (!is_tag) g_checksum_update(sum.get(), packet->data, packet->size);
     }

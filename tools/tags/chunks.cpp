@@ -14,8 +14,10 @@ constexpr std::uint64_t kChunkHeaderBytes = 8;
 constexpr std::size_t kLongFileSize = 20;
 constexpr std::size_t kLongDataSize = 28;
 
+// Not that with which another file begins, where two were joined.
 bool is_id(std::string_view id) {
-  return std::ranges::all_of(id, [](char letter) { return letter >= ' ' && letter <= '~'; });
+  return declared_length(id) == 0 &&
+         std::ranges::all_of(id, [](char letter) { return letter >= ' ' && letter <= '~'; });
 }
 
 bool is_64_bit(std::string_view head) {
@@ -106,7 +108,8 @@ bool Chunks::ends_in_a_chunk() const {
 
 void Chunks::check_the_rest() const {
   if (std::ranges::none_of(chunks_, &Chunk::is_audio)) {
-    throw tool::Failure("it is damaged: its chunks do not lead to its audio");
+    throw tool::Failure(
+        "it is truncated or damaged: its chunks do not lead to the end of its audio");
   }
   if (const std::uint64_t count = uncounted_bytes()) {
     throw tool::Failure("it is damaged: its header leaves out " + std::to_string(count) +

@@ -80,11 +80,12 @@ Adopted adopt_comments(const Contents& from, const Contents& to) {
 
 Plan plan(const Contents& file, Format format, Changes changes) {
   Plan plan(std::move(changes));
+  const Envelope envelope(file);
   if (format == Format::Mp4) {
-    plan_mp4(file, plan);
+    plan_mp4(Edited(file, {{0, envelope.begin(), ""}}), plan);
+    for (Edit& edit : plan.edits) edit.offset += envelope.begin();
     return plan;
   }
-  const Envelope envelope(file);
   if (format == Format::Wav || format == Format::Aiff) {
     Chunks(file, envelope.begin(), envelope.end()).plan(plan);
   }
@@ -123,9 +124,6 @@ Adopted adopt(const Contents& from, const Contents& to, Format format, const Ado
 std::vector<std::string> extras_of(const Contents& file, Format format) {
   std::vector<std::string> names;
   const Envelope envelope(file);
-  const bool has_own_tags =
-      format != Format::Mp3 && format != Format::WavPack && format != Format::Mp4;
-  if (has_own_tags && envelope.end() - envelope.begin() < file.size()) names.emplace_back(kOutside);
   if (format == Format::Wav || format == Format::Aiff) {
     const Chunks chunks(file, envelope.begin(), envelope.end());
     for (const Chunks::Chunk& chunk : chunks.list()) {
