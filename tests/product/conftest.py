@@ -1,6 +1,7 @@
 """Fixtures for the tests that use the product from outside."""
 import json
 import os
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -9,6 +10,8 @@ import pytest
 
 # scripts/test unpacks Icecast and promtool there.
 os.environ["PATH"] += f":{Path(__file__).resolve().parents[2]}/build-peers/usr/bin"
+# A shell's background job ignores SIGINT, and so would the commands that the tests stop with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

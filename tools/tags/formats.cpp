@@ -104,10 +104,10 @@ Plan plan(const Contents& file, Format format, Changes changes) {
 }
 
 Adopted adopt(const Contents& from, const Contents& to, Format format, const Adoption& adoption) {
-  if (format == Format::Mp4) return {adopt_mp4_tags(from, to)};
+  const Envelope source(from);
+  if (format == Format::Mp4) return {adopt_mp4_tags(Edited(from, {{0, source.begin(), ""}}), to)};
   if (format == Format::Wav || format == Format::Aiff) return adopt_chunks(from, to, adoption);
   if (format == Format::Ogg) return adopt_comments(from, to);
-  const Envelope source(from);
   const Envelope output(to);
   Adopted adopted{{{0, output.begin(), from.load(0, source.begin())},
                    {to.size(), 0, from.load(source.end(), from.size() - source.end())}}};
