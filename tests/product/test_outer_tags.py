@@ -1,4 +1,4 @@
-"""ID3 and APE tags that a tagger has put around a format, and files whose end is not their audio's."""
+"""ID3 and APE tags around any format, and other files that do not end with their audio."""
 from pathlib import Path
 
 import mutagen
@@ -37,7 +37,7 @@ def test_a_tag_at_the_end_is_no_audio_and_is_translated(tool, extension, tag):
 @pytest.mark.parametrize("extension", ["flac", "m4a", "wv"])
 def test_id3v2_at_the_start_is_translated(tool, extension):
     assert tool("normalize", wrapped(extension, before=ID3V2), "out.ogg").stderr == ""
-    assert (mutagen.File("out.ogg")["title"], mutagen.File("out.ogg")["album"]) == (["Song"], ["Own"])
+    assert [mutagen.File("out.ogg")[key] for key in ("title", "album")] == [["Song"], ["Own"]]
     assert ffmpeg.measure("out.ogg")[0] == approx(-23, abs=0.15)
 
 
@@ -73,4 +73,4 @@ def test_a_cut_shows_in_a_file_and_in_a_pipe(tool, extension):
 
 def test_an_m4a_keeps_the_language(tool):
     tool("normalize", make("in.ts", tone(-30), "-metadata:s:a", "language=fra"), "out.m4a")
-    assert shell("ffprobe -v error -show_entries stream_tags=language -of csv=p=0 out.m4a") == b"fra\n"
+    assert b"language=fra" in shell("ffprobe -v error -show_entries stream_tags out.m4a")

@@ -188,10 +188,12 @@ def test_the_time_of_modification_can_be_kept(tool):
 
 @pytest.mark.parametrize("command", [["tag"], ["normalize", "--force", "--output-dir", "out"]])
 def test_a_large_album_needs_few_descriptors_and_only_the_memory_for_its_results(tool, command):
+    """Unless large blocks are mapped, a hole that a FLAC encoder leaves adds 7 MB by chance."""
     def kibibytes(count):
         copies(count, str(count))
         process = subprocess.Popen(
             [tool.path, *command, "--album", "--json", "-j2", str(count)], stdout=subprocess.PIPE,
+            env=os.environ | {"MALLOC_MMAP_THRESHOLD_": str(2**20)},
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))
         assert sum(1 for _ in process.stdout) >= count
         _, status, usage = os.wait4(process.pid, 0)
