@@ -92,8 +92,8 @@ void read_outer_tags(const Bytes& bytes, Metadata& metadata) {
     if (tag == nullptr) return;
     const TagLib::PropertyMap properties = tag->properties();
     for (const auto& [name, values] : properties) {
-      if (!values.toString("").isEmpty())
-        metadata.tags.try_emplace(name.to8Bit(true), texts_in(values));
+      if (values.toString("").isEmpty()) continue;
+      metadata.tags.try_emplace(name.to8Bit(true), texts_in(values));
     }
     for (const TagLib::String& id : properties.unsupportedData()) {
       has_picture |= id == "APIC" || id.upper().startsWith("COVER ART");
